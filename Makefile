@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --only-binary :all: -c constraints.txt
+
+.PHONY: run test ui validation survey benchmarks
+
+run: .venv/run.stamp
+	$(BIN)/agrisam run
+
+ui: .venv/run.stamp
+	$(BIN)/agrisam ui
+
+test: .venv/test.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest
+
+validation: .venv/run.stamp
+	$(BIN)/python -m pipelines.validation docs/validation.md
+
+survey: .venv/run.stamp
+	$(BIN)/python -m pipelines.synthetic pipelines/examples/italy-1995/synthetic
+
+benchmarks: .venv/run.stamp
+	$(BIN)/python -m benchmarks.whole_run
+	$(BIN)/python -m benchmarks.phases
+
+.venv/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit("agrisam needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/run.stamp: .venv/pyvenv.cfg pyproject.toml constraints.txt
+	@echo "Installing agrisam into .venv (a few minutes, once)"
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/test.stamp: .venv/run.stamp
+	$(INSTALL) -e ".[dev]"
+	@touch $@

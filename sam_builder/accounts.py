@@ -1,0 +1,216 @@
+"""What each account of a SAM is: its role, its groups and what it applies to."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import pandas as pd
+
+from sam_builder.errors import SETTINGS, InputError, listing, nearest
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.schema import Field, TableSchema
+
+OUTPUT_TAXES = ("production_tax", "output_subsidy", "quota_levy")
+FACTOR_PAYMENTS = ("factor_subsidy", "set_aside_payment")
+TAXES = (*OUTPUT_TAXES, *FACTOR_PAYMENTS, "product_tax", "import_duty", "income_tax")
+"""Roles that collect for the government. A subsidy is a negative receipt."""
+
+SUBSIDIES = ("output_subsidy", *FACTOR_PAYMENTS)
+INCOMES = ("factor", "transfer")
+ROLES = ("sector", "factor", "household", *TAXES, "transfer", "government", "saving", "partner")
+SINGLE = (*OUTPUT_TAXES, "set_aside_payment", "product_tax", "government", "saving")
+"""Roles that at most one account may have."""
+
+APPLIES_TO = {
+    "factor": ("sector",),
+    "factor_subsidy": ("factor",),
+    "set_aside_payment": ("factor",),
+    "import_duty": ("partner",),
+    "income_tax": INCOMES,
+}
+"""The roles that may be named in the `applies_to` of each role."""
+
+REGION_MARK = "@"
+
+ACCOUNTS_SCHEMA = TableSchema(
+    (
+        Field("account", "text"),
+        Field("role", "code", choices=ROLES),
+        Field("groups", "text", blank="keep", required=False),
+        Field("applies_to", "text", blank="keep", required=False),
+        Field("description", "text", blank="keep", required=False),
+    ),
+    key=("account",),
+)
+
+
+def regional_name(code: str, region: str) -> str:
+    """The name of an account's part in a region, as in `milk@north`."""
+    return f"{code}{REGION_MARK}{region}" if region else code
+
+
+def code_of(name: str) -> str:
+    """The national account that a name belongs to."""
+    return name.partition(REGION_MARK)[0]
+
+
+def region_of(name: str) -> str:
+    """The region of a name, or an empty string for a national account."""
+    return name.partition(REGION_MARK)[2]
+
+
+@dataclass(frozen=True)
+class Account:
+    """One national account. An empty `applies_to` means everything it could apply to."""
+
+    code: str
+    role: str
+    groups: tuple[str, ...] = ()
+    applies_to: tuple[str, ...] = ()
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """The chart of accounts. Its methods take regional names as well as national codes."""
+
+    members: tuple[Account, ...]
+
+    def __post_init__(self) -> None:
+        problems = list(self._problems())
+        if problems:
+            raise InputError(" ".join(problems), "accounts")
+        taken: dict[tuple[str, str], str] = {}
+        for account in self.members:
+            for code in self.base_of(account.code):
+                other = taken.setdefault((account.role, code), account.code)
+                if other != account.code and account.role in TAXES:
+                    raise InputError(
+                        f"{other!r} and {account.code!r} both apply to {code!r}. Give each "
+                        f"{account.role} its own applies_to, or merge them.",
+                        "accounts",
+                    )
+
+    def _problems(self) -> Iterable[str]:
+        groups = {code_key(group) for account in self.members for group in account.groups}
+        seen = set()
+        for account in self.members:
+            code = account.code
+            if account.role not in ROLES:
+                yield f"{code!r} has the role {account.role!r}. {nearest(account.role, ROLES)}"
+            if REGION_MARK in code:
+                yield f"{code!r} holds {REGION_MARK!r}, which marks a region. Rename it."
+            if code_key(code) in seen:
+                yield f"{code!r} is listed twice. Remove one."
+            if code_key(code) in groups:
+                yield f"{code!r} is both an account and a group. Rename the group."
+            if account.applies_to and account.role not in APPLIES_TO:
+                yield f"{code!r} is a {account.role}, which takes no applies_to. Clear the cell."
+            seen.add(code_key(code))
+        for role in SINGLE:
+            if len(codes := self.of(role)) > 1:
+                yield f"Only one account may be a {role}, not {listing(codes)}. Merge them."
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> Self:
+        """From a table read with `ACCOUNTS_SCHEMA`. Lists of names are separated by `|`."""
+
+        def names(text: str) -> tuple[str, ...]:
+            return tuple(part.strip() for part in re.split(r"[|;,]", text) if part.strip())
+
+        rows = frame.reindex(columns=ACCOUNTS_SCHEMA.names).fillna("").itertuples(index=False)
+        return cls(tuple(Account(c, r, names(g), names(a), d) for c, r, g, a, d in rows))
+
+    @cached_property
+    def _by_code(self) -> dict[str, Account]:
+        return {account.code: account for account in self.members}
+
+    @cached_property
+    def _by_name(self) -> dict[str, list[str]]:
+        index: dict[str, list[str]] = {}
+        for account in self.members:
+            for name in (account.code, *account.groups):
+                index.setdefault(code_key(name), []).append(account.code)
+        return index
+
+    @cached_property
+    def _bases(self) -> dict[str, list[str]]:
+        return {}
+
+    @property
+    def codes(self) -> list[str]:
+        """Every account, in the chart's order."""
+        return list(self._by_code)
+
+    def role(self, name: str) -> str:
+        """The role of an account."""
+        code = code_of(name)
+        if code not in self._by_code:
+            raise InputError(
+                f"The account {code!r} is not listed. Add it with its role. "
+                f"{nearest(code, self.codes)}",
+                "accounts",
+            )
+        return self._by_code[code].role
+
+    def of(self, *roles: str) -> list[str]:
+        """The accounts with any of these roles."""
+        return [account.code for account in self.members if account.role in roles]
+
+    def only(self, role: str) -> str:
+        """The account with a role that the job cannot do without."""
+        if not (codes := self.of(role)):
+            raise InputError(f"No account has the role {role!r}. Add one.", "accounts")
+        return codes[0]
+
+    def require(self, codes: Iterable[str], role: str, where: str) -> None:
+        """Refuse a setting that names anything but accounts with this role."""
+        for code in codes:
+            if code not in self.of(role):
+                message = f"{where}: {code!r} is not a {role}. {nearest(code, self.of(role))}"
+                raise InputError(message, SETTINGS)
+
+    def names_for(self, *roles: str) -> tuple[str, ...]:
+        """The accounts with these roles, and the groups they are in."""
+        members = [account for account in self.members if account.role in roles]
+        return tuple(dict.fromkeys(n for one in members for n in (one.code, *one.groups)))
+
+    def select(
+        self, names: Iterable[str], roles: Iterable[str], where: str, table: str = SETTINGS
+    ) -> list[str]:
+        """The accounts with these roles that the names, of accounts or groups, stand for."""
+        roles, chosen = tuple(roles), []
+        for name in names:
+            codes = [c for c in self._by_name.get(code_key(name), []) if self.role(c) in roles]
+            if not codes:
+                raise InputError(
+                    f"{where}: {name!r} is not a {' or '.join(roles)}, nor a group of them. "
+                    f"{nearest(name, self.names_for(*roles))}",
+                    table,
+                )
+            chosen += codes
+        return list(dict.fromkeys(chosen))
+
+    def base_of(self, name: str) -> list[str]:
+        """The accounts that a tax or subsidy falls on, or the sectors that may use a factor."""
+        account = self._by_code[code_of(name)]
+        if account.code not in self._bases:
+            roles = APPLIES_TO.get(account.role, ())
+            where = f"applies_to of {account.code!r}"
+            named = self.select(account.applies_to, roles, where, "accounts")
+            self._bases[account.code] = named or self.of(*roles)
+        return self._bases[account.code]
+
+    def factor_used(self, kind: str, sector: str) -> str | None:
+        """The factor of a kind (an account or a group, such as land) that a sector uses."""
+        factors = self.select([kind], ["factor"], "Kind of factor")
+        used = [factor for factor in factors if code_of(sector) in self.base_of(factor)]
+        if len(used) > 1:
+            raise InputError(
+                f"{sector!r} is in the applies_to of {listing(used)}, but can use only one "
+                f"factor of the kind {kind!r}. Remove it from the others.",
+                "accounts",
+            )
+        return used[0] if used else None

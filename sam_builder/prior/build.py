@@ -1,0 +1,83 @@
+"""Put the prior SAM together, and state what balancing must respect."""
+
+from itertools import product
+
+import pandas as pd
+
+from sam_builder.accounts import FACTOR_PAYMENTS, OUTPUT_TAXES, TAXES
+from sam_builder.balancing.targets import Target
+from sam_builder.prior.blocks import cell_table
+from sam_builder.prior.demand import demand_blocks
+from sam_builder.prior.institutions import institution_cells
+from sam_builder.prior.tables import MACRO_ACCOUNTS, NationalTables
+from sam_builder.prior.trade import foreign_income_block, trade_blocks
+from sam_builder.prior.value_added import value_added_blocks
+from sam_builder.sam import Sam
+
+
+def production_cells(tables: NationalTables) -> pd.DataFrame:
+    """The cells that need no survey: production, trade, and demand other than households'."""
+    blocks = {block.name: block for block in [*trade_blocks(tables), *demand_blocks(tables)]}
+    return cell_table(
+        [
+            *blocks.values(),
+            *value_added_blocks(tables, blocks["intermediate inputs"].values.sum()),
+            foreign_income_block(tables, blocks["imports"].values),
+        ]
+    )
+
+
+def prior_cells(
+    tables: NationalTables, production: pd.DataFrame, vectors: pd.DataFrame
+) -> pd.DataFrame:
+    """Every cell of the prior SAM, with its block, sources and method."""
+    return pd.concat(
+        [production, institution_cells(tables, production, vectors)], ignore_index=True
+    )
+
+
+def published_targets(tables: NationalTables, prior: Sam) -> list[Target]:
+    """The published totals, each with the tolerance that rounding explains.
+
+    One printed figure may give way by `rounding`, and a good's consumption by that for each class.
+    A macro figure may give way by that for each sector, since it overlaps their rounded figures.
+    """
+    accounts, rounding = tables.accounts, tables.settings.rounding
+    cells = prior.cells()
+    targets = []
+
+    def add(name: str, rows: list[str], columns: list[str], value: float, figures: int) -> None:
+        terms = {cell: 1.0 for cell in product(rows, columns) if cell in cells}
+        if terms or value:
+            # A total with no cell under it stays, so that balancing reports it.
+            terms = terms or {(prior.accounts[0], prior.accounts[0]): 0.0}
+            targets.append(Target(name, terms, value, figures * rounding))
+
+    goods, households = accounts.of("sector"), accounts.of("household")
+    for receiver, payer in product(MACRO_ACCOUNTS, repeat=2):
+        if (receiver, payer) != ("government", "government"):
+            name = f"macro SAM: {MACRO_ACCOUNTS[receiver]} from {MACRO_ACCOUNTS[payer]}"
+            rows, columns = (
+                accounts.of(role, *((*TAXES, "transfer") if role == "government" else ()))
+                for role in (receiver, payer)
+            )
+            add(name, rows, columns, tables.macro(receiver, payer), len(goods))
+    members = {
+        block: list(sectors)
+        for block, sectors in tables.block_of.index.groupby(tables.block_of).items()
+    }
+    for (seller, buyer), value in tables.blocks.stack().items():
+        add(f"input table: {seller} to {buyer}", members[seller], members[buyer], value, 1)
+    costs = accounts.of("sector", "factor", *OUTPUT_TAXES, *FACTOR_PAYMENTS)
+    for good in goods:
+        add(f"production of {good}", costs, [good], tables.output[good], 1)
+        consumed = tables.household_consumption[good]
+        add(f"consumption of {good}", [good], households, consumed, len(households))
+
+    tax = tables.settings.rated_income_tax
+    for household, percent in tables.income_tax_rates.itertuples(index=False):
+        if (tax, household) in cells:
+            base = [(household, source) for source in accounts.base_of(tax)]
+            terms = {(tax, household): 1.0} | {c: -percent / 100 for c in base if c in cells}
+            targets.append(Target(f"rate of {tax} for {household}", terms, 0.0))
+    return targets

@@ -1,0 +1,218 @@
+"""Split agriculture, its factors and farm households by region (MEG-R, sections IV and V).
+
+Every national cell is divided among regional cells and none is added, so the regional SAM adds up
+to the national one cell by cell. Nothing is known of trade between regions: each buyer of a good
+draws on every region, and on imports, in proportion to their supply.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.accounts import (
+    FACTOR_PAYMENTS,
+    OUTPUT_TAXES,
+    Accounts,
+    code_of,
+    region_of,
+    regional_name,
+)
+from sam_builder.balancing.entropy import fit_margins
+from sam_builder.checks import Check
+from sam_builder.errors import DataError, listing
+from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
+
+_PRESENCE = 1e-3
+"""The weight of a flow that the survey missed in a region where its account is present."""
+
+
+def regionalise(
+    sam: Sam,
+    accounts: Accounts,
+    weights: pd.DataFrame,
+    regions: Sequence[str],
+    regional_factors: Sequence[str],
+) -> Sam:
+    """The regional SAM, from a balanced national one and the survey's `regional_weights`.
+
+    A sector is split if it uses any of `regional_factors`, and a household if it has weights. The
+    parts are named as in `milk@north`. Imports, duties and the product tax stay with `milk`.
+    """
+    split = _Split(sam, accounts, weights, regions, regional_factors)
+    for sector in split.sectors:
+        split.production(sector)
+    for factor in split.factors:
+        split.factor_income(factor)
+    for household in split.households:
+        split.household(household)
+    order = [regional_name(code, region) for code in sam.accounts for region in ("", *regions)]
+    return Sam.from_cells(split.with_sales(), order)
+
+
+def check_adds_up(regional: Sam, national: Sam) -> Check:
+    """The largest difference between a national cell and the sum of its regional parts."""
+    gap, cell = regional.aggregate(code_of).largest_difference(national)
+    return Check("regions_add_up", "regional", gap, BALANCE_TOLERANCE, f"at {cell}")
+
+
+class _Split:
+    """The SAM's cells while they are being split. The steps run in the order of `regionalise`."""
+
+    def __init__(
+        self,
+        sam: Sam,
+        accounts: Accounts,
+        weights: pd.DataFrame,
+        regions: Sequence[str],
+        regional_factors: Sequence[str],
+    ) -> None:
+        self.national, self.cells = sam.cells(), sam.cells()
+        self.accounts, self.regions = accounts, list(regions)
+        table = weights.pivot(index=["matrix", "account", "item"], columns="region", values="value")
+        values = table.reindex(columns=self.regions).fillna(0.0).to_numpy()
+        self.weights = dict(zip(table.index, values / values.sum(axis=1)[:, None], strict=True))
+        self.factors = [factor for factor in regional_factors if factor in sam.position]
+        self.sectors = [
+            sector
+            for sector in accounts.of("sector")
+            if any((factor, sector) in self.national for factor in self.factors)
+        ]
+        self.households = [
+            name for name in sam.accounts if ("households", name, "total") in self.weights
+        ]
+        self.output: dict[str, Array] = {}
+        if unseen := [s for s in self.sectors if ("output", s, "total") not in self.weights]:
+            raise DataError(
+                f"No sampled farm produces {listing(unseen)}, so nothing says in which regions "
+                "it is produced. Add farms that do.",
+                "activities",
+            )
+
+    def production(self, sector: str) -> None:
+        """Split costs by the input and factor weights, fitted to the output weights.
+
+        Taxes and subsidies follow their base, so that their rates are the same in all regions.
+        """
+        paid = {row: v for (row, column), v in self.national.items() if column == sector}
+        role = {row: self.accounts.role(row) for row in paid}
+        factors = [row for row in paid if role[row] == "factor"]
+        output = self.weights["output", sector, "total"]
+        net, tied = {factor: paid[factor] for factor in factors}, {}
+        for name in (row for row in paid if role[row] in FACTOR_PAYMENTS):
+            base = {f: paid[f] for f in factors if f in self.accounts.base_of(name)}
+            tied[name] = {factor: value / sum(base.values()) for factor, value in base.items()}
+            for factor, part in tied[name].items():
+                net[factor] += paid[name] * part
+
+        inputs = sum(paid[row] for row in paid if role[row] == "sector")
+        costs = np.array([inputs, *net.values()])
+        keys = [("inputs", sector, "total"), *(("factors", sector, f) for f in factors)]
+        prior = np.array([self._shares(key, output) for key in keys]) * costs[:, None]
+        fitted = fit_margins(prior, costs, costs.sum() * output) if costs.min() >= 0 else None
+        if fitted is None:
+            message = f"Subsidies exceed the cost of a factor in {sector!r}. Lower them."
+            raise DataError(message, "sectors")
+        first, *others = (row / (row.sum() or 1.0) for row in fitted)
+        shares = dict(zip(factors, others, strict=True))
+        for name, parts in tied.items():
+            shares[name] = np.sum([shares[f] * part for f, part in parts.items()], axis=0)
+        shares |= {row: first for row in paid if role[row] == "sector"}
+        shares |= {row: output for row in paid if role[row] in OUTPUT_TAXES}
+        for row, share in shares.items():
+            self._divide((row, sector), share, split_row=row in self.factors)
+        self.output[sector] = np.sum([paid[row] * share for row, share in shares.items()], axis=0)
+
+    def factor_income(self, factor: str) -> None:
+        """Give each region's earnings to that region's households, keeping each class's total."""
+        owners = [row for row, column in self.national if column == factor]
+        earned = np.array(
+            [
+                sum(self._in(region, factor, sector) for sector in self.sectors)
+                for region in self.regions
+            ]
+        )
+        totals = np.array([self.national[owner, factor] for owner in owners])
+        fitted = None
+        if set(owners) <= set(self.households):
+            shares = [self._shares(("income", o, factor), self._presence(o)) for o in owners]
+            prior = np.array(shares) * totals[:, None]
+            fitted = fit_margins(prior, totals, earned * totals.sum() / earned.sum())
+        if fitted is None:
+            raise DataError(
+                f"The regions' earnings of {factor!r} cannot be matched with the farm households "
+                "sampled in them. Merge regions in survey.regions, or merge classes.",
+                "farms",
+            )
+        for owner, row in zip(owners, fitted, strict=True):
+            self._divide((owner, factor), row / row.sum(), split_row=True)
+
+    def household(self, name: str) -> None:
+        """Split incomes and consumption by their weights and taxes by their base. Save the rest."""
+        presence, income = self._presence(name), {}
+        for row, source in self.national:
+            if row == name and source in self.factors:
+                income[source] = np.array([self._in(r, name, source) for r in self.regions])
+            elif row == name:
+                shares = self.weights.get(("income", name, source), presence)
+                income[source] = self._divide((name, source), shares, True, split_column=False)
+        total = left = np.sum(list(income.values()), axis=0)
+        saving = self.accounts.only("saving")
+        for row in (row for row, column in self.national if column == name and row != saving):
+            if self.accounts.role(row) == "sector":
+                shares = self.weights.get(("consumption", name, row), presence)
+            else:
+                base = [v for source, v in income.items() if source in self.accounts.base_of(row)]
+                shares = np.sum(base or [total], axis=0)
+            left = left - self._divide((row, name), shares / shares.sum())
+        self.cells.pop((saving, name), None)
+        for region, value in zip(self.regions, left, strict=True):
+            self.cells[saving, regional_name(name, region)] = value
+
+    def with_sales(self) -> dict[Cell, float]:
+        """The cells, with each split sector's row divided among its regions and its imports."""
+        cells = {cell: value for cell, value in self.cells.items() if cell[0] not in self.output}
+        for sector, output in self.output.items():
+            sales = {column: v for (row, column), v in self.cells.items() if row == sector}
+            exports = {c for c in sales if self.accounts.role(c) == "partner"}
+            imported = sum(v for (_, column), v in self.cells.items() if column == sector)
+            made = np.append(output, 0.0) / output.sum()
+            at_home = np.append(output, imported) - made * sum(sales[c] for c in exports)
+            at_home /= at_home.sum() or 1.0
+            names = [*(regional_name(sector, region) for region in self.regions), sector]
+            for (buyer, value), (i, name) in product(sales.items(), enumerate(names)):
+                cells[name, buyer] = value * (made if buyer in exports else at_home)[i]
+        return cells
+
+    def _in(self, region: str, row: str, column: str) -> float:
+        return self.cells.get((regional_name(row, region), regional_name(column, region)), 0.0)
+
+    def _presence(self, household: str) -> Array:
+        shares: Array = self.weights["households", household, "total"]
+        return shares
+
+    def _shares(self, key: tuple[str, str, str], presence: Array) -> Array:
+        shares = np.where(presence > 0, self.weights.get(key, presence), 0.0)
+        return np.where(shares > 0, shares, _PRESENCE * presence)
+
+    def _divide(
+        self, cell: Cell, shares: Array, split_row: bool = False, split_column: bool = True
+    ) -> Array:
+        parts = self.cells.pop(cell) * shares
+        for region, part in zip(self.regions, parts, strict=True):
+            row = regional_name(cell[0], region if split_row else "")
+            self.cells[row, regional_name(cell[1], region if split_column else "")] = part
+        return parts
+
+
+def pool_markets(sam: Sam, accounts: Accounts) -> Sam:
+    """The SAM with one national market per good: regions sell to it, and buyers buy from it."""
+    cells: dict[Cell, float] = {}
+    for (row, column), value in sam.cells().items():
+        if region_of(row) and accounts.role(row) == "sector":
+            cells[row, code_of(row)] = cells.get((row, code_of(row)), 0.0) + value
+            row = code_of(row)
+        cells[row, column] = cells.get((row, column), 0.0) + value
+    order = [name for account in sam.accounts for name in (code_of(account), account)]
+    return Sam.from_cells(cells, order)

@@ -1,0 +1,1 @@
+"""From survey records to the household side of a SAM (MEG-Ismea, Appendix A)."""

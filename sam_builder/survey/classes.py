@@ -1,0 +1,131 @@
+"""Household classes, by ordered rules on the records (MEG-Ismea, Table B4)."""
+
+import operator
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, field_validator
+
+from sam_builder.errors import InputError, bullets
+from sam_builder.settings import Names, Settings
+from sam_builder.tables.codes import code_key
+
+_OPERATORS = {
+    "<=": operator.le,
+    ">=": operator.ge,
+    "!=": operator.ne,
+    "<": operator.lt,
+    ">": operator.gt,
+    "=": operator.eq,
+}
+_CONDITION = re.compile(rf"\s*([^<>=!]+?)\s*({'|'.join(_OPERATORS)})\s*([^<>=!]+?)\s*")
+_QUANTILES = {"quartile": 4, "tercile": 3, "quintile": 5, "decile": 10}
+_QUANTILE = re.compile(rf"({'|'.join(_QUANTILES)})_(\d)")
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`column = code`, `column < number`, or `column < quartile 1` and the like."""
+
+    column: str
+    relation: str
+    value: str | float
+    is_quantile: bool = False
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """From its text in a study."""
+        if match := _CONDITION.fullmatch(text):
+            column, relation, value = code_key(match[1]), match[2], code_key(match[3])
+            if relation in ("=", "!="):
+                return cls(column, relation, value)
+            if cut := _QUANTILE.fullmatch(value):
+                if 0 < int(cut[2]) < _QUANTILES[cut[1]]:
+                    return cls(column, relation, int(cut[2]) / _QUANTILES[cut[1]], True)
+            elif re.fullmatch(r"-?\d[\d_]*(\.\d+)?", value):
+                return cls(column, relation, float(value.replace("_", "")))
+        raise ValueError(
+            f"{text!r} is not a condition. Write it like 'occupation = retired', "
+            "'sales > 250000' or 'sales < quartile 1'"
+        )
+
+    def holds(self, records: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+        """Which records meet it. Quantiles are of `reference`, weighted if it has weights."""
+        value = self.value
+        if self.is_quantile:
+            weights = reference.get("weight")
+            value = np.quantile(
+                reference[self.column], float(value), weights=weights, method="inverted_cdf"
+            ).item()
+        return _OPERATORS[self.relation](records[self.column], value)
+
+
+def _parsed(texts: tuple[str, ...]) -> tuple[str, ...]:
+    for text in texts:
+        Condition.parse(text)
+    return texts
+
+
+class ClassRule(Settings):
+    """A household account and the conditions that a record must all meet to be in it."""
+
+    household: str
+    when: Names
+
+    _check = field_validator("when")(_parsed)
+
+
+class Classification(Settings):
+    """Rules tried in order. Quantiles are taken among the records that meet `quantiles_among`."""
+
+    rules: tuple[ClassRule, ...] = Field(min_length=1)
+    quantiles_among: Names = ()
+
+    _check = field_validator("quantiles_among")(_parsed)
+
+    @property
+    def households(self) -> list[str]:
+        """The accounts that the rules fill."""
+        return list(dict.fromkeys(rule.household for rule in self.rules))
+
+    @property
+    def conditions(self) -> list[Condition]:
+        """Every condition used."""
+        texts = [*self.quantiles_among, *(text for rule in self.rules for text in rule.when)]
+        return [Condition.parse(text) for text in texts]
+
+    def classify(self, records: pd.DataFrame, table: str) -> pd.Series:
+        """Each record's class: that of the first rule it meets. A record that meets none fails."""
+        reference = records[_meet(self.quantiles_among, records, records)]
+        if reference.empty:
+            raise InputError(
+                f"No record meets quantiles_among = {list(self.quantiles_among)}. "
+                "Check the codes in that column.",
+                table,
+            )
+        classes = pd.Series(None, index=records.index, dtype="str")
+        for rule in self.rules:
+            classes[classes.isna() & _meet(rule.when, records, reference)] = rule.household
+        if classes.isna().any():
+            columns = list(dict.fromkeys(["id", *(c.column for c in self.conditions)]))
+            left = records.loc[classes.isna(), columns].to_dict("records")
+            raise InputError(
+                "These records meet no rule for a household class. Correct them, or add a rule:"
+                + bullets([", ".join(f"{k} {v}" for k, v in row.items()) for row in left]),
+                table,
+            )
+        if empty := [name for name in self.households if not (classes == name).any()]:
+            raise InputError(
+                f"No record falls in the class {empty[0]!r}. Loosen its rule, or remove it.", table
+            )
+        return classes
+
+
+def _meet(texts: tuple[str, ...], records: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+    met = pd.Series(True, index=records.index)
+    for text in texts:
+        met &= Condition.parse(text).holds(records, reference)
+    return met

@@ -1,0 +1,99 @@
+"""What a table must hold. One schema serves the reader and the blocking check."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.errors import nearest
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column.
+
+    A `code` is matched whatever its case and padding, and takes its spelling from `choices`;
+    `text` stays as typed. `blank` says what an empty cell means. A column that is not `required`
+    may be absent.
+    """
+
+    name: str
+    kind: Literal["code", "text", "number"] = "number"
+    choices: tuple[str, ...] | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    blank: Literal["refuse", "zero", "keep"] = "refuse"
+    required: bool = True
+
+
+def amount(name: str, required: bool = True) -> Field:
+    """A column of a printed table: not negative, with a blank or a dash for zero."""
+    return Field(name, minimum=0, blank="zero", required=required)
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """Columns, and those that identify a row.
+
+    An unknown column is ignored, unless its name starts with one of `reserved`: then it is taken
+    for a typing error. In a `matrix` the first column holds the labels, whatever its header.
+    """
+
+    fields: tuple[Field, ...]
+    key: tuple[str, ...] = ()
+    reserved: tuple[str, ...] = ()
+    matrix: bool = False
+
+    @property
+    def names(self) -> list[str]:
+        """The columns' names."""
+        return [field.name for field in self.fields]
+
+    def problems(self, frame: pd.DataFrame, place: str = "row") -> list[str]:
+        """Everything in the frame that breaks the schema, placed by the frame's index."""
+        import pandera.pandas as pa
+
+        columns = {field.name: _column(pa, field) for field in self.fields}
+        try:
+            pa.DataFrameSchema(columns, unique=list(self.key) or None).validate(frame, lazy=True)
+        except pa.errors.SchemaErrors as errors:
+            cases = errors.failure_cases.sort_values("index", kind="stable")
+            found = (self._explain(case, frame, place) for case in cases.to_dict("records"))
+            return list(dict.fromkeys(found))
+        return []
+
+    def _explain(self, case: dict[str, Any], frame: pd.DataFrame, place: str) -> str:
+        column, check, value, row = (case[k] for k in ("column", "check", "failure_case", "index"))
+        if pd.isna(row):
+            return f"column {column!r} fails {check}: {value}"
+        if check == "multiple_fields_uniqueness":
+            keys = frame[list(self.key)]
+            rows = frame.index[(keys == keys.loc[row]).all(axis=1)]
+            label = ", ".join(f"{name} {keys.at[row, name]!r}" for name in self.key)
+            return f"{place}s {', '.join(map(str, rows))} all hold {label}. Keep one."
+        where = f"{place} {row}, column {column!r}"
+        if check == "not_nullable":
+            return f"{where} is empty. Fill it in."
+        if check == "choices":
+            choices = next(field.choices for field in self.fields if field.name == column)
+            return f"{where}: {value!r} is not known. {nearest(value, choices or ())}"
+        return f"{where}: {value:g} must be {check}. Correct the value or its unit."
+
+
+def _column(pa: Any, field: Field) -> Any:
+    checks = []
+    if field.choices is not None:
+        checks.append(pa.Check.isin(field.choices, error="choices"))
+    if field.kind == "number":
+        checks.append(pa.Check(np.isfinite, error="finite"))
+    if field.minimum is not None:
+        checks.append(pa.Check.ge(field.minimum, error=f"at least {field.minimum:g}"))
+    if field.maximum is not None:
+        checks.append(pa.Check.le(field.maximum, error=f"at most {field.maximum:g}"))
+    return pa.Column(
+        float if field.kind == "number" else str,
+        checks,
+        nullable=field.blank == "keep",
+        required=field.required,
+    )
