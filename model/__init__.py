@@ -1,0 +1,16 @@
+"""Social Accounting Matrix in, results out."""
+
+from model.cge.calibration import Calibration, calibrate
+from model.cge.equilibrium import CgeModel, Equilibrium
+from model.cge.scenarios import Scenario, Shock
+from model.cge.settings import ModelSettings
+
+__all__ = [
+    "Calibration",
+    "CgeModel",
+    "Equilibrium",
+    "ModelSettings",
+    "Scenario",
+    "Shock",
+    "calibrate",
+]

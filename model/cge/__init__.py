@@ -1,0 +1,1 @@
+"""The MEG-Ismea general equilibrium model (Finizia and others, section 5)."""

@@ -1,0 +1,135 @@
+"""Calibration of land nests, herds and the instruments of farm policy."""
+
+from collections.abc import Iterator
+
+from model.cge.benchmark import Benchmark
+from model.cge.calibrate_markets import Parameters, factors_in_use, output_of
+from model.cge.settings import ModelSettings
+from sam_builder.accounts import code_of, region_of, regional_name
+from sam_builder.errors import SETTINGS, InputError, listing
+
+
+def factor_supply(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
+    """Supply elasticities (5.21), and the CET tree of each factor that is not freely mobile.
+
+    A factor that only one sector uses is that sector's own: a tree with one branch.
+    """
+    accounts = benchmark.accounts
+    labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
+    for name, elasticity in settings.supply_elasticities.items():
+        for factor in accounts.select([name], ["factor"], "model.supply_elasticities"):
+            if factor in labour:
+                message = (
+                    f"model.supply_elasticities: leisure sets the supply of {factor!r}. Remove it."
+                )
+                raise InputError(message, SETTINGS)
+            yield ("elasticity", "supply", factor), elasticity
+    members = {name for nest in settings.nests.values() for name in nest.members}
+    accounts.require(set(settings.nests) - members, "factor", "model.nests")
+    for name, nest in settings.nests.items():
+        if name in members and name in accounts.codes:
+            message = f"model.nests: {name!r} is both a nest and an account. Rename the nest."
+            raise InputError(message, SETTINGS)
+        yield ("elasticity", "nest", name), nest.elasticity
+
+    for factor in benchmark.names("factor"):
+        users = list(benchmark.received(factor, "sector"))
+        if code_of(factor) in settings.nests:
+            branches = list(_branches(benchmark, settings, factor, users, ()))
+            leaves = [child for _, child in branches]
+            if wrong := [user for user in users if leaves.count(user) != 1]:
+                raise InputError(
+                    f"model.nests: each sector that uses {code_of(factor)!r} must be in its nests "
+                    f"once. Mend {listing(map(code_of, wrong))}.",
+                    SETTINGS,
+                )
+            yield from ((("branch", *branch), 1.0) for branch in branches)
+        elif len(users) == 1:
+            yield ("branch", factor, users[0]), 1.0
+
+
+def _branches(
+    benchmark: Benchmark,
+    settings: ModelSettings,
+    nest: str,
+    users: list[str],
+    path: tuple[str, ...],
+) -> Iterator[tuple[str, str]]:
+    """(parent, child) for the part of a tree that leads to one of the factor's users."""
+    if nest in path:
+        message = f"model.nests: {code_of(nest)!r} contains itself. Remove it from its members."
+        raise InputError(message, SETTINGS)
+    for member in settings.nests[code_of(nest)].members:
+        if member in settings.nests:
+            child = regional_name(member, region_of(nest))
+            if below := list(_branches(benchmark, settings, child, users, (*path, nest))):
+                yield from [(nest, child), *below]
+        else:
+            sectors = benchmark.accounts.select(
+                [member], ["sector"], f"model.nests.{code_of(nest)}"
+            )
+            yield from ((nest, user) for user in users if code_of(user) in sectors)
+
+
+def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
+    """The idle share, and rents per hectare as multiples of the sector's mean rent (5.4, 5.5).
+
+    Where the floor binds in the base, its shadow price is the rent that an idle hectare forgoes,
+    so that a marginal hectare is worth the same in both uses.
+    """
+    options = settings.set_aside
+    listed = benchmark.accounts.select(
+        options.sectors if options else (), ["sector"], "model.set_aside"
+    )
+    for activity in benchmark.activities:
+        paid, used = benchmark.paid(activity, "factor"), factors_in_use(benchmark, activity)
+        lands = [factor for factor in paid if used[factor] != paid[factor]]
+        if not lands and code_of(activity) not in listed:
+            continue
+        if options is None or code_of(activity) not in listed or len(lands) != 1:
+            raise InputError(
+                f"model.set_aside: {activity!r} must be among its sectors exactly if the SAM gives "
+                "it a set-aside payment, on one factor. Mend the list or the payment.",
+                SETTINGS,
+            )
+        land = lands[0]
+        if code_of(land) not in settings.nests and len(benchmark.received(land, "sector")) > 1:
+            message = f"model.set_aside needs a nest for {code_of(land)!r}. Add it to model.nests."
+            raise InputError(message, SETTINGS)
+        idle = options.idle_share or options.floor
+        if idle < options.floor or idle == 0:
+            message = "model.set_aside: set idle_share above zero and no lower than the floor."
+            raise InputError(message, SETTINGS)
+        rent = used[land] / paid[land] / (1 - idle)
+        payment = (1 - used[land] / paid[land]) / idle
+        yield ("idle_share", activity, land), idle
+        yield ("planted_rent", activity), rent
+        yield ("set_aside_payment", activity), payment
+        yield ("set_aside_floor", activity), options.floor
+        yield ("set_aside_cost", activity), max(rent - payment, 0) if idle == options.floor else 0
+        yield ("elasticity", "set_aside"), options.elasticity
+
+
+def market_support(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
+    """Intervention prices (5.6), and quotas as multiples of base output (5.7)."""
+    accounts = benchmark.accounts
+    produced = {code_of(activity) for activity in benchmark.activities}
+    for name, price in settings.intervention_prices.items():
+        for good in accounts.select([name], ["sector"], "model.intervention_prices"):
+            if good in produced:
+                yield ("intervention_price", good), price
+
+    accounts.require(settings.quotas, "sector", "model.quotas")
+    for activity in benchmark.activities:
+        paid = sum(benchmark.paid(activity, "quota_levy").values()) / output_of(benchmark, activity)
+        quota = settings.quotas.get(code_of(activity))
+        if quota is None and not paid:
+            continue
+        if quota is None or (quota.limit is None) != (paid > 0) or paid >= quota.levy:
+            raise InputError(
+                f"model.quotas.{code_of(activity)}: the SAM shows a levy of {paid:.2%} of output. "
+                "Give a `levy` above that, and a `limit` exactly if no levy is paid.",
+                SETTINGS,
+            )
+        yield ("quota_levy", activity), quota.levy
+        yield ("quota", activity), quota.limit or 1 - paid / quota.levy

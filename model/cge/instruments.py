@@ -1,0 +1,58 @@
+"""What a scenario can change."""
+
+import math
+from dataclasses import dataclass
+
+from sam_builder.accounts import INCOMES
+
+SELECTOR_ROLES = {
+    "sector": ("sector",),
+    "partner": ("partner",),
+    "household": ("household",),
+    "factor": ("factor",),
+    "source": INCOMES,
+    "owner": ("household", "partner"),
+}
+"""The keys that select accounts in a shock, and the roles that each may name."""
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """A family of parameters: its selectors, its unit, and the range that makes sense.
+
+    The ends of the range are excluded, except a `lowest` that is marked `reachable`.
+    """
+
+    selectors: tuple[str, ...]
+    unit: str
+    lowest: float = 0.0
+    highest: float = math.inf
+    reachable: bool = False
+
+    def allows(self, value: float) -> bool:
+        """Whether a value is in the range."""
+        return self.lowest < value < self.highest or (self.reachable and value == self.lowest)
+
+
+_INDEX = "an index, 1 in the base"
+_OF_PRICE = "a multiple of the base price"
+
+INSTRUMENTS = {
+    "import_duty": Instrument(("sector", "partner"), "a share of the world price", -1, 10),
+    "import_price": Instrument(("sector", "partner"), _INDEX, highest=20),
+    "export_price": Instrument(("sector", "partner"), _INDEX, highest=20),
+    "product_tax": Instrument(("sector",), "a share of the composite price", -1, 4),
+    "production_tax": Instrument(("sector",), "a share of the value of output", -1, 1),
+    "output_subsidy": Instrument(("sector",), "a share of the value of output", -1, 4),
+    "factor_subsidy": Instrument(("sector", "factor"), _OF_PRICE, 0, 4, True),
+    "set_aside_floor": Instrument(("sector",), "a share of the area", 0, 1, True),
+    "set_aside_payment": Instrument(("sector",), "a multiple of the base rent", 0, 20, True),
+    "intervention_price": Instrument(("sector",), _OF_PRICE, 0, 10, True),
+    "quota": Instrument(("sector",), "a multiple of base output", highest=20),
+    "quota_levy": Instrument(("sector",), _OF_PRICE, 0, 20, True),
+    "income_tax": Instrument(("household", "source"), "a share of the income", -1, 1),
+    "transfer": Instrument(("household", "source"), "an amount in the SAM's unit", -math.inf),
+    "endowment": Instrument(("owner", "factor"), _INDEX, highest=20),
+    "productivity": Instrument(("sector",), _INDEX, highest=20),
+    "government_consumption": Instrument((), _INDEX, 0, 20, True),
+}

@@ -1,0 +1,62 @@
+"""The one nest that serves production, land, labour, trade and utility."""
+
+from collections.abc import Mapping
+
+import pyomo.core as pyo
+
+from model.cge.economy import Economy, total
+from model.mcp.problem import Expression
+
+
+class Nest:
+    """A CES aggregate in calibrated share form. A negative elasticity makes it a CET.
+
+    Members have base values `v_i` and price indices `p_i`. With elasticity `s`, the nest's price
+    `P` solves `sum v_i ((p_i / P)^(1 - s) - 1) / (1 - s) = 0`, and one unit of the nest takes
+    `(P / p_i)^s` of each member's base quantity. The power is written with `sinh`, which loses no
+    precision near `s = 1`, so Leontief and Cobb-Douglas need no equations of their own.
+    """
+
+    def __init__(
+        self,
+        economy: Economy,
+        name: tuple[str, str],
+        members: Mapping[str, tuple[Expression, Expression]],
+        elasticity: Expression,
+    ) -> None:
+        self.value = total(value for value, _ in members.values())
+        self.use: dict[str, Expression] = dict.fromkeys(members, 1.0)
+        """Each member's quantity index when the nest's is 1."""
+        if len(members) == 1:
+            ((_, self.price),) = members.values()
+            return
+        kind, owner = name
+        self.price = economy.price(f"{kind}_price", owner)
+        log_price, opposite = pyo.log(self.price), -elasticity
+        half = (1 - elasticity + 1e-30) / 2
+        terms = []
+        for member, (value, price) in members.items():
+            relative = pyo.log(price) - log_price
+            self.use[member] = pyo.exp(opposite * relative)
+            power = half * relative
+            terms.append(value * pyo.sinh(power) * pyo.exp(power))
+        economy.problem.pair(
+            self.price,
+            -total(terms) / (half * self.value),
+            f"the {kind.replace('_', ' ')} price index of {owner}",
+        )
+
+
+def basket(economy: Economy, kind: str, buyer: str, elasticity: Expression) -> Nest:
+    """The nest of the goods that an account buys in the base."""
+    members = {
+        good: (economy.flow(good, buyer), economy.purchaser_price[good])
+        for good in economy.benchmark.paid(buyer, "sector")
+    }
+    return Nest(economy, (kind, buyer), members, elasticity)
+
+
+def buy_basket(economy: Economy, nest: Nest, buyer: str, level: Expression) -> None:
+    """Buy `level` times the base amount of a basket (5.3, 5.11, 5.17, 5.24)."""
+    for good, use in nest.use.items():
+        economy.buy(good, buyer, economy.flow(good, buyer) * level * use)
