@@ -120,7 +120,11 @@ class Accounts:
         def names(text: str) -> tuple[str, ...]:
             return tuple(part.strip() for part in re.split(r"[|;,]", text) if part.strip())
 
-        rows = frame.reindex(columns=ACCOUNTS_SCHEMA.names).fillna("").itertuples(index=False)
+        rows = (
+            frame.fillna("")
+            .reindex(columns=ACCOUNTS_SCHEMA.names, fill_value="")
+            .itertuples(index=False)
+        )
         return cls(tuple(Account(c, r, names(g), names(a), d) for c, r, g, a, d in rows))
 
     @cached_property

@@ -97,7 +97,7 @@ class CgeModel:
         self._base = self._replicate(calibration)
 
     def solve(self, scenario: Scenario, name: str = "scenario") -> Equilibrium:
-        """The scenario's equilibrium. Raises `DataError` unless it is found and passes its checks."""
+        """The equilibrium. Raises `DataError` unless it is found and passes its checks."""
         base = self._base
         changes = scenario.changes(base.calibration, name)
         solution = self._solve(changes, name)

@@ -89,7 +89,8 @@ def _selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
         regions = {region_of(name) for index in indices for name in index} - {""}
         for region in set(shock.region) - regions:
             raise InputError(
-                f"{where}: nothing selected is in the region {region!r}. {nearest(region, sorted(regions))}",
+                f"{where}: nothing selected is in the region {region!r}. "
+                f"{nearest(region, sorted(regions))}",
                 SETTINGS,
             )
         indices = [i for i in indices if any(region_of(name) in shock.region for name in i)]
@@ -131,8 +132,8 @@ def _applied(
         if value != before[key] and not instrument.allows(value):
             raise InputError(
                 f"{where}: {shock.change} of {listing(key[1:]) or 'the model'} would be {value:g}, "
-                f"outside {instrument.lowest:g} to {instrument.highest:g}. It is {instrument.unit}, "
-                "not a percentage.",
+                f"outside {instrument.lowest:g} to {instrument.highest:g}. "
+                f"It is {instrument.unit}, not a percentage.",
                 SETTINGS,
             )
     return after

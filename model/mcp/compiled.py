@@ -2,11 +2,12 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from model.mcp.derivatives import Array, Function, Jacobian, Translator
+from model.mcp.derivatives import Array, Function, Jacobian, translate
 from model.mcp.newton import Attempt, System, search, search_proximally
 from model.mcp.problem import Expression, Key, Problem
 
@@ -64,19 +65,17 @@ class CompiledProblem:
         self._lower, self._upper = map(self._to_search, self._bounds)
 
         x, p = ca.SX.sym("x", len(unknowns)), ca.SX.sym("p", len(self._defaults))
-        levels = [
-            ca.exp(symbol) if unknown.logarithmic else symbol
-            for symbol, unknown in zip(ca.vertsplit(x), unknowns, strict=True)
-        ]
-        translator = Translator(
-            [*(unknown.variable for unknown in unknowns), *problem.parameters.values()],
-            [*levels, *(ca.vertsplit(p) if problem.parameters else [])],
-        )
-        conditions = translator.vector([problem.conditions[key][0] for key in self.variables])
+        levels = ca.if_else(ca.DM(self._logarithmic.astype(float)), ca.exp(x), x)
+        leaves = [*(unknown.variable for unknown in unknowns), *problem.parameters.values()]
+
+        def column(expressions: list[Expression]) -> Any:
+            return translate(expressions, leaves, ca.vertcat(levels, p))
+
+        conditions = column([problem.conditions[key][0] for key in self.variables])
         self._conditions = Function(x, p, conditions)
         self._jacobian = Jacobian(x, p, conditions)
-        self._start = Function(x, p, translator.vector([unknown.start for unknown in unknowns]))
-        self._report = Function(x, p, translator.vector([*outputs.values(), 0.0]))
+        self._start = Function(x, p, column([unknown.start for unknown in unknowns]))
+        self._report = Function(x, p, column([*outputs.values(), 0.0]))  # Never empty.
 
     def solve(
         self,

@@ -1,7 +1,9 @@
 """From Pyomo expressions to CasADi functions with exact sparse derivatives."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import casadi as ca
@@ -14,44 +16,75 @@ from model.mcp.problem import Expression
 
 Array = NDArray[np.float64]
 
-_ARITHMETIC: dict[type, Callable[..., Any]] = {
-    nodes.SumExpression: lambda *terms: ca.sum1(ca.vertcat(*terms)),
-    nodes.ProductExpression: operator.mul,
-    nodes.DivisionExpression: operator.truediv,
-    nodes.PowExpression: operator.pow,
-    nodes.NegationExpression: operator.neg,
-    nodes.AbsExpression: ca.fabs,
+_ARITHMETIC = {
+    nodes.SumExpression: "sum",
+    nodes.ProductExpression: "times",
+    nodes.DivisionExpression: "rdivide",
+    nodes.PowExpression: "power",
+    nodes.NegationExpression: "negative",
+    nodes.AbsExpression: "fabs",
 }
 
 
-class Translator:
-    """Turns Pyomo expressions into CasADi ones. A shared subexpression is turned once."""
+def translate(expressions: Sequence[Expression], leaves: Sequence[Expression], symbols: Any) -> Any:
+    """A CasADi column for Pyomo expressions, in which `symbols` stand for `leaves`.
 
-    def __init__(self, leaves: Sequence[Expression], symbols: Sequence[Any]) -> None:
-        self._done = {id(leaf): symbol for leaf, symbol in zip(leaves, symbols, strict=True)}
+    A call into CasADi costs far more than the node it makes, so all nodes of one depth and one
+    operation are made in one call. A shared subexpression is made once.
+    """
+    graph = _Graph(leaves)
+    roots = [graph.add(expression) for expression in expressions]
+    values = ca.SX.zeros(len(graph.depths))
+    values[: len(leaves)] = symbols
+    if graph.constants:
+        values[list(graph.constants.values())] = ca.DM(list(graph.constants))
+    for (_, operation), batch in sorted(graph.batches.items()):
+        numbers, arguments = zip(*batch, strict=True)
+        if operation == "sum":
+            terms = [term for its in arguments for term in its]
+            sums = [row for row, its in enumerate(arguments) for _ in its]
+            pattern = ca.Sparsity.triplet(len(batch), len(terms), sums, list(range(len(terms))))
+            values[list(numbers)] = ca.mtimes(ca.DM.ones(pattern), values[terms])
+        else:
+            function = operator.neg if operation == "negative" else getattr(ca, operation)
+            operands = (values[list(place)] for place in zip(*arguments, strict=True))
+            values[list(numbers)] = function(*operands)
+    return ca.densify(values[roots])
 
-    def vector(self, expressions: Sequence[Expression]) -> Any:
-        """A CasADi column. The caller keeps the expressions alive, as they are known by id."""
-        return ca.SX(ca.vertcat(*map(self._translate, expressions)))
 
-    def _translate(self, node: Expression) -> Any:
-        if isinstance(node, int | float):
-            return float(node)
-        if id(node) not in self._done:
-            self._done[id(node)] = self._operation(node)(*map(self._translate, node.args))
-        return self._done[id(node)]
+class _Graph:
+    """Numbered nodes, in batches by depth and operation."""
 
-    @staticmethod
-    def _operation(node: Expression) -> Callable[..., Any]:
-        for kind, operation in _ARITHMETIC.items():
-            if isinstance(node, kind):
-                return operation
-        if isinstance(node, nodes.UnaryFunctionExpression) and hasattr(ca, node.getname()):
-            function: Callable[..., Any] = getattr(ca, node.getname())
-            return function
-        raise TypeError(
-            f"{node} is not a smooth formula of the problem's variables and parameters."
-        )
+    def __init__(self, leaves: Sequence[Expression]) -> None:
+        self.depths = [0] * len(leaves)
+        self.constants: dict[float, int] = {}
+        self.batches: dict[tuple[int, str], list[tuple[int, list[int]]]] = defaultdict(list)
+        self._numbers = {id(leaf): number for number, leaf in enumerate(leaves)}
+
+    def add(self, node: Expression) -> int:
+        number = self._numbers.get(id(node))
+        if number is not None:
+            return number
+        if isinstance(node, Real):
+            if float(node) not in self.constants:
+                self.constants[float(node)] = len(self.depths)
+                self.depths.append(0)
+            return self.constants[float(node)]
+        operation = _operation(node)
+        arguments = [self.add(argument) for argument in node.args]
+        number = self._numbers[id(node)] = len(self.depths)
+        self.depths.append(1 + max((self.depths[i] for i in arguments), default=0))
+        self.batches[self.depths[number], operation].append((number, arguments))
+        return number
+
+
+def _operation(node: Expression) -> str:
+    for kind, name in _ARITHMETIC.items():
+        if isinstance(node, kind):
+            return name
+    if isinstance(node, nodes.UnaryFunctionExpression) and hasattr(ca, node.getname()):
+        return str(node.getname())
+    raise TypeError(f"{node} is not a formula of the problem's variables and parameters.")
 
 
 class Function:
@@ -65,8 +98,8 @@ class Function:
         inputs = [np.ascontiguousarray(vector, dtype=float) for vector in (variables, parameters)]
         buffer, evaluate = self._function.buffer()
         for number, vector in enumerate(inputs):
-            buffer.set_arg(number, memoryview(vector))
-        buffer.set_res(0, memoryview(values))
+            buffer.set_arg(number, vector.data)
+        buffer.set_res(0, values.data)
         evaluate()
         return values
 

@@ -44,7 +44,7 @@ class System:
         return np.where(curved, level - np.exp(self.lower), point - self.lower), level
 
     def moved(self, point: Array, step: Array, values: Array) -> Array:
-        """The point after a step, within bounds. A logarithm on its way to a corner may reach it."""
+        """The point after a step, within bounds. A logarithm bound for a corner may reach it."""
         cornered = self.above_lower(point)[0] < values
         in_logs = np.clip(step, -_LONGEST_LOG_STEP, _LONGEST_LOG_STEP)
         in_logs = np.where(cornered & (step < 0), np.log1p(np.maximum(step, -1)), in_logs)

@@ -27,13 +27,14 @@ def reconcile(
     if not gaps.any():
         return np.zeros(len(totals))
     reach = identities * tolerances
-    moves = np.linalg.lstsq(reach, -gaps, rcond=1e-11)[0]
+    moves: Array = linalg.lstsq(reach, -gaps, cond=1e-11)[0]
     if np.abs(moves).max() > 1:
         moves = _bounded_moves(reach, gaps, moves)
     left = np.abs(gaps + reach @ np.clip(moves, -1, 1))
     if (left > _NOISE * (np.abs(identities) @ sizes)).any():
         raise _conflict(identities, gaps, tolerances, left, names)
-    return np.clip(moves, -1, 1) * tolerances
+    changes: Array = np.clip(moves, -1, 1) * tolerances
+    return changes
 
 
 def _identities(matrix: sparse.csr_array) -> Array:
@@ -63,7 +64,7 @@ def _bounded_moves(reach: Array, gaps: Array, unbounded: Array) -> Array:
         return unbounded
     exact: Array = np.where(np.abs(moves.value) > 1 - 1e-6, np.sign(moves.value), 0.0)
     free = exact == 0
-    exact[free] = np.linalg.lstsq(reach[:, free], -gaps - reach @ exact, rcond=1e-11)[0]
+    exact[free] = linalg.lstsq(reach[:, free], -gaps - reach @ exact, cond=1e-11)[0]
     return exact
 
 
@@ -77,5 +78,5 @@ def _conflict(
     return DataError(
         f"These constraints contradict each other by {abs(gaps[worst]):.6g}, where their "
         f"tolerances allow {allowed[worst]:.6g}. Correct one, or widen its tolerance:"
-        + bullets([names[i] for i in np.flatnonzero(identities[worst])], 25)
+        + bullets([names[i] for i in np.flatnonzero(identities[worst]).tolist()], 25)
     )

@@ -137,11 +137,10 @@ class NationalTables:
         }
         checks = []
         for (table, column), (values, figures) in implied.items():
-            if column in getattr(self, table):
-                gaps = (self.by_sector(table)[column] - values).abs()
-                tolerance = figures * self.settings.rounding + 1e-9 * values.max()
-                detail = f"{column} of {gaps.idxmax()} does not add up: correct its row"
-                checks.append(Check("table_totals", table, float(gaps.max()), tolerance, detail))
+            gaps = (self.by_sector(table)[column] - values).abs()
+            tolerance = figures * self.settings.rounding + 1e-9 * values.max()
+            detail = f"between {column} and its parts, in the row of {gaps.idxmax()}"
+            checks.append(Check("table_totals", table, float(gaps.max()), tolerance, detail))
         return checks
 
 
@@ -174,13 +173,13 @@ def prior_schemas(
         ),
         "production": per_sector(
             amount("production"),
-            amount("domestic_sales", required=False),
+            amount("domestic_sales"),
             *(amount(f"exports_{partner}") for partner in partners),
             reserved=("exports_",),
         ),
         "imports": per_sector(
             *(amount(f"imports_{partner}") for partner in partners),
-            amount("composite", required=False),
+            amount("composite"),
             reserved=("imports_",),
         ),
         "duties": per_sector(amount("duty_percent")),

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, bullets, listing
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
 from sam_builder.survey.records import NON_FAMILY
@@ -14,7 +15,7 @@ def distribution_vectors(
     incomes: pd.Series,
     design: SurveyDesign,
 ) -> pd.DataFrame:
-    """Share national totals among the classes: `variable`, `account`, `household`, `value`, `share`.
+    """National totals by class: `variable`, `account`, `household`, `value`, `share`.
 
     `farms` and `households` are classified records with a `weight`; `consumption` and `incomes`
     are national totals by account, in the SAM's unit. The farm part of a total is its expanded
@@ -31,6 +32,13 @@ def distribution_vectors(
         _leisure(farms, households),
     ]
     return pd.concat(parts, ignore_index=True)
+
+
+def check_scale(farms: pd.DataFrame, national_output: float, design: SurveyDesign) -> Check:
+    """Expanded sales against national farm output. Sampling cannot explain a gap of a half."""
+    ratio = farms["sales"] @ farms["weight"] / design.settings.money_unit / national_output
+    detail = f"sales expand to {ratio:.3g} times farm output: see money_unit and the census"
+    return Check("survey_scale", "farms", abs(float(ratio) - 1), 0.5, detail)
 
 
 def _by_class(records: pd.DataFrame, prefix: str, weighted: bool) -> pd.DataFrame:

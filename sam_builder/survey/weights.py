@@ -9,6 +9,8 @@ from sam_builder.errors import InputError, bullets
 from sam_builder.survey.records import NON_FAMILY
 
 Stratum = tuple[str, ...]
+JOINED = " + "
+"""Separates the names of strata that were collapsed into one."""
 
 
 def expansion_weights(
@@ -46,7 +48,7 @@ def expansion_weights(
     members: dict[Stratum | None, list[Stratum]] = {}
     for stratum, host in joins.items():
         members.setdefault(host, []).append(stratum)
-    labels = {h: " + ".join(_label(s, strata) for s in group) for h, group in members.items()}
+    labels = {h: JOINED.join(_label(s, strata) for s in group) for h, group in members.items()}
     totals = {labels[h]: sum(population[s] for s in group) for h, group in members.items()}
     label = pd.Series([labels[joins[key]] for key in keys], index=farms.index)
     weight = counted * label.map(totals) / counted.groupby(label).transform("sum")

@@ -19,6 +19,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_NOT_WESTERN = re.compile(
+    rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\x83.\x83"
+)
 _BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b", b"%PDF")
 
 
@@ -33,11 +36,15 @@ class Grid:
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """The file's text, and a note if its encoding had to be assumed."""
+    """The file's text, and a note if its encoding had to be assumed.
+
+    Text that is not UTF-8 is taken for Windows-1252 only if it looks Western: a few accented
+    letters, none of them in UTF-8.
+    """
     if data.startswith(_BINARY):
         raise InputError("This is not a text file. Save the table as CSV.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if marked is None and encoding is None and b"\0" in data[:64]:
+    if marked is None and data[:64].count(0) > len(data[:64]) / 4:
         marked = "utf-16-le" if data[1:64:2].count(0) > data[:64:2].count(0) else "utf-16-be"
     chosen = marked or encoding
     try:
@@ -46,16 +53,11 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         raise InputError(f"{chosen!r} is not an encoding. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-    if chosen is None:
-        try:
-            note = f"line {line} is not UTF-8: read as Windows-1252. If it is not, set `encoding`."
-            return data.decode("cp1252"), note
-        except UnicodeDecodeError:
-            pass
-    raise InputError(
-        f"line {line} is not valid {chosen or 'UTF-8'}. Save the file as CSV UTF-8, "
-        "or set the table's `encoding`."
-    )
+    if chosen is None and not _NOT_WESTERN.search(data):
+        note = f"line {line} is not UTF-8: read as Windows-1252. If it is not, set `encoding`."
+        return data.decode("cp1252"), note
+    remedy = "" if encoding == "utf-8" else ", or set the table's `encoding`"
+    raise InputError(f"line {line} is not valid {chosen or 'UTF-8'}. Save it as UTF-8{remedy}.")
 
 
 def split(text: str, header_score: Callable[[list[str]], int]) -> Grid:

@@ -55,7 +55,7 @@ def _convert(
     }
     mark = decimal or numbers.decimal_mark(
         (
-            (text, f"line {line}, column {field.name!r}")
+            (text.rstrip(" %"), f"line {line}, column {field.name!r}")
             for field, texts in cells.items()
             if field.kind == "number"
             for line, text in zip(rows, texts, strict=True)
@@ -139,14 +139,13 @@ def _data_rows(grid: Grid, places: dict[Field, int], notes: list[str]) -> dict[i
 
 def _numbers(field: Field, texts: pd.Series, mark: str, problems: list[str]) -> pd.Series:
     values: dict[str, float] = {}
+    sign = " %" if "percent" in field.name else ""
     for text in texts.unique():
         if text in numbers.BLANKS:
             values[text] = 0.0 if field.blank == "zero" else math.nan
         elif text.casefold() in numbers.MISSING and field.blank != "zero":
             values[text] = math.nan
-        elif (value := numbers.parse(text, mark)) is not None:
-            values[text] = value
-        elif "percent" in field.name and (value := numbers.parse(text.rstrip(" %"), mark)):
+        elif (value := numbers.parse(text.rstrip(sign), mark)) is not None:
             values[text] = value
         else:
             problems.append(

@@ -27,9 +27,9 @@ class Field:
     required: bool = True
 
 
-def amount(name: str, required: bool = True) -> Field:
+def amount(name: str) -> Field:
     """A column of a printed table: not negative, with a blank or a dash for zero."""
-    return Field(name, minimum=0, blank="zero", required=required)
+    return Field(name, minimum=0, blank="zero")
 
 
 @dataclass(frozen=True)
