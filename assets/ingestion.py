@@ -1,0 +1,52 @@
+"""One asset for each of the study's tables."""
+
+import pandas as pd
+
+from assets.inputs import read_input, schema_of
+from assets.step import Product, Run, Step
+from assets.study import SURVEY_TABLES, Study
+from sam_builder import Accounts
+from sam_builder.prior.tables import TABLE_NAMES
+
+_DESCRIPTIONS = {
+    "accounts": "The chart of accounts: each one's role and groups.",
+    "farms": "The farm survey: each farm's stratum, and its household's incomes and spending.",
+    "activities": "Each surveyed farm's output, inputs and factor payments by sector.",
+    "census": "The number of farms in each stratum.",
+    "households": "The survey of non-farm households.",
+    "macro_sam": "The six-account SAM that the detailed one must add up to.",
+    "production": "Production and exports by sector.",
+    "imports": "Imports by sector and partner, duties included.",
+    "duties": "Published rates of import duty.",
+    "consumption": "Household consumption by good, of which the national totals are used.",
+    "sectors": "Each sector's block, its rates of tax and subsidy, and its final demand.",
+    "input_blocks": "Intermediate inputs between blocks of sectors.",
+    "sales_pattern": "Who buys each good as an input.",
+    "factor_use": "Hours, capital and land in each farm sector.",
+    "income_tax_rates": "Each household's rate of the tax on farm income.",
+    "elasticities": "Elasticities of substitution and export demand by sector.",
+    "sam": "The study's own SAM.",
+}
+
+
+def ingestion_steps(study: Study) -> list[Step]:
+    """The tables that the study has, each after those that its schema depends on."""
+    return [_ingestion(table) for table in _DESCRIPTIONS if table in study.tables]
+
+
+def _ingestion(table: str) -> Step:
+    def read(
+        run: Run, accounts: Accounts | None = None, sectors: pd.DataFrame | None = None
+    ) -> Product:
+        schema, file = schema_of(run.study, table, accounts, sectors), run.study.tables[table]
+        frame = read_input(run.study, table, schema, run.notes.append)
+        if accounts is None:
+            Accounts.from_frame(frame)  # Its rules span rows, which a schema cannot check.
+        return Product(
+            frame, schema, (), {"file": file.file, "status": file.status, "source": file.source}
+        )
+
+    inputs = {"accounts": (), "input_blocks": ("accounts", "sectors")}.get(table, ("accounts",))
+    settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
+    group = "survey" if table in SURVEY_TABLES else "tables"
+    return Step(table, group, _DESCRIPTIONS[table], read, inputs, (), settings, table)

@@ -1,0 +1,80 @@
+"""What a build has to show, as tables that every output format shares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from assets.sams import as_sam
+from assets.store import History
+from assets.study import Study
+from sam_builder import Accounts
+from sam_builder.prior.blocks import SOURCE_SEPARATOR
+
+
+@dataclass(frozen=True, eq=False)
+class Contents:
+    """The final assets of a build, by name, and the history of everything behind them."""
+
+    study: Study
+    accounts: Accounts
+    frames: dict[str, pd.DataFrame]
+    history: History
+
+    @property
+    def sams(self) -> dict[str, pd.DataFrame]:
+        """The square SAMs, by level."""
+        levels = ("national", "regional")
+        return {
+            level: self.frames[f"{level}_sam"] for level in levels if f"{level}_sam" in self.frames
+        }
+
+    @cached_property
+    def results(self) -> dict[str, pd.DataFrame]:
+        """Each scenario's long table."""
+        if "results" not in self.frames:
+            return {}
+        groups = self.frames["results"].groupby("scenario", sort=False)
+        return {name: rows.drop(columns="scenario") for name, rows in groups}
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """Every numerical check upstream of the outputs."""
+        return pd.DataFrame(
+            [
+                (c.check, c.subject, c.value, c.tolerance, str(c.passed).lower())
+                for record in self.history.values()
+                for c in record.checks
+            ],
+            columns=["check", "subject", "value", "tolerance", "passed"],
+        )
+
+    @property
+    def notes(self) -> list[str]:
+        """What the steps assumed or passed over."""
+        return [note for record in self.history.values() for note in record.notes]
+
+    @property
+    def inputs(self) -> pd.DataFrame:
+        """The study's tables and where they come from."""
+        rows = [(name, t.file, t.status, t.source) for name, t in self.study.tables.items()]
+        return pd.DataFrame(rows, columns=["table", "file", "status", "source"])
+
+    @cached_property
+    def cells(self) -> pd.DataFrame | None:
+        """Each cell of a SAM that was built here: its origin, and its value before and after."""
+        if "prior_sam" not in self.frames:
+            return None
+        cells, sam = self.frames["prior_sam"], as_sam(self.frames["national_sam"])
+
+        def with_status(sources: str) -> str:
+            tables = sources.split(SOURCE_SEPARATOR)
+            return "; ".join(f"{name} ({self.study.tables[name].status})" for name in tables)
+
+        return cells.assign(
+            balanced=[sam[cell] for cell in zip(cells["row"], cells["column"], strict=True)],
+            sources=cells["sources"].map(with_status),
+            fixed=cells["fixed"].astype(str).str.lower(),
+        ).rename(columns={"value": "prior"})[
+            ["row", "column", "prior", "balanced", "fixed", "block", "sources", "method"]
+        ]

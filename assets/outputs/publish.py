@@ -1,0 +1,122 @@
+"""Write the output folder: everything is prepared aside, then moved into place."""
+
+import json
+import platform
+from collections.abc import Sequence
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from assets.outputs.contents import Contents
+from assets.outputs.report import write_report
+from assets.outputs.workbook import write_workbook
+from assets.step import Product, Run, Step, long_schema, step
+from assets.store import digest
+from sam_builder import Accounts, InputError
+from sam_builder.errors import listing
+from sam_builder.tables.schema import Field
+from sam_builder.tables.writer import write_csv
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+_SHOWN = ("prior_sam", "distribution_vectors", "national_sam", "regional_sam", "results")
+_PACKAGES = (
+    "agrisam",
+    "casadi",
+    "cvxpy",
+    "dagster",
+    "numpy",
+    "pandas",
+    "pyarrow",
+    "pyomo",
+    "scipy",
+)
+
+
+def outputs_step(steps: Sequence[Step]) -> Step:
+    """The last step. It waits for every step that no other one uses."""
+    used = {name for one in steps for name in one.inputs}
+    inputs = [one.name for one in steps if one.name in _SHOWN or one.name not in used]
+    return replace(outputs, inputs=("accounts", *inputs))
+
+
+@step("outputs", settings=("survey", "prior", "model", "scenarios"))
+def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
+    """The output folder: SAMs, results, checks, the report, the workbook and the manifest."""
+    contents = Contents(run.study, accounts, frames, run.history)
+    run.out.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=run.out, prefix=".writing-") as folder:
+        digests = _write(contents, Path(folder))
+        _move_in(Path(folder), run.out, digests)
+    frame = pd.DataFrame(digests.items(), columns=["file", "sha256"])
+    return Product(
+        frame, long_schema(["file"], Field("sha256", "text")), metadata={"folder": str(run.out)}
+    )
+
+
+def _write(contents: Contents, folder: Path) -> dict[str, str]:
+    tables = {
+        **{f"sam/{level}.csv": frame for level, frame in contents.sams.items()},
+        "sam/cells.csv": contents.cells,
+        "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
+        **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
+        "checks.csv": contents.checks,
+    }
+    for name, frame in tables.items():
+        if frame is not None:
+            (folder / name).parent.mkdir(exist_ok=True)
+            write_csv(frame, folder / name)
+    write_report(contents, folder / "report.html")
+    write_workbook(contents, folder / "results.xlsx")
+    files = sorted(path for path in folder.rglob("*") if path.is_file())
+    digests = {path.relative_to(folder).as_posix(): digest(path.read_bytes()) for path in files}
+
+    study = contents.study
+    manifest = {
+        "format": FORMAT,
+        "study": study.name,
+        "synthetic": study.synthetic_tables,
+        "inputs": {
+            name: table.model_dump(exclude_none=True)
+            | {"sha256": contents.history[f"files/{name}"].digest}
+            for name, table in study.tables.items()
+        },
+        "settings": study.model_dump(exclude={"tables"}, exclude_unset=True),
+        "outputs": digests,
+        "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
+    }
+    text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
+    (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
+    return digests
+
+
+def _move_in(draft: Path, out: Path, digests: dict[str, str]) -> None:
+    """Replace the last build's files, and remove those of them that this build lacks.
+
+    A file that the last manifest does not list is the user's, and is never replaced. One that was
+    edited since is never removed.
+    """
+    earlier = _earlier_outputs(out)
+    ours = {*earlier, *([MANIFEST] if earlier else [])}
+    if foreign := [n for n in (*digests, MANIFEST) if n not in ours and (out / n).exists()]:
+        raise InputError(
+            f"{out} holds {listing(foreign)}, which no earlier build wrote. "
+            "Move it away, or choose another --out."
+        )
+    for name in (MANIFEST, *digests):
+        (out / name).parent.mkdir(exist_ok=True)
+        (draft / name).replace(out / name)
+    for path in [*out.glob("results/*.csv"), *out.glob("sam/*.csv")]:
+        name = path.relative_to(out).as_posix()
+        if name not in digests and earlier.get(name) == digest(path.read_bytes()):
+            path.unlink()
+
+
+def _earlier_outputs(out: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((out / MANIFEST).read_bytes())["outputs"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}

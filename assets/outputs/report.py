@@ -1,0 +1,75 @@
+"""report.html: one page that opens offline."""
+
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from assets.outputs.contents import Contents
+from assets.outputs.findings import NOTICEABLE, findings, national
+
+_MOST_ROWS = 10
+_CONSTRAINTS = {
+    "set_aside_cost": "Set-aside floor",
+    "public_stock": "Intervention price",
+    "quota_excess": "Quota",
+}
+
+
+def write_report(contents: Contents, path: Path) -> None:
+    """Render the page. Users' text is escaped."""
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["percent"] = lambda value: f"{value:+z.2f}%"
+    page = environment.get_template("report.html").render(
+        study=contents.study,
+        contents=contents,
+        scenarios=[_scenario(contents, name, rows) for name, rows in contents.results.items()],
+    )
+    path.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _scenario(contents: Contents, name: str, results: pd.DataFrame) -> dict[str, Any]:
+    labels = {
+        account.code: account.description or account.code for account in contents.accounts.members
+    }
+
+    def chart(rows: pd.DataFrame, largest: bool = True) -> list[dict[str, Any]]:
+        size = rows["change_pct"].abs()
+        if largest:
+            rows = rows.loc[size[size >= NOTICEABLE].nlargest(_MOST_ROWS).index]
+        return [
+            {
+                "label": labels[row.account],
+                "place": row.partner or row.region,
+                "amount": row.value - row.base,
+                "change": row.change_pct,
+                "width": 50 * abs(row.change_pct) / max(size.max(), NOTICEABLE),
+            }
+            for row in rows.itertuples()
+        ]
+
+    regional = results[(results["variable"] == "output") & (results["region"] != "")]
+    charts = {
+        "Welfare: equivalent variation, in percent of base full income": chart(
+            national(results, "equivalent_variation"), largest=False
+        ),
+        "Largest changes in output": chart(national(results, "output")),
+        "Largest changes in output by region": chart(regional),
+        "Largest changes in imports": chart(national(results, "imports")),
+    }
+    binding = {
+        label: [labels[code] for code in rows.loc[rows["value"] > 1e-9, "account"]]
+        for variable, label in _CONSTRAINTS.items()
+        if len(rows := national(results, variable))
+    }
+    return {
+        "name": name,
+        "description": contents.study.scenarios[name].description,
+        "findings": findings(results, contents.study.unit),
+        "charts": {title: rows for title, rows in charts.items() if rows},
+        "binding": binding,
+    }

@@ -1,0 +1,133 @@
+"""Assets for the prior, national and regional SAMs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from assets.inputs import national_tables, survey_design
+from assets.step import Product, Run, long_schema, step
+from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, regionalise
+from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
+from sam_builder.prior import build
+from sam_builder.prior.blocks import cells_to_sam, fixed_cells
+from sam_builder.prior.tables import TABLE_NAMES
+from sam_builder.regions import check_adds_up
+from sam_builder.tables.schema import Field
+
+ROUNDING_GAP = 1e-3
+"""The largest relative gap that a study's own SAM may have and still be balanced on the way."""
+
+_CELLS = long_schema(
+    ["block", "row", "column"], Field("value"), Field("sources", "text"), Field("method", "text")
+)
+
+
+def as_sam(frame: pd.DataFrame) -> Sam:
+    """A SAM from its stored form: square, with the row labels in the first column."""
+    return Sam.from_frame(frame.set_index(frame.columns[0]))
+
+
+def _square(
+    sam: Sam, checks: Sequence[Check], metadata: Mapping[str, float | pd.DataFrame]
+) -> Product:
+    return Product(
+        sam.to_frame().reset_index(),
+        long_schema(["account"], *map(Field, sam.accounts)),
+        checks,
+        {"accounts": len(sam.accounts), "total": float(sam.values.sum()), **metadata},
+    )
+
+
+def _balanced(prior: Sam, result: Balanced) -> Product:
+    moves = pd.DataFrame({"prior": prior.cells(), "balanced": result.sam.cells()})
+    largest = (moves["balanced"] - moves["prior"]).abs().nlargest(10).index
+    return _square(
+        result.sam,
+        result.checks("national"),
+        {
+            "cross-entropy": result.entropy,
+            "Newton steps": result.newton_steps,
+            **({} if result.conic_error is None else {"error before refining": result.conic_error}),
+            "largest moves": moves.loc[largest].rename_axis(["row", "column"]).reset_index(),
+        },
+    )
+
+
+def _blocks(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.groupby(["block", "sources", "method"], sort=False)["value"].sum().reset_index()
+
+
+@step("sam", settings=("prior",), checks=("table_totals",), also=TABLE_NAMES)
+def production_accounts(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
+    """The cells that need no survey: production, trade, taxes and subsidies."""
+    tables = national_tables(run.study, accounts, **frames)
+    cells = build.production_cells(tables)
+    return Product(cells, _CELLS, tables.checks(), {"blocks": _blocks(cells)})
+
+
+@step("sam", settings=("prior",), also=TABLE_NAMES)
+def prior_sam(
+    run: Run,
+    accounts: Accounts,
+    production_accounts: pd.DataFrame,
+    distribution_vectors: pd.DataFrame,
+    **frames: pd.DataFrame,
+) -> Product:
+    """Every cell before balancing, with its block, its sources and its method."""
+    tables = national_tables(run.study, accounts, **frames)
+    cells = build.prior_cells(tables, production_accounts, distribution_vectors)
+    gaps = cells_to_sam(cells, accounts).gaps().sort_values(key=abs, ascending=False)
+    largest = gaps.head(10).rename_axis("account").rename("relative gap").reset_index()
+    return Product(cells, _CELLS, metadata={"blocks": _blocks(cells), "largest gaps": largest})
+
+
+@step("sam", settings=("prior",), also=TABLE_NAMES)
+def balancing_targets(
+    run: Run, accounts: Accounts, prior_sam: pd.DataFrame, **frames: pd.DataFrame
+) -> Product:
+    """The published totals that the balanced SAM must meet, with their tolerances."""
+    tables = national_tables(run.study, accounts, **frames)
+    targets = build.published_targets(tables, cells_to_sam(prior_sam, accounts))
+    values = (Field("weight"), Field("value"), Field("tolerance", minimum=0))
+    schema = long_schema(["target", "row", "column"], *values)
+    return Product(targets_to_frame(targets), schema, metadata={"targets": len(targets)})
+
+
+@step("sam", checks=("sam_balance", "entropy_optimum", "targets_met"))
+def national_sam(
+    run: Run, accounts: Accounts, prior_sam: pd.DataFrame, balancing_targets: pd.DataFrame
+) -> Product:
+    """The SAM balanced by cross-entropy: solved in CVXPY, then refined and certified."""
+    prior = cells_to_sam(prior_sam, accounts)
+    return _balanced(
+        prior, balance(prior, targets_from_frame(balancing_targets), fixed_cells(prior_sam))
+    )
+
+
+@step("sam", checks=("sam_balance", "entropy_optimum"))
+def _own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
+    """The study's own SAM, with any gaps of rounding closed by cross-entropy."""
+    prior = Sam.from_cells(as_sam(sam).cells(), accounts.codes)
+    gap = prior.check_balance("the study's SAM")
+    if gap.value > ROUNDING_GAP:
+        message = f"Receipts and payments differ by {gap.value:.2%} {gap.detail}. Balance it first."
+        raise DataError(message, "sam")
+    if not gap.passed:
+        run.notes.append(f"The SAM was off by {gap.value:.2g} {gap.detail}, and has been balanced.")
+    return _balanced(prior, balance(prior, conic=not gap.passed))
+
+
+own_national_sam = replace(_own_sam, name=national_sam.name)
+
+
+@step("sam", settings=("survey",), checks=("sam_balance", "regions_add_up"))
+def regional_sam(
+    run: Run, accounts: Accounts, national_sam: pd.DataFrame, regional_weights: pd.DataFrame
+) -> Product:
+    """The SAM with agriculture, farm factors and farm households by region."""
+    design, national = survey_design(run.study, accounts), as_sam(national_sam)
+    sam = regionalise(
+        national, accounts, regional_weights, list(design.settings.regions), design.own_factors
+    )
+    return _square(sam, [sam.check_balance("regional"), check_adds_up(sam, national)], {})

@@ -1,0 +1,89 @@
+"""A step of the pipeline, as a function from tables to a table."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from assets.store import History
+from assets.study import Study
+from sam_builder import Check
+from sam_builder.tables.schema import Field, TableSchema
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """What a step returns: its table, the schema and checks that guard it, and what to show."""
+
+    frame: pd.DataFrame
+    schema: TableSchema
+    checks: Sequence[Check] = ()
+    metadata: Mapping[str, str | int | float | pd.DataFrame] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a step knows besides its input tables. It adds to `notes` whatever users should hear."""
+
+    study: Study
+    out: Path
+    scenario: str
+    history: History
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Step:
+    """An asset before Dagster sees it.
+
+    `compute` takes a `Run`, then each of `inputs` by name: a frame, except that `accounts` comes
+    as `Accounts` and a step with scenarios as one frame with a `scenario` column. `settings` are
+    the parts of study.toml that it reads, and `table` the study's table, if it reads one.
+    """
+
+    name: str
+    group: str
+    description: str
+    compute: Callable[..., Product]
+    inputs: tuple[str, ...] = ()
+    checks: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
+    table: str | None = None
+    per_scenario: bool = False
+
+
+def step(
+    group: str,
+    *,
+    checks: tuple[str, ...] = (),
+    settings: tuple[str, ...] = (),
+    also: tuple[str, ...] = (),
+    per_scenario: bool = False,
+) -> Callable[[Callable[..., Product]], Step]:
+    """Make a step of a function. Its inputs are its named arguments, and `also` those in `**`."""
+
+    def declare(function: Callable[..., Product]) -> Step:
+        _, *arguments = inspect.signature(function).parameters.values()
+        named = tuple(a.name for a in arguments if a.kind is not a.VAR_KEYWORD)
+        description = inspect.getdoc(function) or ""
+        inputs = (*named, *also)
+        return Step(
+            function.__name__,
+            group,
+            description,
+            function,
+            inputs,
+            checks,
+            settings,
+            None,
+            per_scenario,
+        )
+
+    return declare
+
+
+def long_schema(key: Sequence[str], *values: Field) -> TableSchema:
+    """The schema of a table whose rows are named by text columns."""
+    return TableSchema((*(Field(name, "text") for name in key), *values), tuple(key))

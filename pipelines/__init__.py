@@ -1,0 +1,1 @@
+"""Dagster definitions, the command line and the example studies."""
