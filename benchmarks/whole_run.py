@@ -1,0 +1,42 @@
+"""Wall time and peak memory of `agrisam run`, beside a process that only imports its libraries."""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from tempfile import TemporaryDirectory
+
+REPEATS = 3
+COMMANDS = {
+    "agrisam run": ["-m", "pipelines", "run"],
+    "imports alone": ["-c", "import pipelines.runner, cvxpy, pandera.pandas"],
+    "agrisam --help": ["-m", "pipelines", "--help"],
+}
+
+
+def measure(arguments: list[str]) -> tuple[float, float]:
+    """Seconds and megabytes for one process in an empty folder. Needs Linux or macOS."""
+    with TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        quiet = subprocess.DEVNULL
+        process = subprocess.Popen(
+            [sys.executable, *arguments], cwd=folder, stdout=quiet, stderr=quiet
+        )
+        _, process.returncode, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+    if process.returncode:
+        raise SystemExit(f"{arguments} failed")
+    return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main() -> None:
+    """Print the median time and the largest peak of each command."""
+    print("| command | seconds | peak MB |\n| --- | ---: | ---: |")
+    for name, arguments in COMMANDS.items():
+        seconds, peaks = zip(*(measure(arguments) for _ in range(REPEATS)), strict=True)
+        print(f"| {name} | {statistics.median(seconds):.1f} | {max(peaks):.0f} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+import dagster as dg
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from assets.factory import build_assets
+from assets.resource import StudyResource
+from assets.step import Product, Step, long_schema
+from assets.store import ParquetIOManager, read_stored
+from assets.study import load_study
+from pipelines.definitions import OUTPUT_JOB, SAM_JOB, STORE, build_definitions
+from pipelines.examples import example_folder
+from pipelines.runner import dagster_home, run_study
+from sam_builder import Check, DataError
+from sam_builder.tables.schema import Field
+
+
+@pytest.fixture(scope="module")
+def graph(tmp_path_factory):
+    definitions = build_definitions(example_folder("italy-1995"), tmp_path_factory.mktemp("out"))
+    return definitions.resolve_asset_graph()
+
+
+def upstream(graph, name):
+    keys = dg.AssetSelection.assets(name).upstream().resolve(graph)
+    return {key.to_user_string() for key in keys}
+
+
+def test_lineage_runs_from_the_files_to_the_outputs(graph, study):
+    assert {
+        "farms",
+        "census",
+        "farm_types",
+        "expansion_weights",
+        "distribution_vectors",
+    } <= upstream(graph, "national_sam")
+    assert "elasticities" not in upstream(graph, "regional_sam")
+    assert "farms" not in upstream(graph, "production_accounts")
+    for table in study.tables:
+        assert graph.get(dg.AssetKey(table)).parent_keys >= {dg.AssetKey(["files", table])}
+    assert upstream(graph, "outputs") >= {
+        key.to_user_string() for key in graph.materializable_asset_keys
+    }
+
+
+def test_every_asset_has_a_code_version_a_description_and_blocking_checks(graph):
+    for key in graph.materializable_asset_keys:
+        node = graph.get(key)
+        assert node.code_version
+        assert node.description
+        assert "schema" in {check.name for check in node.check_keys}
+        assert all(graph.get_check_spec(check).blocking for check in node.check_keys)
+
+
+def test_exactly_what_rests_on_the_survey_is_marked_synthetic(graph):
+    def marked(name):
+        return "synthetic" in graph.get(dg.AssetKey(name)).description
+
+    assert all(map(marked, ["farms", "census", "national_sam", "equilibrium", "outputs"]))
+    assert not any(map(marked, ["production", "production_accounts", "elasticities"]))
+
+
+def test_a_run_stores_parquet_and_records_its_materialisations(italy, graph):
+    assert pq.read_table(italy.out / STORE / "farms.parquet").num_rows == 1777
+    with dg.DagsterInstance.from_config(str(dagster_home(italy.out))) as instance:
+        assert not instance.telemetry_enabled
+        for key in graph.materializable_asset_keys:
+            metadata = instance.get_latest_materialization_event(key).asset_materialization.metadata
+            assert metadata["dagster/row_count"].value > 0
+        assert len(instance.get_materialized_partitions(dg.AssetKey("equilibrium"))) == 3
+
+
+@pytest.mark.parametrize(("value", "gap", "failing"), [(-1.0, 0.0, "schema"), (1.0, 1.0, "closes")])
+def test_a_failed_check_blocks_and_keeps_the_last_good_table(island, tmp_path, value, gap, failing):
+    def run(value, gap):
+        schema = long_schema(["name"], Field("value", minimum=0))
+        product = Product(
+            pd.DataFrame({"name": ["a"], "value": [value]}),
+            schema,
+            [Check("closes", "x", gap, 0.5)],
+        )
+        steps = [
+            Step("first", "sam", "First.", lambda run: product, checks=("closes",)),
+            Step("second", "sam", "Second.", lambda run, first: product, inputs=("first",)),
+        ]
+        resources = {
+            "study": StudyResource(folder=str(island), out=str(tmp_path)),
+            "io_manager": ParquetIOManager(folder=str(tmp_path)),
+        }
+        return dg.materialize(
+            build_assets(steps, load_study(island)), resources=resources, raise_on_error=False
+        )
+
+    assert run(7.0, 0.0).success
+    result = run(value, gap)
+    assert [
+        check.check_name for check in result.get_asset_check_evaluations() if not check.passed
+    ] == [failing]
+    assert not result.get_asset_materialization_events()
+    assert read_stored(tmp_path / "first.parquet").frame["value"].item() == 7
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "changed"),
+    [
+        ("elasticities.csv", ",2,3", ",4,3", "files/elasticities"),
+        ("study.toml", "to = 0", "to = 0.1", "scenarios.free_trade"),
+    ],
+)
+def test_results_from_older_inputs_are_not_published_beside_newer_ones(
+    island, edit, tmp_path, file, old, new, changed
+):
+    run_study(island, tmp_path / "out")
+    edit(island / file, old, new)
+    definitions = build_definitions(island, tmp_path / "out")
+    definitions.resolve_job_def(SAM_JOB).execute_in_process()
+    with pytest.raises(DataError, match=f"{changed} changed"):
+        definitions.resolve_job_def(OUTPUT_JOB).execute_in_process()

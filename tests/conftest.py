@@ -1,0 +1,113 @@
+"""One real run of italy-1995, which most tests read, and a small economy that is not Italy."""
+
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+from assets.inputs import national_tables, survey_design
+from assets.sams import as_sam
+from assets.study import load_study
+from model import Calibration, CgeModel
+from pipelines.cli import main
+from pipelines.examples import example_folder
+from pipelines.runner import stored_asset
+from sam_builder import Accounts
+from sam_builder.prior.tables import TABLE_NAMES
+
+
+@dataclass(frozen=True)
+class Build:
+    out: Path
+    stdout: str
+    stderr: str
+
+    def asset(self, name):
+        return stored_asset(self.out, name)
+
+    def csv(self, name, **options):
+        return pd.read_csv(self.out / name, **options)
+
+    def sam(self, level="national"):
+        return as_sam(self.asset(f"{level}_sam"))
+
+
+@pytest.fixture(scope="session")
+def italy(tmp_path_factory):
+    """`agrisam run`, with no arguments, in an empty folder."""
+    folder = tmp_path_factory.mktemp("italy")
+    command = [sys.executable, "-m", "pipelines", "run"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return Build(folder / "out" / "italy-1995", done.stdout, done.stderr)
+
+
+@pytest.fixture(scope="session")
+def study():
+    return load_study(example_folder("italy-1995"))
+
+
+@pytest.fixture(scope="session")
+def accounts(italy):
+    return Accounts.from_frame(italy.asset("accounts"))
+
+
+@pytest.fixture(scope="session")
+def design(study, accounts):
+    return survey_design(study, accounts)
+
+
+@pytest.fixture(scope="session")
+def tables(italy, study, accounts):
+    return national_tables(study, accounts, **{name: italy.asset(name) for name in TABLE_NAMES})
+
+
+@pytest.fixture(scope="session")
+def farms(italy):
+    """The classified farm records with their weights."""
+    return italy.asset("farm_types").assign(weight=italy.asset("expansion_weights")["weight"])
+
+
+@pytest.fixture(scope="session")
+def calibration(italy, accounts):
+    return Calibration.from_frame(italy.asset("national_calibration"), accounts)
+
+
+@pytest.fixture(scope="session")
+def models(italy, accounts):
+    """The compiled model of a level: national or regional."""
+    return cache(
+        lambda level: CgeModel(
+            Calibration.from_frame(italy.asset(f"{level}_calibration"), accounts)
+        )
+    )
+
+
+@pytest.fixture
+def agrisam():
+    """The command line, in this process."""
+    return lambda *arguments: CliRunner().invoke(main, [str(a) for a in arguments])
+
+
+@pytest.fixture
+def island(tmp_path):
+    """A copy of a study that starts from its own SAM."""
+    return shutil.copytree(Path(__file__).parent / "island", tmp_path / "island")
+
+
+@pytest.fixture
+def edit():
+    """Replace text in a file, which must hold it."""
+
+    def replace(path, old, new):
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new, 1), encoding="utf-8")
+
+    return replace

@@ -1,0 +1,68 @@
+import pytest
+
+from model import Calibration, CgeModel, ModelSettings, calibrate
+from sam_builder import DataError, InputError, Sam
+
+
+@pytest.fixture
+def calibrated(italy, study, accounts):
+    def with_changes(cells=None, elasticities=None, **settings):
+        flows = italy.sam().cells()
+        sam = Sam.from_cells(flows | {c: flows.get(c, 0) + v for c, v in (cells or {}).items()})
+        table = italy.asset("elasticities") if elasticities is None else elasticities
+        return calibrate(sam, accounts, ModelSettings(**study.model.model_dump() | settings), table)
+
+    return with_changes
+
+
+def test_a_calibration_survives_storage(calibrated, accounts):
+    calibration = calibrated()
+    assert (
+        Calibration.from_frame(calibration.to_frame(), accounts).parameters
+        == calibration.parameters
+    )
+
+
+def test_a_sectors_own_elasticities_override_its_groups(calibration):
+    imports = {s: calibration.parameters["elasticity", "imports", s] for s in ("beverages", "feed")}
+    assert imports == {"beverages": 3.1, "feed": 2.2}
+
+
+def test_a_sector_without_elasticities_is_named(calibrated, italy):
+    with pytest.raises(InputError, match="no row for fish"):
+        calibrated(elasticities=italy.asset("elasticities").query("sector != 'fish'"))
+
+
+def test_an_unbalanced_sam_is_refused(calibrated):
+    with pytest.raises(DataError, match="at milk"):
+        calibrated({("milk", "dairy"): 1.0})
+
+
+def test_a_flow_that_the_model_cannot_place_is_refused_by_cell(calibrated):
+    with pytest.raises(InputError, match=r"\(rural, urban_low\) = 5: a household does not pay"):
+        calibrated({("rural", "urban_low"): 5.0, ("urban_low", "rural"): 5.0})
+
+
+def test_a_base_with_voluntary_set_aside_is_an_equilibrium_too(calibrated, study):
+    calibration = calibrated(set_aside=study.model.set_aside.model_dump() | {"idle_share": 0.15})
+    assert calibration.parameters["set_aside_cost", "corn"] == 0
+    assert all(check.passed for check in CgeModel(calibration).benchmark_checks)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"numeraire": "europe"}, "model.numeraire: 'europe' is not a price"),
+        ({"quotas": {}}, "model.quotas.milk: the SAM shows a levy"),
+        ({"quotas": {"milk": {"levy": 1.15, "limit": 1.1}}}, "model.quotas.milk"),
+        ({"set_aside": None}, "'soft_wheat' must be among its sectors"),
+        ({"nests": {}}, "needs a nest for 'land_a'"),
+        ({"nests": {"land_a": {"elasticity": 1, "members": "cereals"}}}, "Mend .*sugar_beet"),
+        ({"nests": {"lnd_a": {"elasticity": 1, "members": "cereals"}}}, "Did you mean 'land_a'"),
+        ({"supply_elasticities": {"hired_labour": 1}}, "leisure sets the supply"),
+        ({"small_country": {"usa": "rice"}}, "'usa' is not a partner"),
+    ],
+)
+def test_settings_that_do_not_fit_the_sam_are_explained(calibrated, settings, message):
+    with pytest.raises(InputError, match=message):
+        calibrated(**settings)

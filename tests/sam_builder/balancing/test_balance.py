@@ -1,0 +1,144 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from sam_builder import DataError, InputError, Sam, Target, balance
+from sam_builder.balancing.entropy import fit_margins
+from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
+
+
+def noisy_sam(seed, size=12, spread=2.0):
+    """A sparse SAM with widely spread cells and two negative ones, after 10% noise."""
+    random = np.random.default_rng(seed)
+    values = np.zeros((size, size))
+    for length in [size, *random.integers(2, 6, 2 * size)]:
+        cycle = random.permutation(size)[:length]
+        values[cycle, np.roll(cycle, 1)] += random.lognormal(0, spread)
+    for row, column in np.argwhere((values > 0) & (values.T == 0))[:2]:
+        values[column, row], values[row, column] = (
+            -values[row, column] / 3,
+            values[row, column] * 2 / 3,
+        )
+    return Sam(tuple(f"a{i}" for i in range(size)), values * random.lognormal(0, 0.1, values.shape))
+
+
+def test_two_accounts_meet_at_the_geometric_mean():
+    result = balance(Sam.from_cells({("a", "b"): 4, ("b", "a"): 9}))
+    assert result.sam.cells() == pytest.approx({("a", "b"): 6, ("b", "a"): 6}, rel=1e-12)
+    assert result.entropy == pytest.approx(1)
+
+
+def test_the_answer_is_that_of_an_independent_optimiser():
+    prior = noisy_sam(0, size=5, spread=0.5)
+    used = prior.values != 0
+    cells = prior.values[used]
+
+    def gaps(ratios):
+        values = np.zeros((5, 5))
+        values[used] = cells * ratios
+        return (values.sum(axis=0) - values.sum(axis=1))[1:]
+
+    best = minimize(
+        lambda z: abs(cells) @ (z * np.log(z) - z + 1),
+        np.ones(len(cells)),
+        jac=lambda z: abs(cells) * np.log(z),
+        method="SLSQP",
+        bounds=[(0.01, None)] * len(cells),
+        constraints={"type": "eq", "fun": gaps},
+        tol=1e-14,
+    )
+    assert balance(prior).sam.values[used] == pytest.approx(cells * best.x, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_zeros_and_signs_are_kept_and_accounts_close(seed):
+    prior = noisy_sam(seed)
+    result = balance(prior)
+    assert (prior.values < 0).any()
+    assert (np.sign(result.sam.values) == np.sign(prior.values)).all()
+    assert result.sam.gaps().abs().max() < 1e-11
+    assert result.conic_error < 0.05
+    assert result.sam.values == pytest.approx(balance(prior, conic=False).sam.values, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_answer_does_not_depend_on_units_or_order(seed):
+    prior = noisy_sam(seed, spread=4.0)
+    order = np.random.default_rng(seed).permutation(len(prior.accounts))
+    other = Sam(
+        tuple(np.array(prior.accounts)[order].tolist()), prior.values[np.ix_(order, order)] * 1e6
+    )
+    expected = {cell: value * 1e6 for cell, value in balance(prior).sam.cells().items()}
+    assert balance(other).sam.cells() == pytest.approx(expected, rel=1e-8)
+
+
+def test_fixed_cells_stay_and_targets_are_met():
+    prior = noisy_sam(1)
+    fixed = list(prior.cells())[:3]
+    block = Target.block("top", prior.accounts[:6], prior.accounts, 1.05 * prior.values[:6].sum())
+    sam = balance(prior, [block], fixed).sam
+    assert [sam[cell] for cell in fixed] == [prior[cell] for cell in fixed]
+    assert sam.values[:6].sum() == pytest.approx(block.value, rel=1e-11)
+    assert sam.check_balance("x").passed
+
+
+PAIR = Sam.from_cells({("a", "b"): 8, ("b", "a"): 12})
+
+
+def totals(first, second):
+    return [Target.block("in", "a", "b", *first), Target.block("out", "b", "a", *second)]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "expected"),
+    [
+        ((10, 5), (10, 5), 10),  # They agree, so neither gives way.
+        ((10, 0.5), (10.6, 0.5), 10.3),
+        ((10, 0), (10.4, 0.5), 10),
+        ((10, 1), (11, 3), 10.1),
+        ((10, 1), (13.9, 3), 10.9),  # Least squares alone would take the second past its tolerance.
+    ],
+)
+def test_targets_give_way_only_as_far_as_they_contradict_each_other(first, second, expected):
+    result = balance(PAIR, totals(first, second))
+    assert result.sam["a", "b"] == pytest.approx(expected, rel=1e-9)
+    assert all(check.passed for check in result.checks("x"))
+
+
+def test_targets_that_contradict_each_other_are_named():
+    with pytest.raises(DataError, match=r"(?s)by 2, .*allow 1\..*- in\n  - out"):
+        balance(PAIR, totals((10, 0.5), (12, 0.5)))
+
+
+def test_a_target_that_needs_a_change_of_sign_fails():
+    with pytest.raises(DataError, match=r"vanish or change sign: \("):
+        balance(PAIR, [Target.block("negative", "a", "b", -1)])
+
+
+def test_an_account_that_only_receives_fails_by_cell():
+    with pytest.raises(DataError, match=r"\(c, a\)"):
+        balance(Sam.from_cells({**PAIR.cells(), ("c", "a"): 1}))
+
+
+def test_fixed_cells_that_cannot_balance_fail():
+    with pytest.raises(DataError, match="the balance of"):
+        balance(PAIR, fixed=PAIR.cells())
+
+
+def test_a_mistyped_account_in_a_target_is_refused():
+    with pytest.raises(InputError, match="'z', which is not in the SAM"):
+        balance(PAIR, [Target.block("typo", "z", "b", 1)])
+
+
+def test_targets_survive_storage():
+    targets = [*totals((10, 0.5), (11, 0)), Target("rate", {("a", "b"): 1, ("b", "a"): -0.2}, 0)]
+    assert targets_from_frame(targets_to_frame(targets)) == targets
+
+
+def test_fitting_margins_is_ras():
+    fitted = fit_margins(
+        np.array([[1.0, 2.0], [3.0, 4.0]]), np.array([5.0, 5.0]), np.array([6.0, 4.0])
+    )
+    assert [*fitted.sum(axis=1), *fitted.sum(axis=0)] == pytest.approx([5, 5, 6, 4])
+    assert fitted[0, 0] * fitted[1, 1] / fitted[0, 1] / fitted[1, 0] == pytest.approx(4 / 6)
+    assert fit_margins(np.eye(2), np.array([1.0, 2.0]), np.array([2.0, 1.0])) is None
