@@ -1,6 +1,7 @@
 """Run a study through Dagster, in this process or in its UI."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +25,8 @@ from sam_builder import InputError
 
 _INSTANCE_SETTINGS = """\
 telemetry:
+  enabled: false
+nux:
   enabled: false
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
@@ -99,6 +102,7 @@ def serve_ui(folder: Path, out: Path, port: int) -> int:
         str(port),
     ]
     with subprocess.Popen([sys.executable, "-m", *command], env=environment, cwd=home) as server:
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:
             return server.wait()
         except KeyboardInterrupt:

@@ -23,7 +23,7 @@ def write_report(contents: Contents, path: Path) -> None:
     environment = jinja2.Environment(
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters["percent"] = lambda value: f"{value:+z.2f}%"
+    environment.filters["percent"] = lambda value: f"{value:+z.{2 if abs(value) >= 0.1 else 3}f}%"
     page = environment.get_template("report.html").render(
         study=contents.study,
         contents=contents,

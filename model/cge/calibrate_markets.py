@@ -176,6 +176,9 @@ def closure(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     prices = [CONSUMER_PRICES, government, *benchmark.names("partner"), *benchmark.names("factor")]
 
     def price(name: str, where: str) -> str:
+        if name not in prices and name in map(code_of, prices):
+            message = f"model.{where}: {name!r} has a price in each region. Name a national one."
+            raise InputError(message, SETTINGS)
         if name not in prices:
             message = f"model.{where}: {name!r} is not a price. {nearest(name, prices)}"
             raise InputError(message, SETTINGS)

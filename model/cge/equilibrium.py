@@ -118,11 +118,9 @@ class CgeModel:
         _require_sense(results, name)
         return Equilibrium(results, sam, checks, solution.iterations)
 
-    def _solve(
-        self, changes: Mapping[Key, float], name: str, start: Mapping[Key, float] | None = None
-    ) -> Solution:
+    def _solve(self, changes: Mapping[Key, float], name: str) -> Solution:
         try:
-            return self._problem.solve(changes, base=self._base.parameters, start=start)
+            return self._problem.solve(changes, base=self._base.parameters)
         except NotSolvedError as error:
             message = (
                 f"{name}: {error}\nTry a smaller shock, or see whether these can hold together."
@@ -154,19 +152,28 @@ class CgeModel:
     def _homogeneity(
         self, changes: Mapping[Key, float], solution: Solution, reported: Array, name: str
     ) -> Check:
-        """Solve again with the numeraire doubled: money must double, and nothing else move."""
+        """With the numeraire and every price doubled the point must still solve the model.
+
+        Money must double with them, and nothing else move.
+        """
         ((numeraire,),) = self._base.calibration.index("numeraire")
-        start = {
+        point = {
             key: value * _PRICE_LEVEL if key in self._nominal else value
             for key, value in solution.values.items()
         }
-        again = self._solve({**changes, ("numeraire", numeraire): _PRICE_LEVEL}, name, start)
-        values = np.array(list(again.outputs.values())[: len(reported)])
+        parameters = {**self._base.parameters, **changes, ("numeraire", numeraire): _PRICE_LEVEL}
+        doubled = self._problem.evaluate(parameters, point)
+        values = np.array(list(doubled.outputs.values())[: len(reported)])
         deflated = values / np.where(self._row_is_nominal, _PRICE_LEVEL, 1.0)
-        scale = np.maximum(np.abs(reported), np.abs(self._denominators()))
-        gaps = np.abs(deflated - reported) / np.where(scale > 0, scale, 1.0)
-        where = " ".join(self._rows.iloc[gaps.argmax()]).strip()
-        return Check("homogeneity", name, float(gaps.max()), CHECK_TOLERANCE, f"at {where}")
+        scale = self._denominators()
+        # A result that starts from zero has no size of its own to measure rounding against.
+        scale = np.maximum(np.abs(reported), np.where(scale > 0, scale, 1e-6 * scale.max()))
+        gaps = np.append(np.abs(deflated - reported) / scale, doubled.residual)
+        worst = int(gaps.argmax())
+        where = " ".join(self._rows.iloc[worst]) if worst < len(reported) else "a condition"
+        return Check(
+            "homogeneity", name, float(gaps[worst]), CHECK_TOLERANCE, f"at {where.strip()}"
+        )
 
     def _denominators(self) -> Array:
         """What each change is a percentage of: its base, or full income for a welfare change."""

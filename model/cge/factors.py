@@ -55,7 +55,7 @@ class FactorMarket:
             economy.problem.pair(self.price, excess / self.base, f"the market for {factor}")
             for user, quantity in economy.demand[factor].items():
                 self._pay(user, self.price, quantity)
-        economy.report.add("factor_use", factor, supply)
+        economy.report.add("factor_supply", factor, supply)
         economy.report.add("factor_price", factor, self.price, weight=self.base)
 
     def _subsidy(self, user: str) -> Expression:
@@ -105,7 +105,7 @@ class FactorMarket:
             economy.problem.pair(cost, excess, f"the market for {factor} in {user}")
             self._pay(user, rent, base * level)
             if economy.has("elasticity", "nest", code_of(factor)):
-                economy.report.add("land_use", user, base * level)
+                economy.report.add("land_use", user, economy.demand[factor][user])
                 economy.report.add("land_rent", user, rent, weight=base)
 
         return _Branch(base, rent, allocate)

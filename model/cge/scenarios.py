@@ -16,7 +16,8 @@ class Shock(Settings):
     """One instrument set `to` a value, multiplied by `times`, or raised by `add`.
 
     Selectors name accounts or groups, and one that is left out means all. For a `transfer`, `to`
-    and `add` are totals, shared among households by their base income from `shared_by`.
+    and `add` are totals, shared among households by their base income from `shared_by`, which
+    is by default the transfer itself.
     """
 
     change: str
@@ -103,10 +104,10 @@ def _selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
 
 def _parts(shock: Shock, keys: list[Key], calibration: Calibration, where: str) -> dict[Key, float]:
     """The part of `to` or `add` that each parameter gets."""
-    if shock.change != "transfer":
+    if shock.change != "transfer" or shock.times is not None:
         return dict.fromkeys(keys, 1.0)
     accounts = calibration.accounts
-    sources = accounts.select(shock.shared_by, INCOMES, where) or accounts.of(*INCOMES)
+    sources = accounts.select(shock.shared_by or shock.source, INCOMES, where)
     weights = {
         key: sum(
             value
@@ -115,9 +116,14 @@ def _parts(shock: Shock, keys: list[Key], calibration: Calibration, where: str) 
         )
         for key in keys
     }
+    if len({code_of(key[1]) for key in keys}) == 1 and not any(weights.values()):
+        weights = {key: calibration.parameters["base_full_income", key[1]] for key in keys}
     if not any(weights.values()):
-        message = f"{where}: no household selected has income from `shared_by`. Change it."
-        raise InputError(message, SETTINGS)
+        raise InputError(
+            f"{where}: no household selected has {listing(sources)} in the base, so nothing says "
+            "how to share the total. Name an income that they have in `shared_by`.",
+            SETTINGS,
+        )
     return {key: weight / sum(weights.values()) for key, weight in weights.items()}
 
 

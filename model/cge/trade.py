@@ -65,7 +65,7 @@ class GoodMarket:
             (total(economy.supply[good]) - demand) / scale,
             f"the market for home-produced {good}",
         )
-        economy.report.add("price", good, price)
+        economy.report.add("price", good, economy.producer_price[good])
         economy.report.add("domestic_sales", good, sales)
 
     def _world_price(self, partner: str) -> Expression:

@@ -32,13 +32,13 @@ class Variable:
 
 VARIABLES = {
     "output": Variable(QUANTITY, "Production"),
-    "price": Variable(PRICE, "Price of the home-produced good"),
+    "price": Variable(PRICE, "What producers sell at, before taxes and subsidies"),
     "domestic_sales": Variable(QUANTITY, "Production sold at home, public stocks apart"),
     "imports": Variable(QUANTITY, "Imports, at base world prices"),
     "exports": Variable(QUANTITY, "Exports"),
     "composite": Variable(QUANTITY, "Home and imported good used at home, before product tax"),
     "composite_price": Variable(PRICE, "Its price, before product tax"),
-    "factor_use": Variable(QUANTITY, "Use of a factor"),
+    "factor_supply": Variable(QUANTITY, "What owners supply of a factor"),
     "factor_price": Variable(PRICE, "What a factor's owners receive, before income tax"),
     "land_use": Variable(QUANTITY, "A sector's land in production"),
     "land_rent": Variable(PRICE, "What that land earns, coupled payments included"),

@@ -1,5 +1,6 @@
 """A problem compiled once, to be solved for any values of its parameters."""
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from model.mcp.derivatives import Array, Function, Jacobian, translate
-from model.mcp.newton import Attempt, System, search, search_proximally
+from model.mcp.newton import Attempt, System, measure, search, search_proximally
 from model.mcp.problem import Expression, Key, Problem
 
 TOLERANCE = 1e-11
@@ -36,7 +37,7 @@ class NotSolvedError(Exception):
 
     def __init__(self, worst: list[tuple[str, float]], reached: float | None) -> None:
         self.worst, self.reached = worst, reached
-        part = "" if reached is None else f" beyond {reached:.0%} of the change"
+        part = "" if reached is None else f" beyond {math.floor(100 * reached)}% of the change"
         lines = "".join(
             f"\n  - {name}: {'undefined' if np.isnan(gap) else f'off by {abs(gap):.3g}'}"
             for name, gap in worst
@@ -107,11 +108,17 @@ class CompiledProblem:
                 )
         return self._solution(attempt, after, attempts)
 
-    def evaluate(self, base: Mapping[Key, float] | None = None) -> Solution:
-        """The outputs and the residual at the starting values, whether or not they solve."""
-        parameters = self._with(self._defaults, base)
-        start = self._to_search(self._start(np.zeros(len(self.variables)), parameters))
-        return self._solution(search(self._system(parameters), start, 0.0, 0), parameters, [])
+    def evaluate(
+        self, parameters: Mapping[Key, float], point: Mapping[Key, float] | None = None
+    ) -> Solution:
+        """The outputs and the residual at a point, or at the start, whether or not it solves."""
+        vector = self._with(self._defaults, parameters)
+        levels = (
+            self._start(np.zeros(len(self.variables)), vector)
+            if point is None
+            else np.array([point[key] for key in self.variables])
+        )
+        return self._solution(measure(self._system(vector), self._to_search(levels)), vector, [])
 
     def _solution(self, last: Attempt, parameters: Array, attempts: list[Attempt]) -> Solution:
         levels = np.where(self._logarithmic, np.exp(last.point * self._logarithmic), last.point)

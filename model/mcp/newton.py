@@ -65,6 +65,12 @@ class Attempt:
         return float(np.nan_to_num(np.abs(self.residuals), nan=np.inf, posinf=np.inf).max())
 
 
+def measure(system: System, point: Array) -> Attempt:
+    """The residuals at a point."""
+    with np.errstate(all="ignore"):
+        return _assess(system, point, system.conditions(point), 0)
+
+
 def search(system: System, start: Array, tolerance: float, max_iterations: int) -> Attempt:
     """Iterate from `start`. The caller judges the attempt by its residual."""
     with np.errstate(all="ignore"):

@@ -44,10 +44,12 @@ TABLES = {
 """Each table's file and scenario, and the variable and partner behind each of its columns."""
 
 
-def changes(results: pd.DataFrame, variable: str, partner: str = "") -> pd.Series:
-    """A variable's national percent changes, by account."""
+def changes(
+    results: pd.DataFrame, variable: str, partner: str = "", column: str = "change_pct"
+) -> pd.Series:
+    """A variable's national percent changes, or another column, by account."""
     rows = results.query("variable == @variable and partner == @partner and region == ''")
-    return rows.set_index("account")["change_pct"]
+    return rows.set_index("account")[column]
 
 
 def markdown(frame: pd.DataFrame) -> str:
@@ -63,6 +65,7 @@ class Comparison:
 
     paper: pd.DataFrame
     ours: pd.DataFrame
+    levels: pd.DataFrame
 
     @classmethod
     def of(cls, table: str, results: pd.DataFrame) -> "Comparison":
@@ -70,8 +73,11 @@ class Comparison:
         file, scenario, columns = TABLES[table]
         paper = pd.read_csv(Path(__file__).parent / "paper" / f"{file}.csv", index_col=0)
         rows = results[results["scenario"] == scenario]
-        ours = pd.DataFrame({name: changes(rows, *key) for name, key in columns.items()})
-        return cls(paper, ours.reindex(paper.index))
+        ours, levels = (
+            pd.DataFrame({name: changes(rows, *key, column) for name, key in columns.items()})
+            for column in ("change_pct", "value")
+        )
+        return cls(paper, ours.reindex(paper.index), levels.reindex(paper.index))
 
     def agreement(self, least: float) -> str:
         """How many of the paper's changes of this size or more have our sign, out of how many.
@@ -86,9 +92,12 @@ class Comparison:
     def side_by_side(self) -> str:
         """`paper / ours` in each cell, in bold where the signs are opposite."""
 
-        def cell(paper: float, ours: float) -> str:
-            text = f"{paper:z.2f} / " + ("none" if np.isnan(ours) else f"{ours:z.2f}")
+        def cell(paper: float, ours: float, level: float) -> str:
+            absent = "new" if level > 0 else "none"
+            text = f"{paper:z.2f} / " + (absent if np.isnan(ours) else f"{ours:z.2f}")
             return f"**{text}**" if paper * round(ours, 2) < 0 else text
 
-        cells = {name: self.paper[name].combine(self.ours[name], cell) for name in self.paper}
-        return markdown(pd.DataFrame(cells))
+        cells = {
+            n: list(map(cell, self.paper[n], self.ours[n], self.levels[n])) for n in self.paper
+        }
+        return markdown(pd.DataFrame(cells, index=self.paper.index))

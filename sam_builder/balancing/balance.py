@@ -12,7 +12,7 @@ from sam_builder.balancing.entropy import (
     solve_conic,
     solve_dual,
 )
-from sam_builder.balancing.reconcile import reconcile
+from sam_builder.balancing.reconcile import make_room, reconcile
 from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, bullets, listing, nearest
@@ -73,14 +73,17 @@ def balance(
     tolerances = np.append(closed, [t.tolerance for t in targets])
     sizes = abs(matrix) @ np.abs(values)
     matrix = matrix[:, free]
-    totals += reconcile(matrix, totals, tolerances, sizes, names)
-
     active = abs(matrix).sum(axis=1) > 0
-    problem = (values[free], matrix[active], totals[active])
-    first = solve_conic(*problem) if conic and active.any() else None
-    solution = solve_dual(*problem, start=first[1] if first else None)
-    if not solution.certified and first:
-        solution = solve_dual(*problem)
+
+    def optimum(goals: Array, slack: Array) -> tuple[EntropySolution, Array | None]:
+        goals = goals + reconcile(matrix, goals, slack, sizes, names)
+        return _optimum(values[free], matrix[active], goals[active], conic and active.any())
+
+    solution, unrefined = optimum(totals, tolerances)
+    if not solution.certified and tolerances.any():
+        room = make_room(matrix, values[free], totals, tolerances)
+        if room is not None:
+            solution, unrefined = optimum(totals + room, tolerances - np.abs(room))
     if not solution.certified:
         raise _infeasible(
             solution,
@@ -99,8 +102,19 @@ def balance(
         entropy,
         solution.steps,
         solution.last_step,
-        float(np.abs(first[0] / ratios - 1).max()) if first else None,
+        None if unrefined is None else float(np.abs(unrefined / ratios - 1).max()),
     )
+
+
+def _optimum(
+    prior: Array, matrix: sparse.csr_array, totals: Array, conic: bool
+) -> tuple[EntropySolution, Array | None]:
+    """Newton's answer, and the ratios of CVXPY's if Newton could start from it."""
+    if conic and (first := solve_conic(prior, matrix, totals)):
+        solution = solve_dual(prior, matrix, totals, start=first[1])
+        if solution.certified:
+            return solution, first[0]
+    return solve_dual(prior, matrix, totals), None
 
 
 def _require_accounts(prior: Sam, cell: Cell, where: str) -> None:

@@ -7,7 +7,9 @@ to certify is that the constraints hold and that the search has stopped moving.
 """
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -43,6 +45,15 @@ class EntropySolution:
         return bool(worst <= RESIDUAL_TOLERANCE and self.last_step <= STEP_TOLERANCE)
 
 
+def solved(problem: Any) -> bool:
+    """Whether CVXPY finds an answer. An inaccurate one counts, since every answer is refined."""
+    import cvxpy as cp
+
+    with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError):
+        problem.solve(solver=cp.CLARABEL)
+    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+
+
 def solve_conic(
     prior: Array, matrix: sparse.csr_array, totals: Array
 ) -> tuple[Array, Array] | None:
@@ -55,13 +66,7 @@ def solve_conic(
     ratios = cp.Variable(len(prior))
     constraint = scaled @ ratios == totals / size
     problem = cp.Problem(cp.Minimize(weights @ (-cp.entr(ratios) - ratios + 1)), [constraint])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # An inaccurate answer is still a good start.
-        try:
-            problem.solve(solver=cp.CLARABEL)
-        except cp.SolverError:
-            return None
-    if ratios.value is None or constraint.dual_value is None:
+    if not solved(problem):
         return None
     return ratios.value, -constraint.dual_value * np.abs(prior).mean() / size
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import linalg, sparse
 
+from sam_builder.balancing.entropy import solved
 from sam_builder.errors import DataError, bullets
 from sam_builder.sam import Array
 
@@ -37,6 +38,29 @@ def reconcile(
     return changes
 
 
+def make_room(
+    matrix: sparse.csr_array, prior: Array, totals: Array, tolerances: Array
+) -> Array | None:
+    """The least-squares change to the totals that lets each cell keep a tenth of its prior.
+
+    It is for targets that agree, but only if a small cell vanishes or changes sign. The answer is
+    approximate, and None if the tolerances do not allow one.
+    """
+    import cvxpy as cp
+
+    ratios, moves = cp.Variable(len(prior)), cp.Variable(len(totals))
+    flows = matrix @ sparse.diags_array(prior)
+    constraints = [
+        flows @ ratios == totals + cp.multiply(tolerances, moves),
+        ratios >= 0.1,
+        cp.abs(moves) <= 0.999,
+    ]
+    if not solved(cp.Problem(cp.Minimize(cp.sum_squares(moves)), constraints)):
+        return None
+    changes: Array = moves.value * tolerances
+    return changes
+
+
 def _identities(matrix: sparse.csr_array) -> Array:
     """Rows `n` with `n @ matrix = 0`: each says how one constraint follows from others."""
     gram = (matrix @ matrix.T).toarray()
@@ -59,8 +83,7 @@ def _bounded_moves(reach: Array, gaps: Array, unbounded: Array) -> Array:
 
     moves = cp.Variable(reach.shape[1])
     constraints = [reach @ moves == -gaps, cp.abs(moves) <= 1]
-    cp.Problem(cp.Minimize(cp.sum_squares(moves)), constraints).solve(solver=cp.CLARABEL)
-    if moves.value is None:
+    if not solved(cp.Problem(cp.Minimize(cp.sum_squares(moves)), constraints)):
         return unbounded
     exact: Array = np.where(np.abs(moves.value) > 1 - 1e-6, np.sign(moves.value), 0.0)
     free = exact == 0

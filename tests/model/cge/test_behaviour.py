@@ -80,7 +80,7 @@ def test_land_moves_easily_within_a_nest_and_not_at_all_between_types(after):
     assert relative("land_use") > 1.02
     assert relative("land_use") == pytest.approx(relative("land_rent") ** 2)
     assert [
-        after.ratio("factor_use", land) for land in ("land_a", "land_b", "land_c")
+        after.ratio("factor_supply", land) for land in ("land_a", "land_b", "land_c")
     ] == pytest.approx([1] * 3)
     assert after.ratio("land_use", "grapes") == pytest.approx(1)
 
@@ -95,7 +95,7 @@ def test_land_moves_less_easily_between_nests(after):
 def test_herds_grow_with_their_real_return(after):
     real_return = after.value("factor_price", "beef_herd") / after.value("cpi")
     assert real_return > 1.01
-    assert after.ratio("factor_use", "beef_herd") == pytest.approx(real_return**0.5)
+    assert after.ratio("factor_supply", "beef_herd") == pytest.approx(real_return**0.5)
 
 
 def test_work_moves_off_the_farm_as_its_net_wage_falls(before, after):

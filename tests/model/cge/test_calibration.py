@@ -33,6 +33,12 @@ def test_a_sector_without_elasticities_is_named(calibrated, italy):
         calibrated(elasticities=italy.asset("elasticities").query("sector != 'fish'"))
 
 
+def test_a_regional_factor_cannot_be_the_numeraire(italy, study, accounts):
+    settings = study.model.model_copy(update={"numeraire": "family_labour"})
+    with pytest.raises(InputError, match="a price in each region"):
+        calibrate(italy.sam("regional"), accounts, settings, italy.asset("elasticities"))
+
+
 def test_an_unbalanced_sam_is_refused(calibrated):
     with pytest.raises(DataError, match="at milk"):
         calibrated({("milk", "dairy"): 1.0})

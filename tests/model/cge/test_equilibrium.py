@@ -84,6 +84,30 @@ def test_large_random_shocks_solve(solve, calibration, level):
         assert solve(*shocks, level=level).sam.check_balance("shocked").value < 1e-7
 
 
+@pytest.mark.parametrize("times", [0.9, 0.99, 1.01, 1.1])
+def test_small_shocks_pass_their_checks_too(solve, calibration, times):
+    """They can stop just inside the solver's tolerance, and barely move a flow that was zero."""
+    shocks = [
+        {"change": "productivity", "sector": s} for s in calibration.accounts.of("sector")[::4]
+    ]
+    shocks += [{"change": "import_duty", "sector": "cereals"}, {"change": "government_consumption"}]
+    for shock in shocks:
+        assert solve(shock | {"times": times}).sam.check_balance("shocked").value < 1e-8
+
+
+def test_homogeneity_holds_where_a_rent_falls_to_zero(solve):
+    solved = solve(
+        {
+            "change": "income_tax",
+            "household": "farm_households",
+            "source": ["family_labour", "farm_capital", "land"],
+            "to": 0.7,
+        },
+        level="regional",
+    )
+    assert solved.value("land_rent", "floriculture", region="centre") < 1e-9
+
+
 @pytest.mark.parametrize("numeraire", ["cpi", "hired_labour"])
 def test_real_results_do_not_depend_on_the_numeraire(solve, calibration, numeraire):
     parameters = {k: v for k, v in calibration.parameters.items() if k[0] != "numeraire"}

@@ -50,7 +50,8 @@ def test_intervention_binds_in_a_glut_and_the_government_pays(solve):
 def test_a_floor_above_the_import_price_takes_the_whole_crop(solve):
     solved = solve({"change": "import_price", "sector": "soft_wheat", "partner": "eu", "to": 0.7})
     output = solved.value("output", "soft_wheat")
-    assert solved.value("price", "soft_wheat") == pytest.approx(0.7)
+    assert solved.value("price", "soft_wheat") == pytest.approx(0.85)
+    assert solved.value("composite_price", "soft_wheat") < 0.8
     assert solved.value("public_stock", "soft_wheat") == pytest.approx(output)
     assert solved.sam["soft_wheat", "government"] == pytest.approx(0.85 * output)
 
@@ -92,4 +93,5 @@ def test_a_crop_that_cannot_cover_its_costs_stops_exactly(solve, level, price):
         {"change": "import_price", "sector": "soft_wheat", "partner": "eu", "to": price},
         {"change": "intervention_price", "to": 0},
     ]
-    assert solve(*shocks, level=level).value("output", "soft_wheat") == 0
+    solved = solve(*shocks, level=level)
+    assert solved.value("output", "soft_wheat") == solved.value("land_use", "soft_wheat") == 0

@@ -40,6 +40,14 @@ def test_a_transfer_is_a_total_shared_by_income(italy, calibration):
     )
 
 
+def test_a_transfer_keeps_its_distribution_unless_told_otherwise(italy, calibration):
+    pensions = italy.sam().to_frame()["pensions"]
+    found = changes(calibration, {"change": "transfer", "source": "pensions", "to": pensions.sum()})
+    assert found == pytest.approx({key: pensions[key[1]] for key in found})
+    with pytest.raises(InputError, match="`shared_by`"):
+        changes(calibration, {"change": "transfer", "source": "decoupled_payment", "to": 100})
+
+
 @pytest.mark.parametrize(
     ("shock", "message"),
     [

@@ -110,6 +110,17 @@ def test_targets_that_contradict_each_other_are_named():
         balance(PAIR, totals((10, 0.5), (12, 0.5)))
 
 
+@pytest.mark.parametrize(
+    "second",
+    [Target.block("part", "a", "b", 100, 0.5), Target.block("printed as zero", "a", "c", 0, 0.5)],
+)
+def test_targets_give_way_before_a_cell_below_their_rounding_must_vanish(second):
+    prior = Sam.from_cells({("a", "b"): 100, ("b", "a"): 100, ("a", "c"): 0.3, ("c", "a"): 0.3})
+    result = balance(prior, [Target.block("whole", "a", "bc", 100, 0.5), second])
+    assert result.sam["a", "c"] == pytest.approx(0.03, rel=1e-3)
+    assert all(check.passed for check in result.checks("x"))
+
+
 def test_a_target_that_needs_a_change_of_sign_fails():
     with pytest.raises(DataError, match=r"vanish or change sign: \("):
         balance(PAIR, [Target.block("negative", "a", "b", -1)])
