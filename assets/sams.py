@@ -12,6 +12,7 @@ from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
 from sam_builder.prior import build
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.tables import TABLE_NAMES
+from sam_builder.prior.value_added import check_factor_prices
 from sam_builder.regions import check_adds_up
 from sam_builder.tables.schema import Field
 
@@ -58,12 +59,13 @@ def _blocks(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.groupby(["block", "sources", "method"], sort=False)["value"].sum().reset_index()
 
 
-@step("sam", settings=("prior",), checks=("table_totals",), also=TABLE_NAMES)
+@step("sam", settings=("prior",), checks=("table_totals", "factor_price_scale"), also=TABLE_NAMES)
 def production_accounts(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     """The cells that need no survey: production, trade, taxes and subsidies."""
     tables = national_tables(run.study, accounts, **frames)
     cells = build.production_cells(tables)
-    return Product(cells, _CELLS, tables.checks(), {"blocks": _blocks(cells)})
+    checks = [*tables.checks(), check_factor_prices(tables, cells)]
+    return Product(cells, _CELLS, checks, {"blocks": _blocks(cells)})
 
 
 @step("sam", settings=("prior",), also=TABLE_NAMES)

@@ -36,7 +36,7 @@ def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
                 raise
             message = str(error)
             if isinstance(error, OSError):
-                message += ". Check that the path can be written to, and that the disk has room."
+                message += ". Check that the file is closed and writable, and the disk has room."
             elif not isinstance(error, AgrisamError):
                 message = f"{type(error).__name__}: {error}\nRun again with --debug to see where."
             click.echo(f"Error: {message}", err=True)

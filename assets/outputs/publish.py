@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -106,13 +107,26 @@ def _move_in(draft: Path, out: Path, digests: dict[str, str]) -> None:
             f"{out} holds {listing(foreign)}, which no earlier build wrote. "
             "Move it away, or choose another --out."
         )
+    moves = []
     for name in (MANIFEST, *digests):
         (out / name).parent.mkdir(exist_ok=True)
-        (draft / name).replace(out / name)
+        if (out / name).exists():
+            moves.append((out / name, draft / f"{name}.earlier"))
+        moves.append((draft / name, out / name))
+    _all_or_none(moves)
     for path in [*out.glob("results/*.csv"), *out.glob("sam/*.csv")]:
         name = path.relative_to(out).as_posix()
         if name not in digests and earlier.get(name) == digest(path.read_bytes()):
             path.unlink()
+
+
+def _all_or_none(moves: list[tuple[Path, Path]]) -> None:
+    """Move files, and move them back if one fails, as a workbook that is open in Excel does."""
+    with ExitStack() as undo:
+        for source, target in moves:
+            source.replace(target)
+            undo.callback(target.replace, source)
+        undo.pop_all()
 
 
 def _earlier_outputs(out: Path) -> dict[str, str]:

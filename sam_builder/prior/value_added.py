@@ -3,9 +3,12 @@
 import pandas as pd
 
 from sam_builder.accounts import FACTOR_PAYMENTS, SUBSIDIES
+from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
 from sam_builder.prior.blocks import Block, receipts
 from sam_builder.prior.tables import NationalTables
+
+FARM_VALUE_ADDED = "farm value added"
 
 
 def value_added_blocks(tables: NationalTables, input_costs: pd.Series) -> list[Block]:
@@ -56,7 +59,7 @@ def value_added_blocks(tables: NationalTables, input_costs: pd.Series) -> list[B
             "assumed rates, scaled to the total that the tables imply",
         ),
         Block(
-            "farm value added",
+            FARM_VALUE_ADDED,
             payments[surveyed].T,
             ("factor_use", "production", "input_blocks", "sectors"),
             "production less costs, shared by factor use at the study's factor prices",
@@ -68,6 +71,15 @@ def value_added_blocks(tables: NationalTables, input_costs: pd.Series) -> list[B
             "production less costs, shared in the study's proportions",
         ),
     ]
+
+
+def check_factor_prices(tables: NationalTables, production: pd.DataFrame) -> Check:
+    """Priced factor use against farm value added. A factor of 3 either way means a wrong unit."""
+    use = tables.factor_use
+    priced = sum(use[p.column].sum() * p.price for p in tables.settings.factor_prices.values())
+    ratio = priced / production.loc[production["block"] == FARM_VALUE_ADDED, "value"].sum()
+    detail = f"priced factors are {ratio:.3g} times farm value added: see prior.factor_prices"
+    return Check("factor_price_scale", "factor_use", float(max(ratio, 1 / ratio)), 3.0, detail)
 
 
 def _production_tax(tables: NationalTables, net_policy: float) -> pd.Series:

@@ -80,12 +80,11 @@ def _share_out(
         vectors = _by_class(records, prefix, weighted)
         lacking = [a for a in needed if a not in vectors and (table == "farms" or total[a] > 0)]
         if lacking:
-            names = listing(prefix + account for account in lacking)
-            raise InputError(
-                f"The nation has {variable} that this survey does not record. Add the columns "
-                f"{names}{' and list them in survey.incomes' if prefix == INCOME else ''}.",
-                table,
-            )
+            remedy = f"Add the columns {listing(prefix + account for account in lacking)}."
+            if prefix == INCOME:
+                remedy = f"List {listing(lacking)} in survey.incomes or survey.farm_factors."
+            message = f"The nation has {variable} that this survey does not record. {remedy}"
+            raise InputError(message, table)
         vectors = vectors.reindex(columns=needed, fill_value=0.0)
         if len(unseen := needed[(vectors.sum() == 0) & (total[needed] > 0)]):
             raise DataError(

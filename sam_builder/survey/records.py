@@ -57,6 +57,8 @@ def classify_farms(
     """The joined farm records with their class in `household`. Quartiles are the sample's."""
     records = join_farm_records(farms, activities, design)
     family = records[records["family"] == "yes"]
+    if family.empty:
+        raise InputError("No farm is a family farm. Correct the column 'family'.", "farms")
     classes = _classify(family, design.settings.farm_classes, "farms")
     return records.assign(household=classes.reindex(records.index, fill_value=NON_FAMILY))
 

@@ -73,6 +73,11 @@ def _convert(
         }
     )
     _refuse(problems or schema.problems(frame, "line"))
+    notes += [
+        f"column {field.name!r} is read as percentages, though no value is above 1."
+        for field in places
+        if "percent" in field.name and field.kind == "number" and 0 < frame[field.name].max() <= 1
+    ]
     return frame.reset_index(drop=True)
 
 

@@ -1,5 +1,6 @@
 import hashlib
 import json
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -84,3 +85,22 @@ def test_a_users_file_with_an_outputs_name_is_not_overwritten(island, tmp_path):
         run_study(island, tmp_path)
     assert (tmp_path / "checks.csv").read_text() == "mine"
     assert not (tmp_path / "report.html").exists()
+
+
+def test_a_workbook_held_open_leaves_the_whole_earlier_build(island, edit, tmp_path, monkeypatch):
+    out = tmp_path / "out"
+    run_study(island, out)
+    earlier = {path: path.read_bytes() for path in [*out.glob("[a-z]*.*"), *out.glob("*/*.csv")]}
+    edit(island / "study.toml", "to = 0", "to = 0.5")
+    replace = Path.replace
+
+    def locked(source, target):
+        if source == out / "results.xlsx":
+            raise PermissionError(source)
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(PermissionError):
+        run_study(island, out)
+    assert len(earlier) == 6
+    assert {path: path.read_bytes() for path in earlier} == earlier

@@ -9,6 +9,7 @@ from pipelines.examples import example_folder
 from sam_builder import DataError, InputError, balance
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.build import production_cells, published_targets
+from sam_builder.prior.value_added import check_factor_prices
 
 
 def published(name):
@@ -119,6 +120,11 @@ def test_a_misprint_beyond_rounding_is_refused_not_absorbed(italy, tables, accou
     wrong = replace(tables, macro_sam=changed(tables.macro_sam, "sectors", "households", 566_634.0))
     with pytest.raises(DataError, match="contradict"):
         balance(prior, published_targets(wrong, prior), fixed_cells(cells))
+
+
+def test_land_in_the_wrong_unit_fails_its_check(italy, tables):
+    wrong = replace(tables, factor_use=tables.factor_use.eval("land_ha = land_ha * 10_000"))
+    assert not check_factor_prices(wrong, italy.asset("production_accounts")).passed
 
 
 def test_a_row_that_does_not_add_up_fails_its_check(tables):

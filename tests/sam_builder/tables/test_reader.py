@@ -123,6 +123,12 @@ def test_a_column_of_percentages_may_have_the_sign(read):
     assert frame["duty_percent"].tolist() == [0, 7.5]
 
 
+def test_shares_in_a_column_of_percentages_are_pointed_out(read):
+    notes = []
+    read("duty_percent\n0.6\n0.07\n", TableSchema((amount("duty_percent"),)), notify=notes.append)
+    assert "no value is above 1" in notes[0]
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InputError, match="absent.csv: No such file"):
         read_table(tmp_path / "absent.csv", SCHEMA)
