@@ -103,9 +103,12 @@ def _match_columns(grid: Grid, schema: TableSchema, notes: list[str]) -> dict[Fi
             if fields[key] in places:
                 problems.append(f"{where} has the column {key!r} twice. Keep one.")
             places[fields[key]] = place
-        elif key and key not in TOTALS and key.startswith(schema.reserved):
+            continue
+        texts = [clean_text(row[place]) for row in grid.rows.values() if place < len(row)]
+        remarks = any(texts) and all(numbers.parse(t, m) is None for t in texts for m in ".,")
+        if key and key not in TOTALS and key.startswith(schema.reserved) and not remarks:
             problems.append(f"{where}: the column {key!r} is not known. {nearest(key, fields)}")
-        elif any(place < len(row) and row[place].strip() for row in grid.rows.values()):
+        elif any(texts):
             notes.append(f"column {place + 1} ({clean_text(grid.header[place])!r}) is not used.")
     problems += [
         f"{where} has no column {field.name!r}. Add it, or mend its name."
@@ -155,7 +158,7 @@ def _numbers(field: Field, texts: pd.Series, mark: str, problems: list[str]) -> 
         else:
             problems.append(
                 f"line {texts.index[texts == text][0]}, column {field.name!r}: {text!r} is not a "
-                f"number with {mark!r} as its decimal mark. Write it without units or signs."
+                f"number with {mark!r} as its decimal mark. Write a plain number."
             )
     return texts.map(values).astype(float)
 

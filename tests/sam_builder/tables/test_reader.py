@@ -57,6 +57,7 @@ def read(tmp_path):
         "Farm survey, 1995\n\n"
         + CLEAN.replace("\n", "\n,,,\n")
         + "Total,,1241.5,2\nSource: our own\n",
+        "ote,crop,sales,use_land,use_notes\n1,soft_wheat,1234.5,0,checked\n20,caffè,7,2,\n",
         "sep=;\n" + CLEAN.replace(",", ";"),
         ",use_land,note,sales,crop,ote\n0,0,x,1234.5,soft_wheat,1\n1,2,,7,caffè,20\n",
     ],
