@@ -7,24 +7,35 @@ import pandas as pd
 
 from assets.sams import as_sam
 from assets.step import Product, Run, Step, long_schema, step
-from assets.study import Study
-from model import Calibration, CgeModel, calibrate
-from sam_builder import Accounts
+from assets.study import TRADE_TABLES, Study, StudyScenario
+from model import Calibration, CgeModel, calibrate, with_interregional_trade
+from sam_builder import Accounts, Geography
 from sam_builder.tables.schema import Field
 
 RESULT_KEY = ("variable", "account", "region", "partner")
 _RESULT_VALUES = (Field("base"), Field("value"), Field("change_pct", blank="keep"))
-_compiled: deque[CgeModel] = deque(maxlen=2)
+_compiled: deque[CgeModel] = deque(maxlen=3)
 
 
 def model_steps(study: Study) -> list[Step]:
     """A calibration for each SAM and, if the study has scenarios, their equilibria."""
     if study.model is None:
         return []
-    levels = ["national", *(["regional"] if study.is_regional else [])]
-    calibrations = [_calibration(level, study.survey is not None) for level in levels]
-    solve = replace(equilibrium, inputs=("accounts", *(one.name for one in calibrations)))
+    kinds = [StudyScenario(), *([StudyScenario(sam="regional")] if study.is_regional else [])]
+    by_name = {
+        calibration_of(kind): kind for kind in (*kinds, *map(study.scenario, study.scenarios))
+    }
+    calibrations = [_calibration(kind, study.survey is not None) for kind in by_name.values()]
+    tables = (table for table in TRADE_TABLES if table in study.tables)
+    solve = replace(equilibrium, inputs=("accounts", *by_name, *tables))
+    if "distances" in study.tables:
+        solve = replace(solve, checks=(*solve.checks, "interregional_balance"))
     return [*calibrations, *([solve, results] if study.scenarios else [])]
+
+
+def calibration_of(scenario: StudyScenario) -> str:
+    """The name of the asset that a scenario is solved on."""
+    return f"{scenario.sam}{'' if scenario.merge_households else '_unmerged'}_calibration"
 
 
 def _model_for(calibration: Calibration) -> CgeModel:
@@ -37,28 +48,36 @@ def _model_for(calibration: Calibration) -> CgeModel:
     return _compiled[-1]
 
 
-def _calibration(level: str, has_survey: bool) -> Step:
+def _calibration(kind: StudyScenario, has_survey: bool) -> Step:
+    level, name = kind.sam, calibration_of(kind)
+
     def compute(
         run: Run, accounts: Accounts, elasticities: pd.DataFrame, **frames: pd.DataFrame
     ) -> Product:
-        assert run.study.model is not None
-        leisure = {}
+        settings, leisure = run.study.model, {}
+        assert settings is not None
+        if not kind.merge_households:
+            households = settings.households.model_copy(update={"merge": {}})
+            settings = settings.model_copy(update={"households": households})
         if (vectors := frames.get("distribution_vectors")) is not None:
             leisure = (
                 vectors[vectors["variable"] == "leisure"].set_index("household")["value"].to_dict()
             )
         sam = as_sam(frames[f"{level}_sam"])
-        calibration = calibrate(sam, accounts, run.study.model, elasticities, leisure)
+        calibration = calibrate(sam, accounts, settings, elasticities, leisure)
         model = _model_for(calibration)
         return Product(
             calibration.to_frame(),
             long_schema(["parameter", "first", "second"], Field("value")),
-            [replace(check, subject=level) for check in model.benchmark_checks],
+            [
+                replace(check, subject=name.removesuffix("_calibration"))
+                for check in model.benchmark_checks
+            ],
             {"equations": model.size},
         )
 
     return Step(
-        f"{level}_calibration",
+        name,
         "model",
         f"The parameters at which the model reproduces the {level} SAM without iterating.",
         compute,
@@ -75,15 +94,19 @@ def _calibration(level: str, has_survey: bool) -> Step:
 
 @step(
     "model",
-    settings=("scenarios",),
+    settings=("scenarios", "regions"),
     checks=("solver_residual", "walras", "homogeneity", "sam_balance"),
     per_scenario=True,
 )
-def equilibrium(run: Run, accounts: Accounts, **calibrations: pd.DataFrame) -> Product:
+def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     """A scenario's equilibrium, beside the base."""
     scenario = run.study.scenario(run.scenario)
-    calibration = Calibration.from_frame(calibrations[f"{scenario.sam}_calibration"], accounts)
+    calibration = Calibration.from_frame(frames[calibration_of(scenario)], accounts)
     solved = _model_for(calibration).solve(scenario, run.scenario)
+    if scenario.sam == "regional" and "distances" in frames:
+        costs = run.study.regions.transport_costs
+        geography = Geography(accounts, frames["locations"], frames["distances"], costs)
+        solved = with_interregional_trade(solved, geography, run.scenario)
     return Product(
         solved.results,
         long_schema(RESULT_KEY, *_RESULT_VALUES),

@@ -5,6 +5,7 @@ import logging
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ import sam_builder
 from assets.resource import StudyResource
 from assets.step import Product, Run, Step
 from assets.store import History, Record, Stored, digest, frame_digest, merge_histories
-from assets.study import Study
+from assets.study import BASE, SAM_SETTINGS, Study
 from sam_builder import Accounts, AgrisamError, DataError
 from sam_builder.errors import bullets
 
@@ -30,18 +31,24 @@ def build_assets(steps: Sequence[Step], study: Study) -> list[dg.AssetsDefinitio
     assets: list[dg.AssetsDefinition | dg.AssetSpec] = []
     synthetic: set[str] = set()
     for step in steps:
-        if step.table in study.synthetic_tables or synthetic & set(step.inputs):
-            synthetic.add(step.name)
-        if step.table:
-            assets.append(_file(step.table, study))
-        assets.append(_asset(step, study, step.name in synthetic))
+        table = step.table and step.prefix + step.table
+        if table in study.synthetic_tables or synthetic & set(step.input_keys):
+            synthetic.add(step.key)
+        if table:
+            assets.append(_file(table, study))
+        assets.append(_asset(step, study, step.key in synthetic))
     return assets
 
 
+def asset_key(name: str) -> dg.AssetKey:
+    """The key of a name such as `base/national_sam`."""
+    return dg.AssetKey(name.split("/"))
+
+
 def _file(table: str, study: Study) -> dg.AssetSpec:
-    file = study.tables[table]
+    file = study.all_tables[table]
     return dg.AssetSpec(
-        ["files", table],
+        asset_key(f"files/{table}"),
         group_name="files",
         description=f"{file.status.capitalize()}. {file.source}".strip(),
         kinds={"csv"},
@@ -52,20 +59,24 @@ def _file(table: str, study: Study) -> dg.AssetSpec:
 
 def _asset(step: Step, study: Study, synthetic: bool) -> dg.AssetsDefinition:
     scenarios = dg.StaticPartitionsDefinition(list(study.scenarios)) if step.per_scenario else None
+    ins = {
+        name.replace("/", "_"): dg.AssetIn(key=asset_key(step.prefix + name), dagster_type=dg.Any)
+        for name in step.inputs
+    }
 
     @dg.asset(
-        name=step.name,
-        group_name=step.group,
+        key=asset_key(step.key),
+        group_name=step.prefix.replace("/", "_") + step.group,
         description=step.description + (" Rests on synthetic data." if synthetic else ""),
-        ins={name: dg.AssetIn(dagster_type=dg.Any) for name in step.inputs},
-        deps=[dg.AssetKey(["files", step.table])] if step.table else [],
+        ins=ins,
+        deps=[asset_key(f"files/{step.prefix}{step.table}")] if step.table else [],
         code_version=_code_version(step),
         partitions_def=scenarios,
         tags={"status": "synthetic"} if synthetic else {},
         kinds={"parquet"},
         required_resource_keys={"study"},
         check_specs=[
-            dg.AssetCheckSpec(name, asset=step.name, blocking=True)
+            dg.AssetCheckSpec(name, asset=asset_key(step.key), blocking=True)
             for name in (SCHEMA_CHECK, *step.checks)
         ],
     )
@@ -74,6 +85,8 @@ def _asset(step: Step, study: Study, synthetic: bool) -> dg.AssetsDefinition:
     ) -> Iterator[dg.Output[Stored] | dg.AssetCheckResult]:
         resource: StudyResource = context.resources.study
         current = resource.load()
+        for _ in range(step.prefix.count("/")):
+            current = current.base_study or current
         scenario = context.partition_key if step.per_scenario else ""
         try:
             yield from _execute(step, current, Path(resource.out), scenario, inputs, synthetic)
@@ -98,7 +111,7 @@ def _execute(
     synthetic: bool,
 ) -> Iterator[dg.Output[Stored] | dg.AssetCheckResult]:
     """Compute, check, and only then store, so that a failure leaves the last good table."""
-    started, name = time.perf_counter(), f"{step.name}/{scenario}".rstrip("/")
+    started, name = time.perf_counter(), f"{step.key}/{scenario}".rstrip("/")
     upstream = [stored.history for parts in inputs.values() for stored in parts.values()]
     run = Run(
         study, out, scenario, merge_histories([*upstream, _own_inputs(step, study, scenario)])
@@ -113,14 +126,15 @@ def _execute(
         checks = [check for check in product.checks if check.check == check_name]
         yield dg.AssetCheckResult(
             check_name=check_name,
-            passed=bool(checks) and all(check.passed for check in checks),
-            description="\n".join(map(str, checks)),
-            metadata={"value": max(abs(float(check.value)) for check in checks)},
+            passed=all(check.passed for check in checks),
+            description="\n".join(map(str, checks)) or "Does not apply.",
+            metadata={"value": max(abs(float(c.value)) for c in checks)} if checks else {},
         )
     if failed := faults + [str(check) for check in product.checks if not check.passed]:
         raise DataError(f"{name} fails its checks:{bullets(failed)}")
 
-    record = Record(frame_digest(product.frame), tuple(product.checks), tuple(run.notes))
+    checks = [replace(check, subject=step.prefix + check.subject) for check in product.checks]
+    record = Record(frame_digest(product.frame), tuple(checks), tuple(run.notes))
     progress.info(
         "%-36s %5.1f s%s", name, time.perf_counter() - started, "  (synthetic data)" * synthetic
     )
@@ -150,12 +164,18 @@ def _own_inputs(step: Step, study: Study, scenario: str) -> History:
     if "scenarios" in step.settings:
         names = [scenario] if scenario else study.scenarios
         settings |= {f"scenarios.{name}": study.scenario(name) for name in names}
-    history = {f"settings/{k}": Record(digest(repr(v).encode())) for k, v in settings.items()}
-    for table in study.tables:
-        # The outputs vouch for every file, so none may have changed since it was read.
-        if (table == step.table or step.group == "outputs") and study.path_of(table).is_file():
-            history[f"files/{table}"] = Record(digest(study.path_of(table).read_bytes()))
-    return history
+    tables = [step.table] if step.table else []
+    if step.group == "outputs":
+        # The outputs vouch for every input, so none may have changed since it was read.
+        tables, base, prefix = list(study.all_tables), study.base_study, f"{BASE}/"
+        while base:
+            settings |= {prefix + name: getattr(base, name) for name in SAM_SETTINGS}
+            base, prefix = base.base_study, f"{BASE}/{prefix}"
+    history = {f"settings/{step.prefix}{k}": repr(v).encode() for k, v in settings.items()}
+    for table in tables:
+        if study.path_of(table).is_file():
+            history[f"files/{step.prefix}{table}"] = study.path_of(table).read_bytes()
+    return {name: Record(digest(content)) for name, content in history.items()}
 
 
 def _code_version(step: Step) -> str:

@@ -1,30 +1,38 @@
 """The steps that a study needs, in order."""
 
+from dataclasses import replace
+
 from assets import sams, survey
 from assets.equilibria import model_steps
 from assets.ingestion import ingestion_steps
+from assets.later_year import later_year_steps
 from assets.outputs.publish import outputs_step
 from assets.step import Step
-from assets.study import Study
+from assets.study import BASE, MODEL_TABLES, Study
 
 
 def study_steps(study: Study) -> list[Step]:
     """Each step comes after its inputs."""
-    steps = ingestion_steps(study)
-    if study.survey is None:
-        steps.append(sams.own_national_sam)
-    else:
-        steps += [
-            survey.farm_types,
-            survey.household_types,
-            survey.expansion_weights,
-            sams.production_accounts,
-            survey.distribution_vectors,
-            sams.prior_sam,
-            sams.balancing_targets,
-            sams.national_sam,
-        ]
-    if study.is_regional:
-        steps += [survey.regional_weights, sams.regional_sam]
-    steps += model_steps(study)
+    steps = _sam_steps(study) + model_steps(study)
     return [*steps, outputs_step(steps)]
+
+
+def _sam_steps(study: Study) -> list[Step]:
+    """The tables and the SAMs, after those of the base study."""
+    steps = ingestion_steps(study)
+    if study.base_study:
+        earlier = (one for one in _sam_steps(study.base_study) if one.key not in MODEL_TABLES)
+        steps = [*(replace(one, prefix=f"{BASE}/{one.prefix}") for one in earlier), *steps]
+    if study.survey is None:
+        return steps + later_year_steps(study)
+    steps += [
+        survey.farm_types,
+        survey.household_types,
+        survey.expansion_weights,
+        sams.production_accounts,
+        survey.distribution_vectors,
+        sams.prior_sam,
+        sams.balancing_targets,
+        sams.national_sam,
+    ]
+    return steps + ([survey.regional_weights, sams.regional_sam] if study.is_regional else [])

@@ -25,20 +25,24 @@ _DESCRIPTIONS = {
     "factor_use": "Hours, capital and land in each farm sector.",
     "income_tax_rates": "Each household's rate of the tax on farm income.",
     "elasticities": "Elasticities of substitution and export demand by sector.",
+    "concordance": "How the earlier SAM's accounts are merged and split.",
     "sam": "The study's own SAM.",
+    "totals": "Totals that the updated SAM must meet.",
+    "rates": "Cells of the updated SAM, as percentages of their payers.",
+    "output_shares": "Each region's share of each sector's output.",
+    "locations": "Where the buyers are that the SAM does not place in a region.",
+    "distances": "Distances between the regions.",
 }
 
 
 def ingestion_steps(study: Study) -> list[Step]:
     """The tables that the study has, each after those that its schema depends on."""
-    return [_ingestion(table) for table in _DESCRIPTIONS if table in study.tables]
+    return [_ingestion(table, study) for table in _DESCRIPTIONS if table in study.tables]
 
 
-def _ingestion(table: str) -> Step:
-    def read(
-        run: Run, accounts: Accounts | None = None, sectors: pd.DataFrame | None = None
-    ) -> Product:
-        schema, file = schema_of(run.study, table, accounts, sectors), run.study.tables[table]
+def _ingestion(table: str, study: Study) -> Step:
+    def read(run: Run, accounts: Accounts | None = None, **earlier: pd.DataFrame) -> Product:
+        schema, file = schema_of(run.study, table, accounts, earlier), run.study.tables[table]
         frame = read_input(run.study, table, schema, run.notes.append)
         if accounts is None:
             Accounts.from_frame(frame)  # Its rules span rows, which a schema cannot check.
@@ -46,7 +50,8 @@ def _ingestion(table: str) -> Step:
             frame, schema, (), {"file": file.file, "status": file.status, "source": file.source}
         )
 
-    inputs = {"accounts": (), "input_blocks": ("accounts", "sectors")}.get(table, ("accounts",))
+    earlier = {"input_blocks": "sectors", "sam": "concordance"}.get(table)
+    inputs = tuple(n for n in ("accounts", earlier) if n and n != table and n in study.tables)
     settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
     group = "survey" if table in SURVEY_TABLES else "tables"
     return Step(table, group, _DESCRIPTIONS[table], read, inputs, (), settings, table)

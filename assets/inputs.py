@@ -1,6 +1,6 @@
 """A study's tables, read from its files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import pandas as pd
 
@@ -9,9 +9,14 @@ from model.cge.settings import elasticities_schema
 from sam_builder import Accounts
 from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
+from sam_builder.regions.shares import shares_schema
+from sam_builder.regions.trade import LOCATED, distances_schema
 from sam_builder.survey.design import SurveyDesign
+from sam_builder.tables.codes import code_key
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
+from sam_builder.updating.concordance import concordance_schema
+from sam_builder.updating.tables import rates_schema, totals_schema
 
 
 def survey_design(study: Study, accounts: Accounts) -> SurveyDesign:
@@ -27,20 +32,32 @@ def national_tables(study: Study, accounts: Accounts, **frames: pd.DataFrame) ->
 
 
 def schema_of(
-    study: Study, table: str, accounts: Accounts | None, sectors: pd.DataFrame | None = None
+    study: Study, table: str, accounts: Accounts | None, earlier: Mapping[str, pd.DataFrame]
 ) -> TableSchema:
-    """A table's schema. All but `accounts` need the accounts, and `input_blocks` the sectors."""
+    """A table's schema. All but `accounts` need the accounts, and some an `earlier` table."""
     if accounts is None:
         return ACCOUNTS_SCHEMA
-    if table == "elasticities":
-        return elasticities_schema(accounts)
+    regions = study.region_names
+    simple = {
+        "elasticities": elasticities_schema(accounts),
+        "concordance": concordance_schema(accounts.codes),
+        "totals": totals_schema(regions),
+        "rates": rates_schema(accounts, regions),
+        "output_shares": shares_schema("sector", accounts.names_for("sector"), regions),
+        "locations": shares_schema("account", accounts.names_for(*LOCATED), regions),
+        "distances": distances_schema(regions),
+    }
+    if table in simple:
+        return simple[table]
     if table == "sam":
-        columns = (Field(code, blank="zero", required=False) for code in accounts.codes)
-        label = Field("account", "code", tuple(accounts.codes))
+        old = earlier["concordance"]["old"] if "concordance" in earlier else []
+        codes = tuple({code_key(code): code for code in (*old, *accounts.codes)}.values())
+        columns = (Field(code, blank="zero", required=False) for code in codes)
+        label = Field("account", "code", codes)
         return TableSchema((label, *columns), ("account",), reserved=("",), matrix=True)
     if table in TABLE_NAMES:
         assert study.prior is not None
-        blocks = () if sectors is None else tuple(sectors["block"].unique())
+        blocks = tuple(earlier["sectors"]["block"].unique()) if "sectors" in earlier else ()
         return prior_schemas(accounts, study.prior, blocks)[table]
     schema: TableSchema = getattr(survey_design(study, accounts), f"{table}_schema")
     return schema
@@ -61,6 +78,6 @@ def read_inputs(study: Study, *tables: str) -> tuple[Accounts, dict[str, pd.Data
     accounts = Accounts.from_frame(read_input(study, "accounts", ACCOUNTS_SCHEMA))
     frames: dict[str, pd.DataFrame] = {}
     for table in tables:
-        schema = schema_of(study, table, accounts, frames.get("sectors"))
+        schema = schema_of(study, table, accounts, frames)
         frames[table] = read_input(study, table, schema)
     return accounts, frames

@@ -1,7 +1,6 @@
 """Assets for the prior, national and regional SAMs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import pandas as pd
 
@@ -13,7 +12,7 @@ from sam_builder.prior import build
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.prior.value_added import check_factor_prices
-from sam_builder.regions import check_adds_up
+from sam_builder.regions.split import check_adds_up
 from sam_builder.tables.schema import Field
 
 ROUNDING_GAP = 1e-3
@@ -29,9 +28,10 @@ def as_sam(frame: pd.DataFrame) -> Sam:
     return Sam.from_frame(frame.set_index(frame.columns[0]))
 
 
-def _square(
+def square(
     sam: Sam, checks: Sequence[Check], metadata: Mapping[str, float | pd.DataFrame]
 ) -> Product:
+    """A SAM in its stored form."""
     return Product(
         sam.to_frame().reset_index(),
         long_schema(["account"], *map(Field, sam.accounts)),
@@ -40,16 +40,20 @@ def _square(
     )
 
 
+def fitted(result: Balanced) -> dict[str, float]:
+    """What to show of a solution by cross-entropy."""
+    refined = {} if result.conic_error is None else {"error before refining": result.conic_error}
+    return {"cross-entropy": result.entropy, "Newton steps": result.newton_steps, **refined}
+
+
 def _balanced(prior: Sam, result: Balanced) -> Product:
     moves = pd.DataFrame({"prior": prior.cells(), "balanced": result.sam.cells()})
     largest = (moves["balanced"] - moves["prior"]).abs().nlargest(10).index
-    return _square(
+    return square(
         result.sam,
         result.checks("national"),
         {
-            "cross-entropy": result.entropy,
-            "Newton steps": result.newton_steps,
-            **({} if result.conic_error is None else {"error before refining": result.conic_error}),
+            **fitted(result),
             "largest moves": moves.loc[largest].rename_axis(["row", "column"]).reset_index(),
         },
     )
@@ -108,7 +112,7 @@ def national_sam(
 
 
 @step("sam", checks=("sam_balance", "entropy_optimum"))
-def _own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
+def own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
     """The study's own SAM, with any gaps of rounding closed by cross-entropy."""
     prior = Sam.from_cells(as_sam(sam).cells(), accounts.codes)
     gap = prior.check_balance("the study's SAM")
@@ -120,9 +124,6 @@ def _own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
     return _balanced(prior, balance(prior, conic=not gap.passed))
 
 
-own_national_sam = replace(_own_sam, name=national_sam.name)
-
-
 @step("sam", settings=("survey",), checks=("sam_balance", "regions_add_up"))
 def regional_sam(
     run: Run, accounts: Accounts, national_sam: pd.DataFrame, regional_weights: pd.DataFrame
@@ -132,4 +133,4 @@ def regional_sam(
     sam = regionalise(
         national, accounts, regional_weights, list(design.settings.regions), design.own_factors
     )
-    return _square(sam, [sam.check_balance("regional"), check_adds_up(sam, national)], {})
+    return square(sam, [sam.check_balance("regional"), check_adds_up(sam, national)], {})

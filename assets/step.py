@@ -40,7 +40,8 @@ class Step:
 
     `compute` takes a `Run`, then each of `inputs` by name: a frame, except that `accounts` comes
     as `Accounts` and a step with scenarios as one frame with a `scenario` column. `settings` are
-    the parts of study.toml that it reads, and `table` the study's table, if it reads one.
+    the parts of study.toml that it reads, and `table` the study's table, if it reads one. A step
+    of a base study has a `prefix`, such as `base/`, which its inputs' names leave out.
     """
 
     name: str
@@ -52,6 +53,17 @@ class Step:
     settings: tuple[str, ...] = ()
     table: str | None = None
     per_scenario: bool = False
+    prefix: str = ""
+
+    @property
+    def key(self) -> str:
+        """Its name in the whole graph."""
+        return self.prefix + self.name
+
+    @property
+    def input_keys(self) -> list[str]:
+        """Its inputs' names in the whole graph."""
+        return [self.prefix + name for name in self.inputs]
 
 
 def step(

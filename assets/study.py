@@ -1,22 +1,32 @@
 """A study: a folder with one study.toml and the tables it names. See docs/study.md."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PositiveFloat, PrivateAttr, ValidationError, model_validator
 
+from assets.study_errors import explain
 from model import ModelSettings, Scenario
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
-from sam_builder.settings import Settings
+from sam_builder.settings import Names, Settings
 from sam_builder.survey.design import SurveySettings
+from sam_builder.tables.codes import code_key
 from sam_builder.tables.delimited import decode
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
 SURVEY_TABLES = ("farms", "activities", "census", "households")
+UPDATE_TABLES = ("totals", "rates", "output_shares")
+TRADE_TABLES = ("locations", "distances")
+MODEL_TABLES = ("elasticities", *TRADE_TABLES)
+SAM_SETTINGS = ("survey", "prior", "regions", "update")
+BASE = "base"
+"""The prefix of the tables and assets of the study that another starts from."""
+
 _FILE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
 
@@ -31,11 +41,26 @@ class TableFile(Settings):
 
 
 class StudyScenario(Scenario):
-    """A scenario and the SAM it runs on. It starts with the shocks of the one it is `like`."""
+    """A scenario and the SAM it runs on. It starts as a copy of the one it is `like`."""
 
     description: str = ""
     sam: Literal["national", "regional"] = "national"
+    merge_households: bool = True
     like: str | None = None
+
+
+class RegionSettings(Settings):
+    """Regions to divide a finished SAM into, the factors that stay in them, and shipping costs."""
+
+    names: Names = ()
+    factors: Names = ()
+    transport_costs: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+
+
+class UpdateSettings(Settings):
+    """What the earlier SAM is multiplied by before it is fitted to the totals."""
+
+    growth: PositiveFloat | None = None
 
 
 class Study(Settings):
@@ -45,25 +70,53 @@ class Study(Settings):
     name: str = Field(pattern=f"^{_FILE_NAME}$")
     title: str = ""
     unit: str = ""
+    base: str | None = None
     tables: dict[str, TableFile]
     survey: SurveySettings | None = None
     prior: PriorSettings | None = None
+    regions: RegionSettings = RegionSettings()
+    update: UpdateSettings = UpdateSettings()
     model: ModelSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
     _folder: Path = PrivateAttr()
+    _base: "Study | None" = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _has_what_its_stages_need(self) -> Self:
-        finished = "sam" in self.tables
-        if [self.survey is None, self.prior is None] != [finished, finished]:
-            raise ValueError("give either tables.sam, or both [survey] and [prior]")
-        needed = ["accounts", *(["sam"] if finished else [*SURVEY_TABLES, *TABLE_NAMES])]
+        built = self.survey is not None and self.prior is not None
+        starts = [built, "sam" in self.tables, self.base is not None]
+        if sum(starts) != 1 or (self.survey is None) != (self.prior is None):
+            raise ValueError("give one of: tables.sam, `base`, or both [survey] and [prior]")
+        if built and (self.regions.names or self.update.growth):
+            raise ValueError(
+                "a SAM that is built takes its regions from survey.regions, and "
+                "cannot be updated. Name this study as the `base` of another"
+            )
+        needed = ["accounts", *([*SURVEY_TABLES, *TABLE_NAMES] if built else [])]
         needed += ["elasticities"] if self.model else []
+        needed += ["output_shares"] if self.regions.names else []
+        if self.regions.transport_costs or self.tables.keys() & TRADE_TABLES:
+            needed += TRADE_TABLES
+        optional = ["elasticities", *([] if built else ["sam", "concordance", *UPDATE_TABLES])]
         for name in self.tables:
-            if name not in (*needed, "elasticities"):
-                raise ValueError(f"tables.{name} is not used. {nearest(name, needed)}")
+            if name not in (*needed, *optional):
+                hint = nearest(name, [*needed, *optional, *TRADE_TABLES])
+                raise ValueError(f"tables.{name} is not used. {hint}")
         if missing := [name for name in needed if name not in self.tables]:
             raise ValueError(f"[tables] lacks {listing(missing, 20)}. Add each with its file")
+        return self
+
+    @model_validator(mode="after")
+    def _has_usable_regions(self) -> Self:
+        if bool(self.regions.names) != bool(self.regions.factors):
+            raise ValueError("give both regions.names and regions.factors, or neither")
+        taken = ["closure", "summary", "sector", "account"]
+        for name in self.region_names:
+            if not re.fullmatch(r"\w([\w .'-]*\w)?", name) or code_key(name) in taken:
+                raise ValueError(
+                    f"the region {name!r} is repeated, reserved, or no name for a file. Rename it"
+                )
+            taken.append(code_key(name))
         return self
 
     @model_validator(mode="after")
@@ -75,8 +128,6 @@ class Study(Settings):
                 raise ValueError(f"{where}: use a new name of letters, digits, _ and -")
             if self.model is None:
                 raise ValueError(f"{where} needs a [model] table. Add one")
-            if scenario.sam == "regional" and not self.is_regional:
-                raise ValueError(f"{where} is regional. Add survey.regions")
             if scenario.like is not None and scenario.like not in earlier:
                 hint = nearest(scenario.like, earlier)
                 raise ValueError(f"{where}: `like` must name a scenario above it. {hint}")
@@ -89,14 +140,35 @@ class Study(Settings):
         return self._folder / STUDY_FILE
 
     @property
+    def base_study(self) -> "Study | None":
+        """The study whose SAM this one starts from."""
+        return self._base
+
+    @property
+    def region_names(self) -> list[str]:
+        """Its own regions, or else its base's."""
+        own = list(self.survey.regions if self.survey else self.regions.names)
+        return own or (self._base.region_names if self._base else [])
+
+    @property
     def is_regional(self) -> bool:
         """Whether a regional SAM is built."""
-        return bool(self.survey and self.survey.regions)
+        return bool(self.region_names)
+
+    @property
+    def all_tables(self) -> dict[str, TableFile]:
+        """Its own tables and, as in `base/farms`, those behind its base's SAM."""
+        inherited = self._base.all_tables if self._base else {}
+        return self.tables | {
+            f"{BASE}/{name}": table.model_copy(update={"file": f"{self.base}/{table.file}"})
+            for name, table in inherited.items()
+            if name not in MODEL_TABLES
+        }
 
     @property
     def synthetic_tables(self) -> list[str]:
         """The tables marked as synthetic."""
-        return [name for name, table in self.tables.items() if table.status == "synthetic"]
+        return [name for name, table in self.all_tables.items() if table.status == "synthetic"]
 
     @property
     def warning(self) -> str:
@@ -110,20 +182,48 @@ class Study(Settings):
 
     def path_of(self, table: str | None) -> Path:
         """A table's file, or study.toml for anything that is not a table."""
+        if self._base and table and table.startswith(f"{BASE}/"):
+            return self._base.path_of(table.removeprefix(f"{BASE}/"))
         if table not in self.tables:
             return self.path
         return self._folder / self.tables[table].file.replace("\\", "/")
 
     def scenario(self, name: str) -> StudyScenario:
-        """A scenario with all its shocks."""
+        """A scenario with all that it takes from the one it is like."""
         own = self.scenarios[name]
-        inherited = self.scenario(own.like).shocks if own.like else ()
-        return own.model_copy(update={"shocks": inherited + own.shocks, "like": None})
+        if own.like is None:
+            return own
+        model = self.scenario(own.like)
+        changes = {key: getattr(own, key) for key in own.model_fields_set - {"like"}}
+        changes |= {"shocks": model.shocks + own.shocks, "description": own.description}
+        return model.model_copy(update=changes)
+
+    def _lacks_regions(self) -> str | None:
+        """What asks for regions, in a study that has none."""
+        tables = [f"tables.{n}" for n in self.tables if n in ("output_shares", *TRADE_TABLES)]
+        scenarios = [f"scenarios.{n}" for n, one in self.scenarios.items() if one.sam == "regional"]
+        return None if self.is_regional else next(iter(scenarios + tables), None)
 
 
-def load_study(folder: str | Path) -> Study:
-    """Read and validate a study's settings."""
-    path = Path(folder) / STUDY_FILE
+def load_study(folder: str | Path, later: tuple[Path, ...] = ()) -> Study:
+    """Read and validate a study's settings, and its base's. `later` are the studies built on it."""
+    study = _read(Path(folder))
+    if study.base is not None:
+        base, chain = Path(folder, study.base.replace("\\", "/")), (*later, Path(folder).resolve())
+        if base.resolve() in chain or not (base / STUDY_FILE).is_file():
+            raise InputError(
+                f"{study.path}: base must be the folder of another, earlier study, and "
+                f"{study.base!r} is not. Give its path from this file."
+            )
+        study._base = load_study(Path(os.path.normpath(base)), chain)
+    if asking := study._lacks_regions():
+        remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
+        raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
+    return study
+
+
+def _read(folder: Path) -> Study:
+    path = folder / STUDY_FILE
     try:
         text = decode(path.read_bytes(), "utf-8")[0]
         settings = tomllib.loads(re.sub(r"\r+\n|\r", "\n", text))
@@ -139,40 +239,9 @@ def load_study(folder: str | Path) -> Study:
             f"{path}: {error}. Mend the TOML there; text needs straight quotes."
         ) from None
     except ValidationError as error:
-        problems = [_explain(dict(problem)) for problem in error.errors()]
+        problems = [explain(dict(problem), Study) for problem in error.errors()]
         raise InputError(f"{path}:{bullets(problems)}") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    study._folder = Path(folder)
+    study._folder = folder
     return study
-
-
-def _explain(problem: dict[str, Any]) -> str:
-    place = problem["loc"]
-    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
-    if problem["type"] == "extra_forbidden":
-        return f"{key} is not a setting. {nearest(place[-1], _keys_at(place[:-1]))}"
-    if problem["type"] == "missing":
-        return f"{key} is missing. Add it."
-    message = problem["msg"].removeprefix("Value error, ")
-    if problem["type"] != "value_error":
-        message = f"{message[0].lower()}{message[1:]}, not {problem['input']!r}"
-        if problem["type"].startswith("less_than") and 1 < problem["input"] <= 100:
-            message += ". Write a share, not a percentage"
-    message += "" if message.endswith((".", "?")) else "."
-    return f"{key}: {message}" if key else message
-
-
-def _keys_at(place: tuple[str | int, ...]) -> list[str]:
-    """The keys allowed in the table at a place in study.toml."""
-
-    def table_in(annotation: Any) -> type[BaseModel] | None:
-        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-            return annotation
-        return next(filter(None, map(table_in, get_args(annotation))), None)
-
-    table: type[BaseModel] = Study
-    for part in place:
-        if part in table.model_fields:
-            table = table_in(table.model_fields[str(part)].annotation) or table
-    return list(table.model_fields)

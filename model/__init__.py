@@ -2,6 +2,7 @@
 
 from model.cge.calibration import Calibration, calibrate
 from model.cge.equilibrium import CgeModel, Equilibrium
+from model.cge.interregional import with_interregional_trade
 from model.cge.scenarios import Scenario, Shock
 from model.cge.settings import ModelSettings
 
@@ -13,4 +14,5 @@ __all__ = [
     "Scenario",
     "Shock",
     "calibrate",
+    "with_interregional_trade",
 ]

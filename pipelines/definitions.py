@@ -4,7 +4,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.factory import build_assets
+from assets.factory import asset_key, build_assets
 from assets.graph import study_steps
 from assets.resource import StudyResource
 from assets.store import ParquetIOManager
@@ -22,11 +22,11 @@ def build_definitions(folder: Path, out: Path) -> dg.Definitions:
     """The study's assets, and the jobs that run them: before, for and after the scenarios."""
     study = load_study(folder)
     steps = study_steps(study)
-    selections: dict[str, list[str]] = {}
+    selections: dict[str, list[dg.AssetKey]] = {}
     for step in steps:
         after = SCENARIO_JOB in selections or step is steps[-1]
         job = SCENARIO_JOB if step.per_scenario else OUTPUT_JOB if after else SAM_JOB
-        selections.setdefault(job, []).append(step.name)
+        selections.setdefault(job, []).append(asset_key(step.key))
     return dg.Definitions(
         assets=build_assets(steps, study),
         jobs=[

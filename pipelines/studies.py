@@ -4,7 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
-from assets.study import STUDY_FILE, load_study
+from assets.study import BASE, STUDY_FILE, load_study
 from pipelines.examples import example_folder, example_names
 from sam_builder import InputError
 from sam_builder.errors import listing, nearest
@@ -32,11 +32,18 @@ def copy_example(example: str, folder: Path) -> None:
         raise InputError(f"{example!r} is not an example. {nearest(example, example_names())}")
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not an empty folder. Choose a new one.")
-    shutil.copytree(
-        example_folder(example), folder, dirs_exist_ok=True, copy_function=shutil.copyfile
-    )
     # Its own name keeps its default output folder apart from the example's.
     name = re.sub(r"[^A-Za-z0-9_-]+", "-", folder.resolve().name).strip("-_") or "study"
-    settings = (folder / STUDY_FILE).read_text(encoding="utf-8")
-    settings = settings.replace(f'name = "{example}"', f'name = "{name}"', 1)
+    _copy_study(example_folder(example), folder, name)
+
+
+def _copy_study(source: Path, folder: Path, name: str) -> None:
+    """Copy a study under a new name, with its base in a folder inside it."""
+    study = load_study(source)
+    shutil.copytree(source, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    settings = study.path.read_text(encoding="utf-8")
+    settings = settings.replace(f'name = "{study.name}"', f'name = "{name}"', 1)
+    if base := study.base_study:
+        _copy_study(base.path.parent, folder / BASE, f"{name}-{BASE}")
+        settings = settings.replace(f'base = "{study.base}"', f'base = "{BASE}"', 1)
     (folder / STUDY_FILE).write_text(settings, encoding="utf-8")

@@ -5,9 +5,14 @@ from sam_builder.balancing.balance import Balanced, balance
 from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.errors import AgrisamError, DataError, InputError
-from sam_builder.regions import regionalise
+from sam_builder.regions.closure import regional_sams
+from sam_builder.regions.shares import weights_from_shares
+from sam_builder.regions.split import regionalise
+from sam_builder.regions.trade import Geography
 from sam_builder.sam import Sam
 from sam_builder.survey.weights import expansion_weights
+from sam_builder.updating.concordance import reclassify
+from sam_builder.updating.update import update
 
 __all__ = [
     "Account",
@@ -16,10 +21,15 @@ __all__ = [
     "Balanced",
     "Check",
     "DataError",
+    "Geography",
     "InputError",
     "Sam",
     "Target",
     "balance",
     "expansion_weights",
+    "reclassify",
+    "regional_sams",
     "regionalise",
+    "update",
+    "weights_from_shares",
 ]

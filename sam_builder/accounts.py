@@ -19,7 +19,14 @@ TAXES = (*OUTPUT_TAXES, *FACTOR_PAYMENTS, "product_tax", "import_duty", "income_
 
 SUBSIDIES = ("output_subsidy", *FACTOR_PAYMENTS)
 INCOMES = ("factor", "transfer")
-ROLES = ("sector", "factor", "household", *TAXES, "transfer", "government", "saving", "partner")
+COSTS = ("sector", "factor", *OUTPUT_TAXES, *FACTOR_PAYMENTS)
+"""The receivers whose payments add up to a sector's output."""
+
+ROLES = (
+    *("sector", "margin", "factor", "household"),
+    *TAXES,
+    *("transfer", "government", "saving", "partner"),
+)
 SINGLE = (*OUTPUT_TAXES, "set_aside_payment", "product_tax", "government", "saving")
 """Roles that at most one account may have."""
 
@@ -59,6 +66,11 @@ def code_of(name: str) -> str:
 def region_of(name: str) -> str:
     """The region of a name, or an empty string for a national account."""
     return name.partition(REGION_MARK)[2]
+
+
+def names_in(text: str) -> tuple[str, ...]:
+    """The names in a table's cell, which are separated by `|`."""
+    return tuple(part.strip() for part in re.split(r"[|;,]", text) if part.strip())
 
 
 @dataclass(frozen=True)
@@ -116,16 +128,12 @@ class Accounts:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         """From a table read with `ACCOUNTS_SCHEMA`. Lists of names are separated by `|`."""
-
-        def names(text: str) -> tuple[str, ...]:
-            return tuple(part.strip() for part in re.split(r"[|;,]", text) if part.strip())
-
         rows = (
             frame.fillna("")
             .reindex(columns=ACCOUNTS_SCHEMA.names, fill_value="")
             .itertuples(index=False)
         )
-        return cls(tuple(Account(c, r, names(g), names(a), d) for c, r, g, a, d in rows))
+        return cls(tuple(Account(c, r, names_in(g), names_in(a), d) for c, r, g, a, d in rows))
 
     @cached_property
     def _by_code(self) -> dict[str, Account]:
@@ -189,8 +197,9 @@ class Accounts:
         for name in names:
             codes = [c for c in self._by_name.get(code_key(name), []) if self.role(c) in roles]
             if not codes:
+                kind = "an account" if len(roles) > 3 else f"a {' or '.join(roles)}"
                 raise InputError(
-                    f"{where}: {name!r} is not a {' or '.join(roles)}, nor a group of them. "
+                    f"{where}: {name!r} is not {kind}, nor a group of them. "
                     f"{nearest(name, self.names_for(*roles))}",
                     table,
                 )

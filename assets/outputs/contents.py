@@ -8,8 +8,9 @@ import pandas as pd
 from assets.sams import as_sam
 from assets.store import History
 from assets.study import Study
-from sam_builder import Accounts
+from sam_builder import Accounts, regional_sams
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
+from sam_builder.regions.closure import regional_summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,16 @@ class Contents:
         return {
             level: self.frames[f"{level}_sam"] for level in levels if f"{level}_sam" in self.frames
         }
+
+    @cached_property
+    def regions(self) -> dict[str, pd.DataFrame]:
+        """Each region's SAM, the SAM of the flows of no region, and their `summary`."""
+        if "regional_sam" not in self.frames:
+            return {}
+        sam = as_sam(self.frames["regional_sam"])
+        tables = {name: part.to_frame() for name, part in regional_sams(sam, self.accounts).items()}
+        tables["summary"] = regional_summary(sam, self.accounts, self.study.region_names)
+        return {name: table.reset_index() for name, table in tables.items()}
 
     @cached_property
     def results(self) -> dict[str, pd.DataFrame]:
@@ -57,7 +68,7 @@ class Contents:
     @property
     def inputs(self) -> pd.DataFrame:
         """The study's tables and where they come from."""
-        rows = [(name, t.file, t.status, t.source) for name, t in self.study.tables.items()]
+        rows = [(name, t.file, t.status, t.source) for name, t in self.study.all_tables.items()]
         return pd.DataFrame(rows, columns=["table", "file", "status", "source"])
 
     @cached_property

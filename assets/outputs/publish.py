@@ -16,6 +16,7 @@ from assets.outputs.report import write_report
 from assets.outputs.workbook import write_workbook
 from assets.step import Product, Run, Step, long_schema, step
 from assets.store import digest
+from assets.study import SAM_SETTINGS, Study
 from sam_builder import Accounts, InputError
 from sam_builder.errors import listing
 from sam_builder.tables.schema import Field
@@ -39,12 +40,12 @@ _PACKAGES = (
 
 def outputs_step(steps: Sequence[Step]) -> Step:
     """The last step. It waits for every step that no other one uses."""
-    used = {name for one in steps for name in one.inputs}
-    inputs = [one.name for one in steps if one.name in _SHOWN or one.name not in used]
+    used = {name for one in steps for name in one.input_keys}
+    inputs = [one.key for one in steps if one.key in _SHOWN or one.key not in used]
     return replace(outputs, inputs=("accounts", *inputs))
 
 
-@step("outputs", settings=("survey", "prior", "model", "scenarios"))
+@step("outputs", settings=(*SAM_SETTINGS, "model", "scenarios"))
 def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     """The output folder: SAMs, results, checks, the report, the workbook and the manifest."""
     contents = Contents(run.study, accounts, frames, run.history)
@@ -61,6 +62,8 @@ def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
 def _write(contents: Contents, folder: Path) -> dict[str, str]:
     tables = {
         **{f"sam/{level}.csv": frame for level, frame in contents.sams.items()},
+        **{f"sam/regions/{name}.csv": frame for name, frame in contents.regions.items()},
+        "sam/totals.csv": contents.frames.get("fitted_totals"),
         "sam/cells.csv": contents.cells,
         "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
         **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
@@ -68,7 +71,7 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
     }
     for name, frame in tables.items():
         if frame is not None:
-            (folder / name).parent.mkdir(exist_ok=True)
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_csv(frame, folder / name)
     write_report(contents, folder / "report.html")
     write_workbook(contents, folder / "results.xlsx")
@@ -83,15 +86,24 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
         "inputs": {
             name: table.model_dump(exclude_none=True)
             | {"sha256": contents.history[f"files/{name}"].digest}
-            for name, table in study.tables.items()
+            for name, table in study.all_tables.items()
         },
-        "settings": study.model_dump(exclude={"tables"}, exclude_unset=True),
+        "settings": _settings(study),
         "outputs": digests,
         "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
     (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
     return digests
+
+
+def _settings(study: Study) -> dict[str, object]:
+    """What study.toml sets, and under `base_settings` what is behind the base's SAM."""
+    settings: dict[str, object] = study.model_dump(exclude={"tables"}, exclude_unset=True)
+    if study.base_study:
+        earlier = _settings(study.base_study).items()
+        settings["base_settings"] = {k: v for k, v in earlier if k not in ("model", "scenarios")}
+    return settings
 
 
 def _move_in(draft: Path, out: Path, digests: dict[str, str]) -> None:
@@ -109,12 +121,12 @@ def _move_in(draft: Path, out: Path, digests: dict[str, str]) -> None:
         )
     moves = []
     for name in (MANIFEST, *digests):
-        (out / name).parent.mkdir(exist_ok=True)
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
         if (out / name).exists():
             moves.append((out / name, draft / f"{name}.earlier"))
         moves.append((draft / name, out / name))
     _all_or_none(moves)
-    for path in [*out.glob("results/*.csv"), *out.glob("sam/*.csv")]:
+    for path in [*out.glob("results/*.csv"), *out.glob("sam/**/*.csv")]:
         name = path.relative_to(out).as_posix()
         if name not in digests and earlier.get(name) == digest(path.read_bytes()):
             path.unlink()

@@ -28,6 +28,7 @@ def write_workbook(contents: Contents, path: Path) -> None:
         ("about", pd.DataFrame([row for row in about.items() if row[1]], columns=["item", "text"])),
         *((name, r.assign(unit=r["variable"].map(units))) for name, r in contents.results.items()),
         *((f"{level} SAM", frame) for level, frame in contents.sams.items()),
+        *([("regions", contents.regions["summary"])] if contents.regions else []),
         ("checks", contents.checks),
         ("inputs", contents.inputs),
     ]

@@ -2,23 +2,13 @@
 
 from collections import defaultdict
 
-from sam_builder.accounts import (
-    FACTOR_PAYMENTS,
-    OUTPUT_TAXES,
-    SUBSIDIES,
-    TAXES,
-    Accounts,
-    code_of,
-    region_of,
-)
+from sam_builder.accounts import COSTS, SUBSIDIES, TAXES, Accounts, code_of, region_of
 from sam_builder.errors import InputError, bullets
 from sam_builder.sam import Cell
 
-COSTS = ("sector", "factor", *OUTPUT_TAXES, *FACTOR_PAYMENTS)
-"""The receivers whose payments add up to a sector's output."""
-
 _PLACES = {
-    "sector": (*COSTS, "partner", "import_duty", "product_tax"),
+    "sector": (*COSTS, "partner", "margin", "import_duty", "product_tax"),
+    "margin": ("sector",),
     "factor": ("household", "partner"),
     "household": ("sector", "income_tax", "saving"),
     "transfer": ("household",),
@@ -36,16 +26,24 @@ class Benchmark:
     """The cells of a SAM in which each good has one national market.
 
     A regional sector's sale to that market is its output, and is not counted as an input.
+    `unused` holds the columns of activities that could start. They pay, but no one has received.
     """
 
-    def __init__(self, cells: dict[Cell, float], accounts: Accounts) -> None:
-        self.cells, self.accounts = cells, accounts
+    def __init__(
+        self, cells: dict[Cell, float], accounts: Accounts, unused: dict[Cell, float] | None = None
+    ) -> None:
+        self.cells, self.accounts, self.unused = cells, accounts, unused or {}
+        self._new = {payer for _, payer in self.unused}
         self._paid: dict[str, dict[str, float]] = defaultdict(dict)
         self._received: dict[str, dict[str, float]] = defaultdict(dict)
-        self._roles = {name: accounts.role(name) for cell in cells for name in cell}
+        self._roles = {
+            name: accounts.role(name) for cell in (*cells, *self.unused) for name in cell
+        }
         for (receiver, payer), value in cells.items():
             if not (region_of(receiver) and self._roles[receiver] == "sector"):
                 self._paid[payer][receiver] = self._received[receiver][payer] = value
+        for (receiver, payer), value in self.unused.items():
+            self._paid[payer][receiver] = value
 
     def names(self, role: str) -> list[str]:
         """The accounts with a role, regional ones included, in the chart's order."""
@@ -55,8 +53,16 @@ class Benchmark:
 
     @property
     def activities(self) -> list[str]:
-        """The sectors that produce."""
+        """The sectors that produce, or could."""
         return [name for name in self.names("sector") if self.paid(name, "sector", "factor")]
+
+    def is_new(self, activity: str) -> bool:
+        """Whether an activity has a technology but no output in the base."""
+        return activity in self._new
+
+    def new_users(self, factor: str) -> list[str]:
+        """The new activities that would use a factor."""
+        return [payer for receiver, payer in self.unused if receiver == factor]
 
     @property
     def goods(self) -> list[str]:
@@ -90,7 +96,7 @@ class Benchmark:
         if to not in _PLACES[by]:
             return f"a {by} does not pay a {to}"
         if region_of(payer) and by == "sector" and to not in COSTS:
-            return f"imports and their taxes belong to the national account {code_of(payer)!r}"
+            return f"imports, margins and their taxes belong to the account {code_of(payer)!r}"
         if to in SUBSIDIES:
             return "a subsidy is a negative receipt" if value > 0 else None
         if value < 0 and to not in _EITHER_SIGN and by not in TAXES:

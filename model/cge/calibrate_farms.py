@@ -44,8 +44,24 @@ def factor_supply(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
                     SETTINGS,
                 )
             yield from ((("branch", *branch), 1.0) for branch in branches)
+            for user in benchmark.new_users(factor):
+                yield ("entry", _nest_entered(benchmark, settings, factor, user, leaves), user), 1.0
         elif len(users) == 1:
             yield ("branch", factor, users[0]), 1.0
+            yield from ((("entry", factor, user), 1.0) for user in benchmark.new_users(factor))
+
+
+def _nest_entered(
+    benchmark: Benchmark, settings: ModelSettings, factor: str, user: str, in_use: list[str]
+) -> str:
+    """The smallest nest that a new activity belongs to and that has land in its region."""
+    path = list(_branches(benchmark, settings, factor, [user], ()))
+    if [child for _, child in path].count(user) != 1:
+        message = (
+            f"model.nests: {code_of(user)!r} must be in the nests of {code_of(factor)!r} once."
+        )
+        raise InputError(message, SETTINGS)
+    return [nest for nest, _ in path if nest == factor or nest in in_use][-1]
 
 
 def _branches(
@@ -74,8 +90,8 @@ def _branches(
 def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """The idle share, and rents per hectare as multiples of the sector's mean rent (5.4, 5.5).
 
-    Where the floor binds in the base, its shadow price is the rent that an idle hectare forgoes,
-    so that a marginal hectare is worth the same in both uses.
+    Where the floor binds in the base, its premium is the share of the rent that an idle hectare
+    forgoes, so that a marginal hectare is worth the same in both uses.
     """
     options = settings.set_aside
     listed = benchmark.accounts.select(
@@ -84,7 +100,7 @@ def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     for activity in benchmark.activities:
         paid, used = benchmark.paid(activity, "factor"), factors_in_use(benchmark, activity)
         lands = [factor for factor in paid if used[factor] != paid[factor]]
-        if not lands and code_of(activity) not in listed:
+        if benchmark.is_new(activity) or (not lands and code_of(activity) not in listed):
             continue
         if options is None or code_of(activity) not in listed or len(lands) != 1:
             raise InputError(
@@ -106,7 +122,7 @@ def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
         yield ("planted_rent", activity), rent
         yield ("set_aside_payment", activity), payment
         yield ("set_aside_floor", activity), options.floor
-        yield ("set_aside_cost", activity), max(rent - payment, 0) if idle == options.floor else 0
+        yield ("set_aside_premium", activity), max(1 - payment / rent, 0) * (idle == options.floor)
         yield ("elasticity", "set_aside"), options.elasticity
 
 
@@ -123,7 +139,7 @@ def market_support(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     for activity in benchmark.activities:
         paid = sum(benchmark.paid(activity, "quota_levy").values()) / output_of(benchmark, activity)
         quota = settings.quotas.get(code_of(activity))
-        if quota is None and not paid:
+        if benchmark.is_new(activity) or (quota is None and not paid):
             continue
         if quota is None or (quota.limit is None) != (paid > 0) or paid >= quota.levy:
             raise InputError(

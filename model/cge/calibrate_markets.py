@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from model.cge.benchmark import COSTS, Benchmark
+from model.cge.benchmark import Benchmark
 from model.cge.settings import CONSUMER_PRICES, SECTOR_ELASTICITIES, ModelSettings
 from model.mcp.problem import Key
-from sam_builder.accounts import INCOMES, code_of
+from sam_builder.accounts import COSTS, INCOMES, code_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
 
 Parameters = Iterator[tuple[Key, float]]
@@ -83,7 +83,7 @@ def production(benchmark: Benchmark) -> Parameters:
 
 
 def trade(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
-    """Home sales, duties and the product tax (5.25 to 5.30)."""
+    """Home sales, duties and the product tax, which also falls on margins (5.25 to 5.30)."""
     accounts = benchmark.accounts
     accounts.require(settings.small_country, "partner", "model.small_country")
     substitutes: dict[str, str] = {}
@@ -94,7 +94,9 @@ def trade(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
                 raise InputError(message, SETTINGS)
     made = dict.fromkeys(benchmark.goods, 0.0)
     for activity in benchmark.activities:
-        made[code_of(activity)] += output_of(benchmark, activity)
+        if not benchmark.is_new(activity):
+            made[code_of(activity)] += output_of(benchmark, activity)
+    transformed = accounts.select(settings.cet_exports, ["sector"], "model.cet_exports")
 
     for good, output in made.items():
         imports, exports = benchmark.paid(good, "partner"), benchmark.received(good, "partner")
@@ -112,12 +114,12 @@ def trade(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
         composite = home + sum(value * (1 + duties[p]) for p, value in imports.items())
         if home > 1e-9 * output:
             yield ("home_sales", good), home
-        if benchmark.received(good, "sector", "household", "government", "saving"):
+        if good in transformed and exports:
+            yield ("cet_exports", good), 1.0
+        if benchmark.received(good, "sector", "margin", "household", "government", "saving"):
+            taxed = composite + sum(benchmark.paid(good, "margin").values())
             yield ("base_composite", good), composite
-            yield (
-                ("product_tax", good),
-                sum(benchmark.paid(good, "product_tax").values()) / composite,
-            )
+            yield ("product_tax", good), sum(benchmark.paid(good, "product_tax").values()) / taxed
         for partner, rate in duties.items():
             yield ("import_duty", good, partner), rate
             yield ("import_price", good, partner), 1.0
@@ -134,7 +136,7 @@ def households(
     """
     accounts, options = benchmark.accounts, settings.households
     labour = accounts.select(options.labour, ["factor"], "model.households.labour")
-    accounts.require(leisure_shares, "household", "model.households.leisure_shares")
+    accounts.require(map(code_of, leisure_shares), "household", "model.households.leisure_shares")
     for kind in ("leisure", "goods", "labour"):
         yield ("elasticity", kind), getattr(options, f"{kind}_elasticity")
     for name in benchmark.names("household"):
@@ -142,7 +144,7 @@ def households(
             raise InputError(f"{name!r} consumes nothing. Merge it with another household.", "sam")
         incomes = dict.fromkeys(accounts.of("transfer"), 0.0) | benchmark.received(name, *INCOMES)
         rates = rates_on(benchmark, name, "income_tax", incomes)
-        share = leisure_shares.get(code_of(name), 0.0)
+        share = leisure_shares.get(name, leisure_shares.get(code_of(name), 0.0))
         if max(rates.values(), default=0) >= 1 or share >= 1:
             message = f"{name!r} has a tax rate or a leisure share of 100% or more. Lower it."
             raise InputError(message, "sam")
@@ -162,9 +164,22 @@ def households(
         full_income = leisure + sum(value * (1 - rates[s]) for s, value in incomes.items())
         yield ("base_full_income", name), full_income
         yield ("saving_rate", name), sum(benchmark.paid(name, "saving").values()) / full_income
-    for partner in benchmark.names("partner"):
+
+
+def foreign_owners(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
+    """Partners' holdings of home factors, one of which may clear the balances of payments."""
+    partners, capital = benchmark.names("partner"), settings.foreign_capital
+    if capital:
+        national = [name for name in benchmark.names("factor") if name == code_of(name)]
+        if capital.factor not in national or not partners:
+            hint = nearest(capital.factor, national)
+            message = f"model.foreign_capital needs a partner and a national factor. {hint}"
+            raise InputError(message, SETTINGS)
+        yield ("foreign_capital", capital.factor), capital.elasticity
+    for partner in partners:
         for factor in benchmark.received(partner, "factor"):
-            yield ("endowment", partner, factor), 1.0
+            if capital is None or factor != capital.factor:
+                yield ("endowment", partner, factor), 1.0
 
 
 def closure(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
@@ -192,5 +207,7 @@ def closure(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
         yield ("indexation", transfer, price(index, "indexation")), 1.0
     if benchmark.paid(government, "sector"):
         yield ("government_consumption",), 1.0
+        if settings.government_demand == "share_of_value_added":
+            yield ("government_follows_value_added",), 1.0
     yield ("elasticity", "government"), settings.government_elasticity
     yield ("elasticity", "investment"), settings.investment_elasticity

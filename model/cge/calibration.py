@@ -7,13 +7,14 @@ from typing import Self
 
 import pandas as pd
 
-from model.cge import calibrate_farms, calibrate_markets
+from model.cge import calibrate_entry, calibrate_farms, calibrate_markets, calibrate_payments
 from model.cge.benchmark import Benchmark
+from model.cge.merging import merge_households
 from model.cge.settings import ModelSettings
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts
 from sam_builder.errors import DataError
-from sam_builder.regions import pool_markets
+from sam_builder.regions.markets import pool_markets
 from sam_builder.sam import Sam
 
 
@@ -42,8 +43,11 @@ class Calibration:
     @cached_property
     def benchmark(self) -> Benchmark:
         """The SAM that was calibrated to, with one market per good."""
-        cells = {(r, c): self.parameters["flow", r, c] for r, c in self.index("flow")}
-        return Benchmark(cells, self.accounts)
+        cells, unused = (
+            {(r, c): self.parameters[family, r, c] for r, c in self.index(family)}
+            for family in ("flow", "technology")
+        )
+        return Benchmark(cells, self.accounts, unused)
 
     def to_frame(self) -> pd.DataFrame:
         """`parameter`, `first`, `second` and `value`. An index that is not used is empty."""
@@ -78,6 +82,9 @@ def calibrate(
     benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
     benchmark.refuse_strays()
     leisure = {**(leisure_shares or {}), **settings.households.leisure_shares}
+    benchmark, leisure = merge_households(benchmark, settings, leisure)
+    unused = calibrate_entry.technologies(benchmark, settings)
+    benchmark = Benchmark(benchmark.cells, accounts, unused)
 
     def parameters() -> Iterator[tuple[Key, float]]:
         yield from ((("flow", *cell), value) for cell, value in benchmark.cells.items())
@@ -85,9 +92,13 @@ def calibrate(
         yield from calibrate_markets.production(benchmark)
         yield from calibrate_markets.trade(benchmark, settings)
         yield from calibrate_markets.households(benchmark, settings, leisure)
+        yield from calibrate_markets.foreign_owners(benchmark, settings)
         yield from calibrate_markets.closure(benchmark, settings)
         yield from calibrate_farms.factor_supply(benchmark, settings)
         yield from calibrate_farms.set_aside(benchmark, settings)
         yield from calibrate_farms.market_support(benchmark, settings)
+        yield from calibrate_payments.single_payment(benchmark, settings)
+        yield from calibrate_entry.new_activities(benchmark, settings)
+        yield from calibrate_entry.land_conversion(benchmark, settings)
 
     return Calibration(accounts, {key: float(value) for key, value in parameters()})

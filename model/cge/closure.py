@@ -1,12 +1,10 @@
-"""Government (5.22 to 5.24), investment (5.10), the balance of payments and the numeraire.
+"""Government (5.22 to 5.24), investment (5.10) and the numeraire.
 
 The closure is neoclassical. Real public consumption and all rates are given, the government saves
-what is left, and total saving sets investment. Foreign saving is fixed in foreign currency, and
-each partner's exchange rate clears its own balance.
+what is left, and total saving sets investment.
 """
 
 from model.cge.economy import Economy, total
-from model.cge.factors import supply_endowment
 from model.cge.nests import basket, buy_basket
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
@@ -42,11 +40,22 @@ def public_consumption(economy: Economy) -> None:
     price = economy.prices[CONSUMER_PRICES]
     if economy.has("government_consumption"):
         goods = basket(economy, "public_goods", name, economy.value("elasticity", "government"))
-        buy_basket(economy, goods, name, economy.value("government_consumption"))
+        level = economy.value("government_consumption")
+        if economy.has("government_follows_value_added"):
+            level = level * _value_added_index(economy)
+        buy_basket(economy, goods, name, level)
         economy.real_gdp += [economy.demand[good][name] for good in goods.use]
         price = goods.price
     index = economy.prices[name]
     economy.problem.pair(index, index - price, "the price of public consumption")
+
+
+def _value_added_index(economy: Economy) -> Expression:
+    """Real value added, of which public consumption is a constant share in MEG-R's equation 43."""
+    index = economy.problem.variable("total_value_added")
+    bases, quantities = zip(*economy.value_added, strict=True)
+    economy.problem.pair(index, index - total(quantities) / total(bases), "total value added")
+    return index
 
 
 def investment(economy: Economy) -> Expression:
@@ -58,29 +67,6 @@ def investment(economy: Economy) -> Expression:
     economy.real_gdp += [economy.demand[good][name] for good in goods.use]
     economy.report.add("investment", name, goods.value * level)
     return level
-
-
-def foreign_owners(economy: Economy) -> None:
-    """Partners own a fixed amount of home factors (`capROW` in 5.35), and lend a fixed sum."""
-    saving = economy.accounts.only("saving")
-    for partner in economy.benchmark.names("partner"):
-        for factor in economy.benchmark.received(partner, "factor"):
-            supply_endowment(economy, partner, factor)
-        economy.pay(saving, partner, economy.flow(saving, partner) * economy.prices[partner])
-
-
-def balance_of_payments(economy: Economy, partner: str) -> None:
-    """What a partner pays equals what it receives."""
-    scale = total(
-        economy.flow(partner, n) for n in economy.benchmark.received(partner, "sector", "factor")
-    )
-    scale = scale + total(
-        economy.flow(n, partner) for n in economy.benchmark.paid(partner, "sector")
-    )
-    rate = economy.prices[partner]
-    surplus = (economy.payments(partner) - economy.receipts(partner)) / (scale * rate)
-    economy.problem.pair(rate, surplus, f"the balance of payments with {partner}")
-    economy.report.add("exchange_rate", partner, rate)
 
 
 def public_budget(economy: Economy) -> None:

@@ -37,15 +37,19 @@ class Economy:
         self.report = Report()
         self.nominal: list[Key] = []
         self.prices: dict[str, Expression] = {}
-        """By factor, partner, government and `cpi`: whatever a setting may name."""
+        """By factor, partner, margin, government and `cpi`."""
         self.producer_price: dict[str, Expression] = {}
         self.purchaser_price: dict[str, Expression] = {}
         self.factor_cost: dict[tuple[str, str], Expression] = {}
         """By activity and factor: the price to the user, net of subsidy."""
         self.demand: dict[str, dict[str, Expression]] = defaultdict(dict)
-        """By good or factor, then by buyer."""
+        """By good, margin or factor, then by buyer."""
         self.supply: dict[str, list[Expression]] = defaultdict(list)
+        self.converted: dict[str, Expression] = {}
+        """By factor: what it gains from another type of land, or loses to one."""
         self.real_gdp: list[Expression] = []
+        self.value_added: list[tuple[Expression, Expression]] = []
+        """Each activity's real value added, in the base and now."""
         self.ledger: dict[Cell, Expression] = {}
 
     def has(self, *key: str) -> bool:
@@ -62,8 +66,13 @@ class Economy:
         return self.problem.parameter(INITIAL + family, *index, value=value)
 
     def flow(self, receiver: str, payer: str) -> Expression:
-        """A cell of the benchmark SAM."""
-        return self.value("flow", receiver, payer) if self.has("flow", receiver, payer) else 0.0
+        """A cell of the benchmark SAM, or of the column that a new activity would have."""
+        family = "technology" if self.benchmark.is_new(payer) else "flow"
+        return self.value(family, receiver, payer) if self.has(family, receiver, payer) else 0.0
+
+    def coupled(self, activity: str) -> Expression:
+        """The share of an activity's subsidies that is still tied to production."""
+        return 1 - self.value("decoupling", activity) if self.has("decoupling", activity) else 1.0
 
     def price(self, *key: str, lower: float | None = None) -> Expression:
         """A new price index."""

@@ -30,11 +30,12 @@ class Equilibrium:
     """A solution that passed its checks.
 
     `results` has `variable`, `account`, `region`, `partner`, `base`, `value` and `change_pct`.
-    `sam` is rebuilt from the solution, with one market per good.
+    `sam` is rebuilt from the solution, with one market per good, and `base_sam` is its benchmark.
     """
 
     results: pd.DataFrame
     sam: Sam
+    base_sam: Sam
     checks: tuple[Check, ...]
     iterations: int
 
@@ -45,6 +46,7 @@ class _Base:
 
     calibration: Calibration
     parameters: dict[Key, float]
+    sam: Sam
     reported: Array
     sizes: pd.Series
     checks: tuple[Check, ...]
@@ -113,10 +115,10 @@ class CgeModel:
                 "sam_balance", name, gaps.abs().max(), CHECK_TOLERANCE, f"at {gaps.abs().idxmax()}"
             ),
         )
-        _require(checks)
+        require(checks)
         results = self._results(reported)
         _require_sense(results, name)
-        return Equilibrium(results, sam, checks, solution.iterations)
+        return Equilibrium(results, sam, base.sam, checks, solution.iterations)
 
     def _solve(self, changes: Mapping[Key, float], name: str) -> Solution:
         try:
@@ -137,7 +139,7 @@ class CgeModel:
             key: calibration.parameters[key[0].removeprefix(INITIAL), *key[1:]]
             for key in self._parameters
         }
-        benchmark = Sam.from_cells(calibration.benchmark.cells)
+        benchmark = Sam.from_cells(calibration.benchmark.cells, self._order)
         start = self._problem.evaluate(parameters)
         reported, sam = self._read(start)
         gap, cell = sam.largest_difference(benchmark)
@@ -145,9 +147,9 @@ class CgeModel:
             Check("benchmark_replication", "benchmark", gap, CHECK_TOLERANCE, f"at {cell}"),
             Check("benchmark_residual", "benchmark", start.residual, CHECK_TOLERANCE),
         )
-        _require(checks)
+        require(checks)
         sizes = pd.Series(np.abs(benchmark.values).sum(axis=1), index=benchmark.accounts)
-        return _Base(calibration, parameters, reported, sizes, checks)
+        return _Base(calibration, parameters, benchmark, reported, sizes, checks)
 
     def _homogeneity(
         self, changes: Mapping[Key, float], solution: Solution, reported: Array, name: str
@@ -187,7 +189,8 @@ class CgeModel:
         return self._rows.assign(base=base + 0.0, value=reported + 0.0, change_pct=change + 0.0)
 
 
-def _require(checks: tuple[Check, ...]) -> None:
+def require(checks: tuple[Check, ...]) -> None:
+    """Refuse to go on if a check fails."""
     if failed := [str(check) for check in checks if not check.passed]:
         raise DataError(f"The model fails its checks, so it gives no results:{bullets(failed)}")
 

@@ -1,22 +1,11 @@
-"""Factor markets (5.32 to 5.41), land nests (5.1.2) and set-aside (5.4, 5.5)."""
-
-from collections.abc import Callable
-from dataclasses import dataclass
+"""Factor markets (5.32 to 5.41) and land nests (5.1.2)."""
 
 from model.cge.economy import LOWEST_PRICE, Economy, total
-from model.cge.nests import Nest
+from model.cge.nests import Branch, Nest
+from model.cge.set_aside import with_set_aside
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
-
-
-@dataclass(frozen=True, eq=False)
-class _Branch:
-    """A part of a factor's tree. `allocate` takes the index of the quantity that reaches it."""
-
-    value: Expression
-    price: Expression
-    allocate: Callable[[Expression], None]
 
 
 class FactorMarket:
@@ -31,22 +20,23 @@ class FactorMarket:
         self.users = list(economy.benchmark.received(factor, "sector"))
         self.base = total(economy.flow(factor, user) for user in self.users)
         self.price = economy.prices[factor] = economy.price("factor_price", factor)
-        self.tree: _Branch | None = None
+        self.tree: Branch | None = None
 
     def state_costs(self) -> None:
         """State what the factor costs each user: `w_f - c_if`, as an index."""
-        if self._children(self.factor):
+        if self._below("branch", self.factor):
             self.tree = self._branch(self.factor)
             return
         self.price.setlb(LOWEST_PRICE)
-        for user in self.users:
+        for user in (*self.users, *self.economy.benchmark.new_users(self.factor)):
             net = self.price - self._subsidy(user)
             self.economy.factor_cost[user, self.factor] = net / self._base_cost(user)
 
     def clear(self) -> None:
         """State the market conditions, and enter the users' payments in the ledger."""
         economy, factor = self.economy, self.factor
-        supply = total(economy.supply[factor])
+        owned = total(economy.supply[factor])
+        supply = owned + economy.converted.get(factor, 0.0)
         if self.tree:
             economy.problem.pair(self.price, self.price - self.tree.price, f"the price of {factor}")
             self.tree.allocate(supply / self.base)
@@ -55,11 +45,12 @@ class FactorMarket:
             economy.problem.pair(self.price, excess / self.base, f"the market for {factor}")
             for user, quantity in economy.demand[factor].items():
                 self._pay(user, self.price, quantity)
-        economy.report.add("factor_supply", factor, supply)
+        economy.report.add("factor_supply", factor, owned)
         economy.report.add("factor_price", factor, self.price, weight=self.base)
 
     def _subsidy(self, user: str) -> Expression:
-        return self.economy.value("factor_subsidy", user, self.factor) * self.economy.currency
+        rate = self.economy.value("factor_subsidy", user, self.factor)
+        return rate * self.economy.coupled(user) * self.economy.currency
 
     def _base_cost(self, user: str) -> Expression:
         return 1 - self.economy.initial("factor_subsidy", user, self.factor)
@@ -68,18 +59,20 @@ class FactorMarket:
         self.economy.pay(self.factor, user, price * quantity)
         self.economy.collect("factor_subsidy", user, -self._subsidy(user) * quantity, self.factor)
 
-    def _children(self, nest: str) -> list[str]:
-        return [
-            child for parent, child in self.economy.calibration.index("branch") if parent == nest
-        ]
+    def _below(self, family: str, nest: str) -> list[str]:
+        return [child for parent, child in self.economy.calibration.index(family) if parent == nest]
 
-    def _branch(self, name: str) -> _Branch:
+    def _branch(self, name: str) -> Branch:
+        if name not in self.users:
+            return self._with_entrants(name, self._nest(name))
+        planted = self._sector(name)
+        if self.economy.has("idle_share", name, self.factor):
+            return with_set_aside(self.economy, name, self.factor, planted)
+        return planted
+
+    def _nest(self, name: str) -> Branch:
         economy = self.economy
-        if name in self.users:
-            planted = self._sector(name)
-            idle = economy.has("idle_share", name, self.factor)
-            return self._set_aside(name, planted) if idle else planted
-        branches = {child: self._branch(child) for child in self._children(name)}
+        branches = {child: self._branch(child) for child in self._below("branch", name)}
         if len(branches) == 1:
             return branches.popitem()[1]
         members = {child: (branch.value, branch.price) for child, branch in branches.items()}
@@ -90,64 +83,72 @@ class FactorMarket:
             for child, branch in branches.items():
                 branch.allocate(level * nest.use[child])
 
-        return _Branch(nest.value, nest.price, allocate)
+        return Branch(nest.value, nest.price, allocate)
 
-    def _sector(self, user: str) -> _Branch:
-        """A sector's own market. Its variable is the user's cost, which stays positive."""
+    def _sector(self, user: str) -> Branch:
+        """A sector's own market."""
         economy, factor = self.economy, self.factor
         base = economy.value("factor_in_use", user, factor)
-        cost = economy.price("factor_cost", user, factor, lower=LOWEST_PRICE)
-        economy.factor_cost[user, factor] = cost
-        rent = cost * self._base_cost(user) + self._subsidy(user)
+        cost, rent = self._cost_and_rent(user)
 
         def allocate(level: Expression) -> None:
             excess = level - economy.demand[factor][user] / base
             economy.problem.pair(cost, excess, f"the market for {factor} in {user}")
             self._pay(user, rent, base * level)
-            if economy.has("elasticity", "nest", code_of(factor)):
-                economy.report.add("land_use", user, economy.demand[factor][user])
-                economy.report.add("land_rent", user, rent, weight=base)
+            self._report_land(user, rent, base)
 
-        return _Branch(base, rent, allocate)
+        return Branch(base, rent, allocate)
 
-    def _set_aside(self, user: str, planted: _Branch) -> _Branch:
-        """`LandT` is a CET of planted and idle land, with a floor on the idle share of its area.
+    def _with_entrants(self, name: str, incumbents: Branch) -> Branch:
+        """A CET gives no land to a crop that has none, so a new one rents it from the whole nest.
 
-        The floor's shadow price acts as a premium on idle hectares that planted ones pay for.
-        Prices here are per hectare, as multiples of the sector's mean rent in the base.
+        It pays the nest's price, and a premium only if it takes all there is.
         """
-        economy, value, initial = self.economy, self.economy.value, self.economy.initial
-        share, base = value("idle_share", user, self.factor), economy.flow(self.factor, user)
-        floor, rent = value("set_aside_floor", user), value("planted_rent", user)
-        payment = value("set_aside_payment", user) * economy.currency
-        base_shadow = value("set_aside_cost", user)
-        shadow = economy.money("set_aside_shadow", user, start=base_shadow, lower=0)
-        base_planted = rent - base_shadow * initial("set_aside_floor", user)
-        base_idle = initial("set_aside_payment", user) + base_shadow * (
-            1 - initial("set_aside_floor", user)
-        )
-        idle_price = payment + shadow * (1 - floor) + LOWEST_PRICE * economy.currency
-        members = {
-            "planted": (
-                (1 - share) * base_planted,
-                (rent * planted.price - shadow * floor) / base_planted,
-            ),
-            "idle": (share * base_idle, idle_price / (base_idle + LOWEST_PRICE)),
-        }
-        nest = Nest(economy, ("set_aside", user), members, -value("elasticity", "set_aside"))
-        idle_area = share * nest.use["idle"]
-        idle_share = idle_area / (idle_area + (1 - share) * nest.use["planted"])
-        economy.problem.pair(shadow, idle_share - floor, f"the set-aside floor of {user}")
-        economy.report.add("set_aside_share", user, idle_share, weight=base)
-        economy.report.add("set_aside_cost", user, shadow, weight=base)
+        economy, factor = self.economy, self.factor
+        if not (users := self._below("entry", name)):
+            return incumbents
+        premium = economy.money("entry_premium", name, start=0.0, lower=0)
+        price = incumbents.price + premium
+        for user in users:
+            cost, rent = self._cost_and_rent(user)
+            economy.problem.pair(cost, rent - price, f"the price of {factor} in {user}")
 
         def allocate(level: Expression) -> None:
-            planted.allocate(level * nest.use["planted"])
-            paid = base * payment * idle_area * level
-            economy.pay(self.factor, user, paid)
-            economy.collect("set_aside_payment", user, -paid, self.factor)
+            taken = {user: economy.demand[factor][user] for user in users}
+            left = level - total(taken.values()) / incumbents.value
+            economy.problem.pair(premium, left, f"what new activities leave of {name}")
+            incumbents.allocate(left)
+            for user, quantity in taken.items():
+                self._pay(user, price, quantity)
+                self._report_land(user, price, 0.0)
 
-        return _Branch(base, nest.price, allocate)
+        return Branch(incumbents.value, price, allocate)
+
+    def _cost_and_rent(self, user: str) -> tuple[Expression, Expression]:
+        """The variable is the user's cost, which stays positive. Owners also get the subsidy."""
+        cost = self.economy.price("factor_cost", user, self.factor, lower=LOWEST_PRICE)
+        self.economy.factor_cost[user, self.factor] = cost
+        return cost, cost * self._base_cost(user) + self._subsidy(user)
+
+    def _report_land(self, user: str, rent: Expression, weight: Expression) -> None:
+        if self.economy.has("elasticity", "nest", code_of(self.factor)):
+            self.economy.report.add("land_use", user, self.economy.demand[self.factor][user])
+            self.economy.report.add("land_rent", user, rent, weight=weight)
+
+
+def convert_land(economy: Economy) -> None:
+    """Land changes type only where it earns as much there, after the loss in converting it."""
+    for source, into in economy.calibration.index("land_conversion"):
+        gives = economy.value("land_conversion", source, into)
+        share = economy.problem.variable("converted", source, start=0.0, lower=0)
+        gain = gives * economy.prices[into] - economy.prices[source]
+        economy.problem.pair(share, -gain, f"the conversion of {source} into {into}")
+        users = economy.benchmark.received(into, "sector")
+        quantity = share * total(economy.flow(into, user) for user in users)
+        economy.converted[source] = -quantity
+        economy.converted[into] = gives * quantity
+        economy.pay(source, into, economy.prices[source] * quantity)
+        economy.report.add("land_converted", source, quantity)
 
 
 def supply_endowment(economy: Economy, owner: str, factor: str) -> Expression:

@@ -6,7 +6,7 @@ from model.cge.nests import Nest, basket, buy_basket
 from model.mcp.problem import Expression
 
 
-def household(economy: Economy, name: str) -> None:
+def household(economy: Economy, name: str, single_payment: Expression | None) -> None:
     """Utility is a CES of consumption `C` and leisure, bought with full income less saving.
 
     The equivalent variation is the full income that gives the new utility at base prices, less
@@ -15,7 +15,7 @@ def household(economy: Economy, name: str) -> None:
     value = economy.value
     goods = basket(economy, "consumption", name, value("elasticity", "goods"))
     work = _work(economy, name)
-    unearned = _unearned_income(economy, name)
+    unearned = _unearned_income(economy, name, single_payment)
     members = {"goods": (goods.value, goods.price)}
     time, wage = (work.value, work.price) if work else (0.0, 0.0)
     has_leisure = economy.has("base_leisure", name)
@@ -60,11 +60,14 @@ def _after_tax(economy: Economy, name: str, source: str, income: Expression) -> 
     return (1 - rate) * income
 
 
-def _unearned_income(economy: Economy, name: str) -> Expression:
+def _unearned_income(economy: Economy, name: str, single_payment: Expression | None) -> Expression:
     """Rents, pensions, interest and decoupled payments, after tax (5.13)."""
     incomes = {f: supply_endowment(economy, name, f) for f in _sources(economy, "endowment", name)}
     for transfer, index in economy.calibration.index("indexation"):
         incomes[transfer] = economy.value("transfer", name, transfer) * economy.prices[index]
+        if single_payment is not None and economy.has("single_payment", transfer):
+            incomes[transfer] += single_payment * economy.prices[index]
+            economy.report.add("single_payment", name, single_payment * economy.prices[index])
         economy.pay(name, transfer, incomes[transfer])
     return total(_after_tax(economy, name, source, income) for source, income in incomes.items())
 

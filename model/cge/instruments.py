@@ -20,7 +20,7 @@ SELECTOR_ROLES = {
 class Instrument:
     """A family of parameters: its selectors, its unit, and the range that makes sense.
 
-    The ends of the range are excluded, except a `lowest` that is marked `reachable`.
+    The ends of the range are excluded, unless they are marked `reachable`.
     """
 
     selectors: tuple[str, ...]
@@ -31,7 +31,9 @@ class Instrument:
 
     def allows(self, value: float) -> bool:
         """Whether a value is in the range."""
-        return self.lowest < value < self.highest or (self.reachable and value == self.lowest)
+        return self.lowest < value < self.highest or (
+            self.reachable and value in (self.lowest, self.highest)
+        )
 
 
 _INDEX = "an index, 1 in the base"
@@ -45,7 +47,10 @@ INSTRUMENTS = {
     "production_tax": Instrument(("sector",), "a share of the value of output", -1, 1),
     "output_subsidy": Instrument(("sector",), "a share of the value of output", -1, 4),
     "factor_subsidy": Instrument(("sector", "factor"), _OF_PRICE, 0, 4, True),
-    "set_aside_floor": Instrument(("sector",), "a share of the area", 0, 1, True),
+    "decoupling": Instrument(("sector",), "a share of the subsidies", 0, 1, True),
+    "flat_rate": Instrument((), "a share of the single payment", 0, 1, True),
+    "land_conversion": Instrument(("factor",), "land gained per unit given up", 0, 20, True),
+    "set_aside_floor": Instrument(("sector",), "a share of the area", 0, 0.99, True),
     "set_aside_payment": Instrument(("sector",), "a multiple of the base rent", 0, 20, True),
     "intervention_price": Instrument(("sector",), _OF_PRICE, 0, 10, True),
     "quota": Instrument(("sector",), "a multiple of base output", highest=20),
@@ -54,5 +59,6 @@ INSTRUMENTS = {
     "transfer": Instrument(("household", "source"), "an amount in the SAM's unit", -math.inf),
     "endowment": Instrument(("owner", "factor"), _INDEX, highest=20),
     "productivity": Instrument(("sector",), _INDEX, highest=20),
+    "cost_gap": Instrument(("sector",), "a share of revenue", -1, 10),
     "government_consumption": Instrument((), _INDEX, 0, 20, True),
 }

@@ -1,6 +1,7 @@
 """The one nest that serves production, land, labour, trade and utility."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import pyomo.core as pyo
 
@@ -45,6 +46,15 @@ class Nest:
             -total(terms) / (half * self.value),
             f"the {kind.replace('_', ' ')} price index of {owner}",
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A part of a factor's tree. `allocate` takes the index of the quantity that reaches it."""
+
+    value: Expression
+    price: Expression
+    allocate: Callable[[Expression], None]
 
 
 def basket(economy: Economy, kind: str, buyer: str, elasticity: Expression) -> Nest:

@@ -3,17 +3,19 @@
 from model.cge.economy import Economy
 from model.cge.nests import Nest, basket, buy_basket
 from model.mcp.problem import Expression
-from sam_builder.accounts import code_of
+from sam_builder.accounts import code_of, region_of, regional_name
 
 
 def producer(economy: Economy, activity: str) -> None:
     """Output `Xs` is a CES of value added `VA` and intermediate inputs `INTtot`, each a CES.
 
-    It is positive only where unit cost equals the net price `Pd (1 - tau_p + c_p)`, less any levy.
+    It is positive only where unit cost equals the net price `Pd (1 - tau_p + c_p)`, less any levy
+    (MEG-R, equation 1). A new activity starts from zero, and needs more inputs by its cost gap.
     """
     good, value = code_of(activity), economy.value
     base = value("base_output", activity)
-    level = economy.problem.variable("output", activity, lower=0)
+    new = economy.benchmark.is_new(activity)
+    level = economy.problem.variable("output", activity, start=float(not new), lower=0)
 
     in_use = {
         f: value("factor_in_use", activity, f) for f in economy.benchmark.paid(activity, "factor")
@@ -34,27 +36,41 @@ def producer(economy: Economy, activity: str) -> None:
     members = {name: (nest.value, nest.price) for name, nest in parts.items()}
     cost = Nest(economy, ("cost", activity), members, value("elasticity", "top", good))
 
-    effort = level / value("productivity", activity)
+    needed = (1 + value("cost_gap", activity) if new else 1.0) / value("productivity", activity)
+    effort = level * needed
     if "inputs" in parts:
         buy_basket(economy, parts["inputs"], activity, effort * cost.use["inputs"])
-    for factor, quantity in in_use.items():
-        use = cost.use["factors"] * parts["factors"].use[factor]
-        economy.demand[factor][activity] = quantity * effort * use
+    if "factors" in parts:
+        _employ(economy, activity, parts["factors"], effort * cost.use["factors"])
 
     price, output = economy.producer_price[good], base * level
-    tax, subsidy = value("production_tax", activity), value("output_subsidy", activity)
-    unit_cost = cost.value / base * cost.price / value("productivity", activity)
-    economy.problem.pair(
-        level,
-        unit_cost + _levy_per_unit(economy, activity, level) - price * (1 - tax + subsidy),
-        f"zero profit in {activity}",
-    )
+    tax = value("production_tax", activity)
+    subsidy = value("output_subsidy", activity) * economy.coupled(activity)
+    unit_cost = cost.value / base * cost.price * needed + _levy_per_unit(economy, activity, level)
+    revenue = price * (1 - tax + subsidy)
+    economy.problem.pair(level, unit_cost - revenue, f"zero profit in {activity}")
+    if new:
+        economy.report.add("cost_gap", activity, unit_cost / revenue - 1, whole_country=False)
     economy.supply[good].append(output)
     economy.collect("production_tax", activity, tax * price * output)
     economy.collect("output_subsidy", activity, -subsidy * price * output)
     if activity != good:
         economy.pay(activity, good, price * output)
     economy.report.add("output", activity, output)
+
+
+def _employ(economy: Economy, activity: str, factors: Nest, level: Expression) -> None:
+    """Demand the factors for `level` times the base value added. A farm is a user of land."""
+    is_farm = any(economy.has("elasticity", "nest", code_of(factor)) for factor in factors.use)
+    for factor, use in factors.use.items():
+        quantity = economy.value("factor_in_use", activity, factor) * level * use
+        economy.demand[factor][activity] = quantity
+        if is_farm or region_of(activity):
+            place = regional_name(code_of(factor), region_of(activity))
+            economy.report.add("farm_factor_use", place, quantity)
+    base = 0.0 if economy.benchmark.is_new(activity) else factors.value
+    economy.value_added.append((base, factors.value * level))
+    economy.report.add("value_added", activity, factors.value * level * factors.price)
 
 
 def _levy_per_unit(economy: Economy, activity: str, level: Expression) -> Expression:

@@ -1,8 +1,8 @@
 """What the model needs to know besides the SAM. See docs/study.md."""
 
-from typing import Annotated
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from sam_builder.accounts import Accounts
 from sam_builder.settings import Names, Settings
@@ -18,6 +18,7 @@ class HouseholdSettings(Settings):
     """The factors that households make from their time, and their elasticities (5.12 to 5.20)."""
 
     labour: Names = ()
+    merge: dict[str, Names] = Field(default_factory=dict)
     leisure_shares: dict[str, Share] = Field(default_factory=dict)
     leisure_elasticity: NonNegativeFloat = 1.0
     goods_elasticity: NonNegativeFloat = 1.0
@@ -51,6 +52,48 @@ class QuotaSettings(Settings):
     limit: Annotated[float, Field(ge=1)] | None = None
 
 
+class NewActivitySettings(Settings):
+    """A sector that a region could start, with the technology of the region it is `like`.
+
+    Or `costs` gives the technology, as shares of revenue by account. At base prices, unit cost
+    exceeds revenue by the share `cost_gap`.
+    """
+
+    sector: str
+    region: str
+    cost_gap: Annotated[float, Field(gt=0, lt=10)]
+    like: str | None = None
+    costs: dict[str, PositiveFloat] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_one_technology(self) -> Self:
+        if bool(self.like) == bool(self.costs):
+            raise ValueError("give exactly one of `like` and `costs`")
+        return self
+
+
+class LandConversionSettings(Settings):
+    """One factor can be turned into another, at a loss that stops it in the base."""
+
+    source: str
+    into: str
+    cost_gap: Annotated[float, Field(gt=0, lt=10)]
+
+
+class SinglePaymentSettings(Settings):
+    """The transfer account for decoupled payments, and the factors that are eligible land."""
+
+    account: str
+    land: Names = Field(min_length=1)
+
+
+class ForeignCapitalSettings(Settings):
+    """The factor whose foreign holdings clear the balances, and their total's supply elasticity."""
+
+    factor: str
+    elasticity: NonNegativeFloat = 0.0
+
+
 class ModelSettings(Settings):
     """The `[model]` table of a study, without its files.
 
@@ -60,17 +103,23 @@ class ModelSettings(Settings):
     numeraire: str
     policy_currency: str = CONSUMER_PRICES
     indexation: dict[str, str] = Field(default_factory=dict)
+    government_demand: Literal["fixed", "share_of_value_added"] = "fixed"
+    foreign_capital: ForeignCapitalSettings | None = None
     government_elasticity: NonNegativeFloat = 1.0
     investment_elasticity: NonNegativeFloat = 1.0
     households: HouseholdSettings = HouseholdSettings()
     supply_elasticities: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     nests: dict[str, NestSettings] = Field(default_factory=dict)
     small_country: dict[str, Names] = Field(default_factory=dict)
+    cet_exports: Names = ()
     set_aside: SetAsideSettings | None = None
     intervention_prices: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
         default_factory=dict
     )
     quotas: dict[str, QuotaSettings] = Field(default_factory=dict)
+    single_payment: SinglePaymentSettings | None = None
+    land_conversion: LandConversionSettings | None = None
+    new_activities: tuple[NewActivitySettings, ...] = ()
 
 
 def elasticities_schema(accounts: Accounts) -> schema.TableSchema:

@@ -1,6 +1,7 @@
-"""Goods markets and trade (5.25 to 5.31), and intervention prices (5.6)."""
+"""Goods markets and imports (5.27 to 5.31), and intervention prices (5.6)."""
 
 from model.cge.economy import LOWEST_PRICE, Economy, total
+from model.cge.exports import Exports
 from model.cge.nests import Nest
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
@@ -20,17 +21,19 @@ class GoodMarket:
         self.economy, self.good = economy, good
         calibration, value = economy.calibration, economy.value
         self.producers = [a for (a,) in calibration.index("base_output") if code_of(a) == good]
-        if self.producers:
-            self.price = economy.price("domestic_price", good, lower=LOWEST_PRICE)
-            economy.producer_price[good] = self.price
         partners = [p for g, p in calibration.index("import_duty") if g == good]
         self.substitute = next(
             (p for p in partners if economy.has("perfect_substitute", good, p)), None
         )
         self.premium = None
-        if self.substitute and economy.has("intervention_price", good):
-            self.premium = economy.money("intervention_premium", good, start=0.0, lower=0)
-            economy.producer_price[good] = self.price + self.premium
+        if self.producers:
+            self.price = fetched = economy.price("domestic_price", good, lower=LOWEST_PRICE)
+            if self.substitute and economy.has("intervention_price", good):
+                self.premium = economy.money("intervention_premium", good, start=0.0, lower=0)
+                fetched = self.price + self.premium
+            self.exports = Exports(economy, good, fetched)
+            economy.producer_price[good] = self.exports.price
+        self.margins = {m: economy.flow(m, good) for m in economy.benchmark.paid(good, "margin")}
         self.landed = {
             p: economy.flow(p, good) * (1 + economy.initial("import_duty", good, p))
             for p in partners
@@ -48,7 +51,12 @@ class GoodMarket:
                 economy, ("composite", good), members, value("elasticity", "imports", good)
             )
             wedge = (1 + value("product_tax", good)) / (1 + economy.initial("product_tax", good))
-            economy.purchaser_price[good] = self.nest.price * wedge
+            self.delivered = self.nest.price
+            if self.margins:
+                cost = total(v * economy.prices[m] for m, v in self.margins.items())
+                base = value("base_composite", good)
+                self.delivered = (base * self.nest.price + cost) / self._with_margins()
+            economy.purchaser_price[good] = self.delivered * wedge
 
     def clear(self) -> None:
         """State the market conditions, and enter trade and its taxes in the ledger."""
@@ -56,17 +64,21 @@ class GoodMarket:
         home_demand = self._composite(self.nest) if self.nest else 0.0
         if not self.producers:
             return
-        price = self.price
         scale = total(economy.value("base_output", activity) for activity in self.producers)
+        output = total(economy.supply[good])
+        supply = self.exports.sell(output, self.price)
         sales = home_demand - self._perfect_substitute(scale)
-        demand = sales + self._exports() + self._public_stock(scale)
-        economy.problem.pair(
-            price,
-            (total(economy.supply[good]) - demand) / scale,
-            f"the market for home-produced {good}",
-        )
-        economy.report.add("price", good, economy.producer_price[good])
+        excess = supply - sales - self._public_stock(supply if self.exports.nest else output, scale)
+        if self.exports.nest and not economy.has("home_sales", good) and not self.substitute:
+            excess = (self.price - self.exports.price) * scale  # No one trades it at home.
+        economy.problem.pair(self.price, excess / scale, f"the market for home-produced {good}")
+        economy.report.add("price", good, self.exports.price)
+        economy.report.add("domestic_price", good, self.price)
         economy.report.add("domestic_sales", good, sales)
+
+    def _with_margins(self) -> Expression:
+        """The base value of the composite, delivered to its buyers."""
+        return total([self.economy.value("base_composite", self.good), *self.margins.values()])
 
     def _world_price(self, partner: str) -> Expression:
         return self.economy.prices[partner] * self.economy.value("import_price", self.good, partner)
@@ -90,17 +102,20 @@ class GoodMarket:
     def _composite(self, nest: Nest) -> Expression:
         """The composite meets all demand at home (5.31). Returns its call on the home good."""
         economy, good = self.economy, self.good
-        base = economy.value("base_composite", good)
+        base = self._with_margins()
         level = economy.problem.variable("composite", good)
         bought = total(economy.demand[good].values()) / (1 + economy.initial("product_tax", good))
         economy.problem.pair(level, level - bought / base, f"the market for composite {good}")
         economy.collect(
-            "product_tax", good, economy.value("product_tax", good) * nest.price * base * level
+            "product_tax", good, economy.value("product_tax", good) * self.delivered * base * level
         )
+        for margin, value in self.margins.items():
+            economy.demand[margin][good] = value * level
+            economy.pay(margin, good, economy.prices[margin] * value * level)
         for partner, use in nest.use.items():
             if partner != _HOME:
                 self._import(partner, economy.flow(partner, good) * level * use)
-        economy.report.add("composite", good, base * level)
+        economy.report.add("composite", good, economy.value("base_composite", good) * level)
         economy.report.add("composite_price", good, nest.price)
         return self.home * level * nest.use.get(_HOME, 0.0)
 
@@ -119,20 +134,7 @@ class GoodMarket:
         self._import(partner, share * scale / (1 + economy.initial("import_duty", good, partner)))
         return share * scale
 
-    def _exports(self) -> Expression:
-        """Each partner's demand falls with the home price in its own currency (5.26)."""
-        economy, good = self.economy, self.good
-        price, quantities = self.price, []
-        for partner in economy.benchmark.received(good, "partner"):
-            abroad = economy.prices[partner] * economy.value("export_price", good, partner)
-            response = (abroad / price) ** economy.value("elasticity", "exports", good)
-            quantities.append(economy.flow(good, partner) * response)
-            economy.pay(good, partner, price * quantities[-1])
-            economy.report.add("exports", good, quantities[-1], partner)
-        economy.real_gdp += quantities
-        return total(quantities)
-
-    def _public_stock(self, scale: Expression) -> Expression:
+    def _public_stock(self, offered: Expression, scale: Expression) -> Expression:
         """The government buys `Dstock` only where the price would fall below its floor (5.6).
 
         If imports cap the price below the floor, it buys the whole crop and no more, and
@@ -141,13 +143,13 @@ class GoodMarket:
         economy, good = self.economy, self.good
         if not economy.has("intervention_price", good):
             return 0.0
-        price = economy.producer_price[good]
+        price = self.exports.home_price
         share = economy.problem.variable("stock_share", good, start=0.0, lower=0)
         floor = economy.value("intervention_price", good) * economy.currency
         economy.problem.pair(share, price - floor, f"the intervention price of {good}")
         stock = share * scale
         if self.premium is not None:
-            unsold = total(economy.supply[good]) / scale - share
+            unsold = offered / scale - share
             economy.problem.pair(self.premium, unsold, f"the limit on public stocks of {good}")
         economy.pay(good, economy.accounts.only("government"), price * stock)
         economy.real_gdp.append(stock)

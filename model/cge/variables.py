@@ -33,19 +33,25 @@ class Variable:
 VARIABLES = {
     "output": Variable(QUANTITY, "Production"),
     "price": Variable(PRICE, "What producers sell at, before taxes and subsidies"),
+    "domestic_price": Variable(PRICE, "The home good's price on the home market"),
+    "value_added": Variable(MONEY, "What a sector's factors cost it, net of subsidies"),
+    "cost_gap": Variable(SHARE, "A new activity's unit cost over its revenue, less 1; 0 if active"),
     "domestic_sales": Variable(QUANTITY, "Production sold at home, public stocks apart"),
     "imports": Variable(QUANTITY, "Imports, at base world prices"),
     "exports": Variable(QUANTITY, "Exports"),
-    "composite": Variable(QUANTITY, "Home and imported good used at home, before product tax"),
-    "composite_price": Variable(PRICE, "Its price, before product tax"),
+    "composite": Variable(QUANTITY, "Home and imported good used at home"),
+    "composite_price": Variable(PRICE, "Its price, before margins and product tax"),
     "factor_supply": Variable(QUANTITY, "What owners supply of a factor"),
     "factor_price": Variable(PRICE, "What a factor's owners receive, before income tax"),
+    "farm_factor_use": Variable(QUANTITY, "What farm sectors use of a factor"),
+    "land_converted": Variable(QUANTITY, "Land given up to become another type"),
     "land_use": Variable(QUANTITY, "A sector's land in production"),
     "land_rent": Variable(PRICE, "What that land earns, coupled payments included"),
     "set_aside_share": Variable(SHARE, "Share of a sector's land that is idle"),
     "set_aside_cost": Variable(PRICE, "Shadow price of the floor, over base rent; 0 if slack"),
     "public_stock": Variable(QUANTITY, "Bought at the intervention price; 0 if slack"),
     "quota_excess": Variable(QUANTITY, "Production above the quota; 0 if slack"),
+    "single_payment": Variable(MONEY, "What replaces the decoupled subsidies"),
     "disposable_income": Variable(MONEY, "Household income after tax"),
     "full_income": Variable(MONEY, "Disposable income and the value of leisure"),
     "consumption": Variable(QUANTITY, "Aggregate consumption"),
@@ -57,7 +63,14 @@ VARIABLES = {
     "government_saving": Variable(MONEY, "Government receipts less spending"),
     "tax_revenue": Variable(MONEY, "A tax account's receipts; negative for a subsidy"),
     "exchange_rate": Variable(PRICE, "Home price of a partner's currency"),
+    "foreign_capital": Variable(
+        QUANTITY, "A partner's holding of the factor that clears its balance"
+    ),
     "cpi": Variable(PRICE, "Consumer prices, at base weights"),
+    "interregional_balance": Variable(QUANTITY, "A region's net sales to the other regions"),
+    "shipments": Variable(QUANTITY, "From a region to the one in `partner`"),
+    "transport_cost": Variable(MONEY, "The cost of bringing a region its shipments"),
+    "delivered_price": Variable(PRICE, "The price of those shipments, with that cost"),
 }
 
 
@@ -74,9 +87,10 @@ class Report:
         value: Expression,
         partner: str = "",
         weight: Expression = 1.0,
+        whole_country: bool = True,
     ) -> None:
         """Report a value. Prices and shares are averaged by `weight`, and the rest are added."""
-        for region in dict.fromkeys(("", region_of(name))):
+        for region in dict.fromkeys(("", region_of(name))) if whole_country else [region_of(name)]:
             self._items[variable, code_of(name), region, partner].append((value, weight))
 
     def expressions(self) -> dict[Row, Expression]:

@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 
-from sam_builder.accounts import FACTOR_PAYMENTS, OUTPUT_TAXES, TAXES
+from sam_builder.accounts import COSTS, TAXES
 from sam_builder.balancing.targets import Target
 from sam_builder.prior.blocks import cell_table
 from sam_builder.prior.demand import demand_blocks
@@ -68,7 +68,7 @@ def published_targets(tables: NationalTables, prior: Sam) -> list[Target]:
     }
     for (seller, buyer), value in tables.blocks.stack().items():
         add(f"input table: {seller} to {buyer}", members[seller], members[buyer], value, 1)
-    costs = accounts.of("sector", "factor", *OUTPUT_TAXES, *FACTOR_PAYMENTS)
+    costs = accounts.of(*COSTS)
     for good in goods:
         add(f"production of {good}", costs, [good], tables.output[good], 1)
         consumed = tables.household_consumption[good]

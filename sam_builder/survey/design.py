@@ -7,7 +7,7 @@ from typing import Literal
 from pydantic import Field as Setting
 from pydantic import PositiveFloat
 
-from sam_builder.accounts import INCOMES, REGION_MARK, Accounts
+from sam_builder.accounts import INCOMES, Accounts
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.settings import Names, Settings
 from sam_builder.survey.classes import Classification
@@ -53,9 +53,6 @@ class SurveyDesign:
         areas = [code_key(area) for areas in self.settings.regions.values() for area in areas]
         if twice := sorted({area for area in areas if areas.count(area) > 1}):
             message = f"survey.regions lists {listing(twice)} twice. Keep each in one region."
-            raise InputError(message, SETTINGS)
-        if any(not name or REGION_MARK in name for name in self.settings.regions):
-            message = f"survey.regions: a name is empty or holds {REGION_MARK!r}. Rename it."
             raise InputError(message, SETTINGS)
 
     @cached_property

@@ -2,7 +2,8 @@ import pytest
 
 from sam_builder import DataError, regionalise
 from sam_builder.accounts import code_of
-from sam_builder.regions import check_adds_up, pool_markets
+from sam_builder.regions.markets import pool_markets
+from sam_builder.regions.split import check_adds_up
 
 REGIONS = ["north", "centre", "south"]
 

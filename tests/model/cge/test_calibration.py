@@ -51,7 +51,7 @@ def test_a_flow_that_the_model_cannot_place_is_refused_by_cell(calibrated):
 
 def test_a_base_with_voluntary_set_aside_is_an_equilibrium_too(calibrated, study):
     calibration = calibrated(set_aside=study.model.set_aside.model_dump() | {"idle_share": 0.15})
-    assert calibration.parameters["set_aside_cost", "corn"] == 0
+    assert calibration.parameters["set_aside_premium", "corn"] == 0
     assert all(check.passed for check in CgeModel(calibration).benchmark_checks)
 
 

@@ -12,7 +12,7 @@ from model.cge.economy import Economy
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
 from sam_builder import DataError, InputError, regionalise
-from sam_builder.regions import pool_markets
+from sam_builder.regions.markets import pool_markets
 
 LEVELS = ["national", "regional"]
 TARIFF = {"change": "import_duty", "partner": "row", "times": 0.5}

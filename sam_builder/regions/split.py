@@ -1,12 +1,10 @@
 """Split agriculture, its factors and farm households by region (MEG-R, sections IV and V).
 
 Every national cell is divided among regional cells and none is added, so the regional SAM adds up
-to the national one cell by cell. Nothing is known of trade between regions: each buyer of a good
-draws on every region, and on imports, in proportion to their supply.
+to the national one cell by cell.
 """
 
 from collections.abc import Sequence
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -16,12 +14,12 @@ from sam_builder.accounts import (
     OUTPUT_TAXES,
     Accounts,
     code_of,
-    region_of,
     regional_name,
 )
 from sam_builder.balancing.entropy import fit_margins
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, listing
+from sam_builder.regions.markets import unpool_markets
 from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
 
 _PRESENCE = 1e-3
@@ -38,7 +36,7 @@ def regionalise(
     """The regional SAM, from a balanced national one and the survey's `regional_weights`.
 
     A sector is split if it uses any of `regional_factors`, and a household if it has weights. The
-    parts are named as in `milk@north`. Imports, duties and the product tax stay with `milk`.
+    parts are named as in `milk@north`. Imports, margins and their taxes stay with `milk`.
     """
     split = _Split(sam, accounts, weights, regions, regional_factors)
     for sector in split.sectors:
@@ -48,7 +46,7 @@ def regionalise(
     for household in split.households:
         split.household(household)
     order = [regional_name(code, region) for code in sam.accounts for region in ("", *regions)]
-    return Sam.from_cells(split.with_sales(), order)
+    return unpool_markets(Sam.from_cells(split.cells, order), accounts)
 
 
 def check_adds_up(regional: Sam, national: Sam) -> Check:
@@ -58,7 +56,7 @@ def check_adds_up(regional: Sam, national: Sam) -> Check:
 
 
 class _Split:
-    """The SAM's cells while they are being split. The steps run in the order of `regionalise`."""
+    """The cells while they are being split, with pooled markets, in the order of `regionalise`."""
 
     def __init__(
         self,
@@ -82,7 +80,6 @@ class _Split:
         self.households = [
             name for name in sam.accounts if ("households", name, "total") in self.weights
         ]
-        self.output: dict[str, Array] = {}
         if unseen := [s for s in self.sectors if ("output", s, "total") not in self.weights]:
             raise DataError(
                 f"No sampled farm produces {listing(unseen)}, so nothing says in which regions "
@@ -122,7 +119,9 @@ class _Split:
         shares |= {row: output for row in paid if role[row] in OUTPUT_TAXES}
         for row, share in shares.items():
             self._divide((row, sector), share, split_row=row in self.factors)
-        self.output[sector] = np.sum([paid[row] * share for row, share in shares.items()], axis=0)
+        sales = np.sum([paid[row] * share for row, share in shares.items()], axis=0)
+        for region, value in zip(self.regions, sales, strict=True):
+            self.cells[regional_name(sector, region), sector] = value
 
     def factor_income(self, factor: str) -> None:
         """Give each region's earnings to that region's households, keeping each class's total."""
@@ -170,21 +169,6 @@ class _Split:
         for region, value in zip(self.regions, left, strict=True):
             self.cells[saving, regional_name(name, region)] = value
 
-    def with_sales(self) -> dict[Cell, float]:
-        """The cells, with each split sector's row divided among its regions and its imports."""
-        cells = {cell: value for cell, value in self.cells.items() if cell[0] not in self.output}
-        for sector, output in self.output.items():
-            sales = {column: v for (row, column), v in self.cells.items() if row == sector}
-            exports = {c for c in sales if self.accounts.role(c) == "partner"}
-            imported = sum(v for (_, column), v in self.cells.items() if column == sector)
-            made = np.append(output, 0.0) / output.sum()
-            at_home = np.append(output, imported) - made * sum(sales[c] for c in exports)
-            at_home /= at_home.sum() or 1.0
-            names = [*(regional_name(sector, region) for region in self.regions), sector]
-            for (buyer, value), (i, name) in product(sales.items(), enumerate(names)):
-                cells[name, buyer] = value * (made if buyer in exports else at_home)[i]
-        return cells
-
     def _in(self, region: str, row: str, column: str) -> float:
         return self.cells.get((regional_name(row, region), regional_name(column, region)), 0.0)
 
@@ -204,15 +188,3 @@ class _Split:
             row = regional_name(cell[0], region if split_row else "")
             self.cells[row, regional_name(cell[1], region if split_column else "")] = part
         return parts
-
-
-def pool_markets(sam: Sam, accounts: Accounts) -> Sam:
-    """The SAM with one national market per good: regions sell to it, and buyers buy from it."""
-    cells: dict[Cell, float] = {}
-    for (row, column), value in sam.cells().items():
-        if region_of(row) and accounts.role(row) == "sector":
-            cells[row, code_of(row)] = cells.get((row, code_of(row)), 0.0) + value
-            row = code_of(row)
-        cells[row, column] = cells.get((row, column), 0.0) + value
-    order = [name for account in sam.accounts for name in (code_of(account), account)]
-    return Sam.from_cells(cells, order)

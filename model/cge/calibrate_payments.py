@@ -1,0 +1,70 @@
+"""Calibration of the single farm payment: who is entitled to what, should it be decoupled."""
+
+from collections import defaultdict
+
+from model.cge.benchmark import Benchmark
+from model.cge.calibrate_markets import Parameters, factors_in_use, rates_on
+from model.cge.settings import ModelSettings
+from sam_builder.accounts import FACTOR_PAYMENTS, SUBSIDIES, code_of, region_of
+from sam_builder.errors import SETTINGS, InputError
+
+_WHERE = "model.single_payment"
+
+
+def single_payment(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
+    """Each household's base payments by sector, and its share of its region's eligible land.
+
+    A payment belongs to the owners of the factor that it is tied to, and a payment on output to
+    the owners of the sector's eligible land.
+    """
+    if (options := settings.single_payment) is None:
+        return
+    benchmark.accounts.require([options.account], "transfer", _WHERE)
+    eligible = benchmark.accounts.select(options.land, ["factor"], _WHERE)
+    yield ("single_payment", options.account), 1.0
+    yield ("flat_rate",), 0.0
+
+    areas: dict[str, float] = defaultdict(float)
+    for activity in benchmark.activities:
+        used = factors_in_use(benchmark, activity)
+        subsidy = rates_on(benchmark, activity, "factor_subsidy", used)
+        land = {f: v * (1 + subsidy[f]) for f, v in used.items() if code_of(f) in eligible}
+        payments = _payments_by_factor(benchmark, activity, land)
+        if payments:
+            yield ("decoupling", activity), 0.0
+        if not benchmark.is_new(activity):
+            for household, amount in _by_owner(benchmark, payments).items():
+                yield ("entitlement", household, activity), amount
+            for household, area in _by_owner(benchmark, land).items():
+                areas[household] += area
+    for household, area in areas.items():
+        region = sum(v for name, v in areas.items() if region_of(name) == region_of(household))
+        yield ("eligible_land", household), area / region
+
+
+def _payments_by_factor(
+    benchmark: Benchmark, activity: str, land: dict[str, float]
+) -> dict[str, float]:
+    """Empty for a sector that has no payments, or one that cannot be placed."""
+    paid, payments = benchmark.paid(activity, "factor"), defaultdict[str, float](float)
+    for account, value in benchmark.paid(activity, *SUBSIDIES).items():
+        base = land
+        if benchmark.accounts.role(account) in FACTOR_PAYMENTS:
+            tied = benchmark.accounts.base_of(account)
+            base = {factor: v for factor, v in paid.items() if code_of(factor) in tied}
+        if not base:
+            return {}
+        for factor, weight in base.items():
+            payments[factor] -= value * weight / sum(base.values())
+    return payments
+
+
+def _by_owner(benchmark: Benchmark, amounts: dict[str, float]) -> dict[str, float]:
+    shared: dict[str, float] = defaultdict(float)
+    for factor, amount in amounts.items():
+        if not (owners := benchmark.paid(factor, "household")):
+            message = f"{_WHERE}: no household owns {factor!r}, so none can be paid. Remove it."
+            raise InputError(message, SETTINGS)
+        for owner, value in owners.items():
+            shared[owner] += amount * value / sum(owners.values())
+    return shared

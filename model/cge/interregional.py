@@ -1,0 +1,58 @@
+"""Trade between regions, as rows of a scenario's results (MEG-R, equations 57 to 59)."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from model.cge.equilibrium import CHECK_TOLERANCE, Equilibrium, require
+from model.cge.variables import VARIABLES, Row
+from sam_builder.checks import Check
+from sam_builder.regions.trade import Geography, RegionalTrade
+
+_KEY = ["variable", "account", "region", "partner"]
+
+
+def with_interregional_trade(
+    solved: Equilibrium, geography: Geography, name: str = "scenario"
+) -> Equilibrium:
+    """The equilibrium with each good's balances, shipments and transport costs, and their check."""
+    prices = solved.results.query("variable == 'domestic_price'").set_index("account")["value"]
+    base, rows, gaps = geography.trade(solved.base_sam), {}, {"no good": 0.0}
+    for good, before in base.items():
+        after = geography.trade_in(good, solved.sam)
+        gaps[good] = abs(after.balances.sum()) / max(before.supply, after.supply)
+        old = _figures(good, before, 1.0, geography.regions)
+        for row, value in _figures(good, after, prices[good], geography.regions).items():
+            if value or old[row] or row[0] != "shipments" or not row[2]:
+                rows[row] = (old[row], value)
+    worst = max(gaps, key=gaps.__getitem__)
+    check = Check("interregional_balance", name, gaps[worst], CHECK_TOLERANCE, f"at {worst}")
+    require((check,))
+
+    order = {variable: place for place, variable in enumerate(VARIABLES)}
+    added = pd.DataFrame(
+        [(*row, *rows[row]) for row in sorted(rows, key=lambda row: order[row[0]])],
+        columns=[*_KEY, "base", "value"],
+    )
+    size = added["base"].abs()
+    added["change_pct"] = 100 * (added["value"] - added["base"]) / size.where(size > 0) + 0.0
+    results = pd.concat([solved.results, added], ignore_index=True)
+    return replace(solved, results=results, checks=(*solved.checks, check))
+
+
+def _figures(good: str, trade: RegionalTrade, price: float, regions: list[str]) -> dict[Row, float]:
+    """Values at the home price become quantities. A shipment's partner is its destination."""
+    received = trade.shipments.sum(axis=0)
+    markups = trade.transport_costs / np.where(received > 0, received, 1.0)
+    figures = {
+        ("shipments", good, "", ""): received.sum() / price,
+        ("transport_cost", good, "", ""): trade.transport_costs.sum(),
+    }
+    for i, region in enumerate(regions):
+        figures["interregional_balance", good, region, ""] = trade.balances[i] / price
+        figures["transport_cost", good, region, ""] = trade.transport_costs[i]
+        figures["delivered_price", good, region, ""] = price * (1 + markups[i])
+        for destination, value in zip(regions, trade.shipments[i], strict=True):
+            figures["shipments", good, region, destination] = value / price
+    return figures

@@ -1,0 +1,32 @@
+"""The single farm payment: `Cfix` in MEG-R's equation 37."""
+
+from collections import defaultdict
+
+from model.cge.economy import Economy, total
+from model.mcp.problem import Expression
+from sam_builder.accounts import region_of
+
+
+def single_payments(economy: Economy) -> dict[str, Expression]:
+    """What each household gets in place of the base payments that are decoupled, at base prices.
+
+    It is the household's own history, or for the part that is a `flat_rate`, its region's total
+    shared by eligible land. It depends on nothing that the household does.
+    """
+    index, value = economy.calibration.index, economy.value
+    claims: dict[str, list[Expression]] = defaultdict(list)
+    for household, activity in index("entitlement"):
+        claims[household].append(
+            value("decoupling", activity) * value("entitlement", household, activity)
+        )
+    payments = {household: total(amounts) for household, amounts in claims.items()}
+    holders: dict[str, list[str]] = defaultdict(list)
+    for (household,) in index("eligible_land"):
+        holders[region_of(household)].append(household)
+    for region, households in holders.items():
+        pooled = {name: v for name, v in payments.items() if region_of(name) == region}
+        payments |= {name: (1 - value("flat_rate")) * own for name, own in pooled.items()}
+        pool = value("flat_rate") * total(pooled.values())
+        for name in households:
+            payments[name] = payments.get(name, 0.0) + pool * value("eligible_land", name)
+    return payments

@@ -1,0 +1,70 @@
+"""Regional weights for a SAM that has no survey, from each region's share of output."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from sam_builder.accounts import Accounts
+from sam_builder.errors import InputError, listing
+from sam_builder.sam import Sam
+from sam_builder.tables.schema import Field, TableSchema, amount
+
+_ROUNDING = 0.5
+"""How far a printed percentage may be from the true one."""
+
+
+def shares_schema(label: str, names: Sequence[str], regions: Sequence[str]) -> TableSchema:
+    """A row per account or group, and a column of percentages per region."""
+    fields = (Field(label, "code", tuple(names)), *map(amount, regions))
+    return TableSchema(fields, (label,), reserved=("",), matrix=True)
+
+
+def shares_by_account(
+    table: pd.DataFrame, accounts: Accounts, roles: Sequence[str], name: str
+) -> pd.DataFrame:
+    """A table of `shares_schema`, with a row per account that adds up to 1.
+
+    A later row overrides an earlier one, so a group can come before its exceptions.
+    """
+    percent = table.set_index(table.columns[0])
+    sums = percent.sum(axis=1)
+    if len(wrong := sums[(sums - 100).abs() > _ROUNDING * len(percent.columns)]):
+        rows = listing(f"{label} ({total:g})" for label, total in wrong.items())
+        raise InputError(f"These rows do not add up to 100: {rows}. Write percentages.", name)
+    labels = {
+        code: label
+        for label in percent.index
+        for code in accounts.select([label], roles, "A row", name)
+    }
+    return percent.div(sums, axis=0).loc[list(labels.values())].set_axis(list(labels))
+
+
+def weights_from_shares(
+    sam: Sam, accounts: Accounts, output_shares: pd.DataFrame, regional_factors: Sequence[str]
+) -> pd.DataFrame:
+    """The weights for `regionalise`, from a table of `sector` and a percentage per region.
+
+    All regions get the national technology. The households that own any of `regional_factors`
+    are spread over the regions as their earnings from those factors are.
+    """
+    shares = shares_by_account(output_shares, accounts, ["sector"], "output_shares")
+    flows = sam.to_frame()
+    factors = [factor for factor in regional_factors if factor in sam.position]
+    paid = flows.loc[factors].loc[:, lambda frame: frame.any()]
+    if missing := [sector for sector in paid if sector not in shares.index]:
+        message = f"There is no row for {listing(missing)}, which use regional factors. Add them."
+        raise InputError(message, "output_shares")
+    if national := [s for s in shares.index if s in sam.position and s not in paid]:
+        message = f"{listing(national)} use no regional factor. Remove their rows, or add one."
+        raise InputError(message, "output_shares")
+    owned = flows[factors].loc[lambda frame: frame.any(axis=1)]
+    if others := [owner for owner in owned.index if accounts.role(owner) != "household"]:
+        message = f"Only households may own a regional factor, not {listing(others)}. Move that."
+        raise InputError(message, "sam")
+    shares = shares.loc[paid.columns]
+    earned = (owned / owned.sum()) @ paid @ shares
+    values = pd.concat(
+        {("output", "total"): shares.stack(), ("households", "total"): earned.stack()}
+    )
+    values = values.rename_axis(["matrix", "item", "account", "region"]).rename("value")
+    return values[values > 0].reset_index()

@@ -1,0 +1,1 @@
+"""Take a SAM to other accounts and to a later year."""

@@ -1,0 +1,113 @@
+"""Cells set as percentages of their payers: new flows, and the later year's taxes and subsidies."""
+
+import pandas as pd
+
+from sam_builder.accounts import (
+    COSTS,
+    FACTOR_PAYMENTS,
+    SUBSIDIES,
+    TAXES,
+    code_of,
+    region_of,
+    regional_name,
+)
+from sam_builder.balancing.targets import Target
+from sam_builder.errors import InputError
+from sam_builder.sam import Cell, Sam
+from sam_builder.updating.tables import Flows
+
+Rates = dict[Cell, tuple[float, bool]]
+"""Each cell's signed share of its payer, and whether that must hold exactly."""
+
+
+def rates_by_cell(flows: Flows, table: pd.DataFrame) -> Rates:
+    """From a table of `rates_schema`, in which a later row overrides an earlier one."""
+    accounts, rates = flows.accounts, {}
+    new = [code for code in accounts.codes if code not in flows.sam.position]
+    for row in table.assign(region=table.get("region", "")).fillna({"region": ""}).itertuples():
+        where, role = f"The rate of {row.receiver!r} on {row.payer!r}", accounts.role(row.receiver)
+        if role in SUBSIDIES and row.percent < 0:
+            raise InputError(f"{where} is a subsidy. Write it without the minus.", "rates")
+        codes = flows.named(row.payer, where, "rates")
+        payers = [
+            name
+            for name in (*flows.sam.accounts, *new)
+            if code_of(name) in codes
+            and row.region in ("", region_of(name))
+            and _pays(flows, name, role)
+        ]
+        if not payers:
+            raise InputError(f"{where} applies to no account of the SAM. Remove it.", "rates")
+        for payer in payers:
+            own = regional_name(row.receiver, region_of(payer))
+            receiver = own if role != "sector" and own in flows.sam.position else row.receiver
+            share = row.percent / (-100 if role in SUBSIDIES else 100)
+            rates[receiver, payer] = (share, row.exact == "yes")
+    return rates
+
+
+def with_rates(flows: Flows, rates: Rates) -> Flows:
+    """The SAM with these cells set. A factor's cost to its user stays as its subsidy changes."""
+    cells, role = flows.sam.cells(), flows.accounts.role
+    # A factor's own rate includes its subsidy, and a new margin spends what sectors pay it.
+    for cell in sorted(rates, key=lambda c: (role(c[1]) != "sector", role(c[0]) == "factor")):
+        if role(cell[1]) == "sector":
+            base = sum(flows.sam[part] for part in _base(flows, cell))
+        else:
+            base = sum(value for (receiver, _), value in cells.items() if receiver == cell[1])
+        earlier, cells[cell] = cells.get(cell, 0.0), rates[cell][0] * base
+        if role(cell[0]) in FACTOR_PAYMENTS and cells[cell] != earlier:
+            for factor, part in subsidised_factors(flows, cell).items():
+                cells[factor, cell[1]] -= part * (cells[cell] - earlier)
+    _settle_new_taxes(flows, cells)
+    place = {code: i for i, code in enumerate(flows.accounts.codes)}
+    order = sorted([*flows.sam.accounts, *place], key=lambda name: place[code_of(name)])
+    return Flows(Sam.from_cells(cells, order), flows.accounts)
+
+
+def rate_targets(flows: Flows, rates: Rates) -> list[Target]:
+    """The exact rates, as ratios of cells in the SAM that `with_rates` gave."""
+    targets = []
+    for cell, (share, exact) in rates.items():
+        if exact and share:
+            terms = dict.fromkeys(_base(flows, cell), -share)
+            terms[cell] = terms.get(cell, 0.0) + 1
+            targets.append(Target(f"the rate of {cell[0]} on {cell[1]}", terms, 0.0))
+    return targets
+
+
+def subsidised_factors(flows: Flows, cell: Cell) -> dict[str, float]:
+    """The factors that a payment to a sector is tied to, and each one's part of it."""
+    payment, sector = cell
+    base = flows.accounts.base_of(payment)
+    paid = {name: value for name, value in flows.columns[sector].items() if code_of(name) in base}
+    if not paid:
+        message = f"{sector!r} uses no factor that {payment!r} applies to. Remove that payment."
+        raise InputError(message, "rates")
+    return {name: value / sum(paid.values()) for name, value in paid.items()}
+
+
+def _pays(flows: Flows, name: str, role: str) -> bool:
+    """Costs fall on producers, and imports, margins and their taxes on the national market."""
+    if name not in flows.columns:
+        return flows.accounts.role(name) == "margin"
+    if flows.roles[name] != "sector":
+        return True
+    return bool(flows.costs(name)) if role in COSTS else not region_of(name)
+
+
+def _base(flows: Flows, cell: Cell) -> list[Cell]:
+    """What a rate is a share of: output for a cost of production, or else the payer's receipts."""
+    receiver, payer = cell
+    if flows.accounts.role(payer) == "sector" and flows.accounts.role(receiver) in COSTS:
+        return flows.costs(payer)
+    return [(payer, name) for name, column in flows.columns.items() if payer in column]
+
+
+def _settle_new_taxes(flows: Flows, cells: dict[Cell, float]) -> None:
+    """Let each tax account pass on what it now collects, be it nothing or of a new sign."""
+    accounts = flows.accounts
+    for tax in accounts.of(*TAXES):
+        collected = sum(value for (receiver, _), value in cells.items() if receiver == tax)
+        if collected or tax in flows.sam.position:
+            cells[accounts.only("government"), tax] = collected

@@ -1,0 +1,137 @@
+"""What is known of a later year, as tables, and the targets that they set."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from sam_builder.accounts import COSTS, ROLES, TAXES, Accounts, code_of, names_in, region_of
+from sam_builder.balancing.targets import Target
+from sam_builder.errors import InputError
+from sam_builder.regions.closure import region_of_cell
+from sam_builder.regions.markets import is_regional_sector
+from sam_builder.sam import Cell, Sam
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.schema import Field, TableSchema
+
+AGGREGATES = {"output": COSTS, "gdp": ("factor", *TAXES)}
+"""Words that a total may have as its receiver, and the roles they add up in sectors' columns."""
+
+
+def totals_schema(regions: Sequence[str]) -> TableSchema:
+    """Sums over blocks of cells."""
+    return TableSchema(
+        (
+            Field("name", "text"),
+            *(Field(side, "text", blank="keep") for side in ("receiver", "payer")),
+            _region(regions),
+            Field("value"),
+            Field("tolerance", minimum=0, blank="zero", required=False),
+            Field("source", "text", blank="keep", required=False),
+        ),
+        ("name",),
+    )
+
+
+def rates_schema(accounts: Accounts, regions: Sequence[str]) -> TableSchema:
+    """Cells, which may be new, as percentages of their payers."""
+    return TableSchema(
+        (
+            Field("receiver", "code", tuple(accounts.codes)),
+            Field("payer", "text"),
+            _region(regions),
+            Field("percent", minimum=-400, maximum=400),
+            Field("exact", "code", ("yes", "no")),
+            Field("source", "text", blank="keep", required=False),
+        )
+    )
+
+
+def _region(regions: Sequence[str]) -> Field:
+    return Field("region", "code", tuple(regions), blank="keep", required=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Flows:
+    """The cells of a SAM with one market per good, found by the names in a table."""
+
+    sam: Sam
+    accounts: Accounts
+
+    @cached_property
+    def roles(self) -> dict[str, str]:
+        """Each account's role."""
+        return {name: self.accounts.role(name) for name in self.sam.accounts}
+
+    @cached_property
+    def columns(self) -> dict[str, dict[str, float]]:
+        """What each account pays. A region's sale to its own market is not a further flow."""
+        columns: dict[str, dict[str, float]] = {name: {} for name in self.sam.accounts}
+        for (receiver, payer), value in self.sam.cells().items():
+            if not is_regional_sector(receiver, self.accounts):
+                columns[payer][receiver] = value
+        return columns
+
+    def costs(self, sector: str) -> list[Cell]:
+        """The cells that add up to a sector's output."""
+        return [(name, sector) for name in self.columns[sector] if self.roles[name] in COSTS]
+
+    def named(self, text: str, where: str, table: str) -> set[str]:
+        """The accounts that a list of accounts and groups stands for. An empty one means all."""
+        names = names_in(text)
+        return set(self.accounts.select(names, ROLES, where, table) or self.accounts.codes)
+
+
+def total_targets(flows: Flows, totals: pd.DataFrame) -> list[Target]:
+    """One target for each row of a table of `totals_schema`."""
+    rows = totals.reindex(columns=totals_schema(()).names).astype(object)
+    targets = []
+    for row in rows.fillna({"tolerance": 0.0}).fillna("").itertuples():
+        where, accounts = f"The total {row.name!r}", flows.accounts
+        payers = flows.named(row.payer, where, "totals")
+        if (word := code_key(row.receiver)) in AGGREGATES.keys() - set(accounts.names_for(*ROLES)):
+            receivers = set(accounts.of(*AGGREGATES[word]))
+            payers &= set(accounts.of("sector"))
+        else:
+            receivers = flows.named(row.receiver, where, "totals")
+        cells = [
+            (receiver, payer)
+            for payer, column in flows.columns.items()
+            if code_of(payer) in payers
+            for receiver in column
+            if code_of(receiver) in receivers
+            and row.region in ("", region_of_cell((receiver, payer)))
+        ]
+        if not cells and row.value:
+            raise InputError(
+                f"{where} covers no flow of the SAM. See that its receiver and payer are not "
+                "swapped, or start the flow in the table `rates`.",
+                "totals",
+            )
+        targets.append(Target(row.name, dict.fromkeys(cells, 1.0), row.value, row.tolerance))
+    return targets
+
+
+def share_targets(flows: Flows, shares: pd.DataFrame) -> list[Target]:
+    """Each region's share of a sector's output, from `shares_by_account`."""
+    targets = []
+    for sector, row in shares.iterrows():
+        parts = {
+            region_of(name): flows.costs(name)
+            for name in flows.sam.accounts
+            if region_of(name) and code_of(name) == sector
+        }
+        for region, share in row[row > 0].items():
+            if region not in parts:
+                raise InputError(
+                    f"The SAM has no {sector} in {region}, so it cannot have a share there. Set it "
+                    "to 0, or divide the national SAM anew with regions.names and regions.factors.",
+                    "output_shares",
+                )
+            terms = {
+                cell: (other == region) - share for other, cells in parts.items() for cell in cells
+            }
+            if len(parts) > 1:
+                targets.append(Target(f"the share of {region} in {sector}", terms, 0.0))
+    return targets
