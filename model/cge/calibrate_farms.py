@@ -130,10 +130,20 @@ def market_support(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """Intervention prices (5.6), and quotas as multiples of base output (5.7)."""
     accounts = benchmark.accounts
     produced = {code_of(activity) for activity in benchmark.activities}
-    for name, price in settings.intervention_prices.items():
-        for good in accounts.select([name], ["sector"], "model.intervention_prices"):
-            if good in produced:
-                yield ("intervention_price", good), price
+    prices, limits = (
+        {
+            good: value
+            for name, value in getattr(settings, key).items()
+            for good in accounts.select([name], ["sector"], f"model.{key}")
+            if good in produced
+        }
+        for key in ("intervention_prices", "intervention_limits")
+    )
+    if stray := limits.keys() - prices.keys():
+        message = f"model.intervention_limits: {listing(sorted(stray))} has no price. Give it one."
+        raise InputError(message, SETTINGS)
+    yield from ((("intervention_price", good), price) for good, price in prices.items())
+    yield from ((("intervention_limit", good), limit) for good, limit in limits.items())
 
     accounts.require(settings.quotas, "sector", "model.quotas")
     for activity in benchmark.activities:

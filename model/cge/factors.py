@@ -29,8 +29,7 @@ class FactorMarket:
             return
         self.price.setlb(LOWEST_PRICE)
         for user in (*self.users, *self.economy.benchmark.new_users(self.factor)):
-            net = self.price - self._subsidy(user)
-            self.economy.factor_cost[user, self.factor] = net / self._base_cost(user)
+            self._offer(user, self.price)
 
     def clear(self) -> None:
         """State the market conditions, and enter the users' payments in the ledger."""
@@ -47,6 +46,10 @@ class FactorMarket:
                 self._pay(user, self.price, quantity)
         economy.report.add("factor_supply", factor, owned)
         economy.report.add("factor_price", factor, self.price, weight=self.base)
+
+    def _offer(self, user: str, price: Expression) -> None:
+        net = price - self._subsidy(user)
+        self.economy.factor_cost[user, self.factor] = net / self._base_cost(user)
 
     def _subsidy(self, user: str) -> Expression:
         rate = self.economy.value("factor_subsidy", user, self.factor)
@@ -86,10 +89,12 @@ class FactorMarket:
         return Branch(nest.value, nest.price, allocate)
 
     def _sector(self, user: str) -> Branch:
-        """A sector's own market."""
+        """A sector's own market. Its variable is the user's cost, which stays positive."""
         economy, factor = self.economy, self.factor
         base = economy.value("factor_in_use", user, factor)
-        cost, rent = self._cost_and_rent(user)
+        cost = economy.price("factor_cost", user, factor, lower=LOWEST_PRICE)
+        economy.factor_cost[user, factor] = cost
+        rent = cost * self._base_cost(user) + self._subsidy(user)
 
         def allocate(level: Expression) -> None:
             excess = level - economy.demand[factor][user] / base
@@ -110,8 +115,7 @@ class FactorMarket:
         premium = economy.money("entry_premium", name, start=0.0, lower=0)
         price = incumbents.price + premium
         for user in users:
-            cost, rent = self._cost_and_rent(user)
-            economy.problem.pair(cost, rent - price, f"the price of {factor} in {user}")
+            self._offer(user, price)
 
         def allocate(level: Expression) -> None:
             taken = {user: economy.demand[factor][user] for user in users}
@@ -123,12 +127,6 @@ class FactorMarket:
                 self._report_land(user, price, 0.0)
 
         return Branch(incumbents.value, price, allocate)
-
-    def _cost_and_rent(self, user: str) -> tuple[Expression, Expression]:
-        """The variable is the user's cost, which stays positive. Owners also get the subsidy."""
-        cost = self.economy.price("factor_cost", user, self.factor, lower=LOWEST_PRICE)
-        self.economy.factor_cost[user, self.factor] = cost
-        return cost, cost * self._base_cost(user) + self._subsidy(user)
 
     def _report_land(self, user: str, rent: Expression, weight: Expression) -> None:
         if self.economy.has("elasticity", "nest", code_of(self.factor)):

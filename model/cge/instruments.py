@@ -53,6 +53,7 @@ INSTRUMENTS = {
     "set_aside_floor": Instrument(("sector",), "a share of the area", 0, 0.99, True),
     "set_aside_payment": Instrument(("sector",), "a multiple of the base rent", 0, 20, True),
     "intervention_price": Instrument(("sector",), _OF_PRICE, 0, 10, True),
+    "intervention_limit": Instrument(("sector",), "a multiple of base output", highest=20),
     "quota": Instrument(("sector",), "a multiple of base output", highest=20),
     "quota_levy": Instrument(("sector",), _OF_PRICE, 0, 20, True),
     "income_tax": Instrument(("household", "source"), "a share of the income", -1, 1),

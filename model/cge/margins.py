@@ -14,7 +14,7 @@ class Margin:
 
     def buy_services(self) -> None:
         """State its price and its demand, once the goods have their prices."""
-        services = basket(self.economy, "margin_services", self.name, 0.0)
+        services = basket(self.economy, "margin_services", self.name, None)
         buy_basket(self.economy, services, self.name, self.level)
         self.base = services.value
         self.economy.problem.pair(

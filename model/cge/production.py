@@ -10,12 +10,16 @@ def producer(economy: Economy, activity: str) -> None:
     """Output `Xs` is a CES of value added `VA` and intermediate inputs `INTtot`, each a CES.
 
     It is positive only where unit cost equals the net price `Pd (1 - tau_p + c_p)`, less any levy
-    (MEG-R, equation 1). A new activity starts from zero, and needs more inputs by its cost gap.
+    (MEG-R, equation 1). A new activity starts from zero. It has fixed coefficients, which its cost
+    gap raises.
     """
     good, value = code_of(activity), economy.value
     base = value("base_output", activity)
     new = economy.benchmark.is_new(activity)
     level = economy.problem.variable("output", activity, start=float(not new), lower=0)
+
+    def elasticity(nest: str) -> Expression | None:
+        return None if new else value("elasticity", nest, good)
 
     in_use = {
         f: value("factor_in_use", activity, f) for f in economy.benchmark.paid(activity, "factor")
@@ -29,12 +33,11 @@ def producer(economy: Economy, activity: str) -> None:
             )
             for factor, quantity in in_use.items()
         }
-        elasticity = value("elasticity", "factors", good)
-        parts["factors"] = Nest(economy, ("value_added", activity), members, elasticity)
+        parts["factors"] = Nest(economy, ("value_added", activity), members, elasticity("factors"))
     if economy.benchmark.paid(activity, "sector"):
-        parts["inputs"] = basket(economy, "input", activity, value("elasticity", "inputs", good))
+        parts["inputs"] = basket(economy, "input", activity, elasticity("inputs"))
     members = {name: (nest.value, nest.price) for name, nest in parts.items()}
-    cost = Nest(economy, ("cost", activity), members, value("elasticity", "top", good))
+    cost = Nest(economy, ("cost", activity), members, elasticity("top"))
 
     needed = (1 + value("cost_gap", activity) if new else 1.0) / value("productivity", activity)
     effort = level * needed

@@ -116,6 +116,9 @@ class ModelSettings(Settings):
     intervention_prices: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
         default_factory=dict
     )
+    intervention_limits: dict[str, Annotated[float, Field(gt=0, le=1)]] = Field(
+        default_factory=dict
+    )
     quotas: dict[str, QuotaSettings] = Field(default_factory=dict)
     single_payment: SinglePaymentSettings | None = None
     land_conversion: LandConversionSettings | None = None

@@ -138,18 +138,22 @@ class GoodMarket:
         """The government buys `Dstock` only where the price would fall below its floor (5.6).
 
         If imports cap the price below the floor, it buys the whole crop and no more, and
-        producers get a premium over the market price.
+        producers get a premium over the market price. Once purchases reach a limit, the price
+        falls through the floor.
         """
         economy, good = self.economy, self.good
         if not economy.has("intervention_price", good):
             return 0.0
         price = self.exports.home_price
-        share = economy.problem.variable("stock_share", good, start=0.0, lower=0)
+        limited = economy.has("intervention_limit", good)
+        share = economy.problem.variable(
+            "stock_share", good, start=0.0, lower=0, upper=1 if limited else None
+        )
         floor = economy.value("intervention_price", good) * economy.currency
         economy.problem.pair(share, price - floor, f"the intervention price of {good}")
-        stock = share * scale
+        stock = share * scale * (economy.value("intervention_limit", good) if limited else 1.0)
         if self.premium is not None:
-            unsold = offered / scale - share
+            unsold = (offered - stock) / scale
             economy.problem.pair(self.premium, unsold, f"the limit on public stocks of {good}")
         economy.pay(good, economy.accounts.only("government"), price * stock)
         economy.real_gdp.append(stock)

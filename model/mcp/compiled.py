@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from model.mcp.derivatives import Array, Function, Jacobian, translate
-from model.mcp.newton import Attempt, System, measure, search, search_proximally
+from model.mcp.newton import Attempt, System, elimination_order, measure, search, search_proximally
 from model.mcp.problem import Expression, Key, Problem
 
 TOLERANCE = 1e-11
 _SHORTEST_STAGE = 1 / 512
-_MOST_STAGES = 80
+_MOST_STAGES = 120
+_PATIENCE = 20
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class CompiledProblem:
         conditions = column([problem.conditions[key][0] for key in self.variables])
         self._conditions = Function(x, p, conditions)
         self._jacobian = Jacobian(x, p, conditions)
+        self._order = elimination_order(self._jacobian.pattern)
         self._start = Function(x, p, column([unknown.start for unknown in unknowns]))
         self._report = Function(x, p, column([*outputs.values(), 0.0]))  # Never empty.
 
@@ -96,16 +98,14 @@ class CompiledProblem:
         after = self._with(before, changes)
         origin = self._start(np.zeros(len(self.variables)), before)
         given = [(start or {}).get(key, x) for key, x in zip(self.variables, origin, strict=True)]
-        attempts: list[Attempt] = []
+        point, attempts = self._to_search(np.array(given)), list[Attempt]()
         if np.array_equal(before, after):
-            attempt = self._from_afar(after, self._to_search(np.array(given)), tolerance, attempts)
+            attempt = self._from_afar(after, point, tolerance, attempts)
         else:
-            attempt = search(self._system(after), self._to_search(np.array(given)), tolerance, 30)
-            attempts.append(attempt)
+            attempt = self._from_near(after, point, tolerance, attempts)
             if attempt.residual > tolerance:
-                attempt = self._in_stages(
-                    before, after, self._to_search(origin), tolerance, attempts
-                )
+                origin = self._to_search(origin)
+                attempt = self._in_stages(before, after, origin, tolerance, attempts)
         return self._solution(attempt, after, attempts)
 
     def evaluate(
@@ -148,7 +148,18 @@ class CompiledProblem:
             self._lower,
             self._upper,
             self._logarithmic,
+            self._order,
         )
+
+    def _from_near(
+        self, parameters: Array, start: Array, tolerance: float, attempts: list[Attempt]
+    ) -> Attempt:
+        system = self._system(parameters)
+        attempts.append(search(system, start, tolerance, _PATIENCE))
+        if attempts[-1].residual <= tolerance:
+            return attempts[-1]
+        attempts.append(search(replace(system, eager=False), start, tolerance, _PATIENCE))
+        return min(attempts[-2:], key=lambda attempt: attempt.residual)
 
     def _from_afar(
         self, parameters: Array, start: Array, tolerance: float, attempts: list[Attempt]
@@ -168,8 +179,7 @@ class CompiledProblem:
         while reached < 1:
             goal = min(1.0, reached + stage)
             parameters = after if goal == 1 else before + goal * (after - before)
-            attempt = search(self._system(parameters), solved.point, tolerance, 25)
-            attempts.append(attempt)
+            attempt = self._from_near(parameters, solved.point, tolerance, attempts)
             if attempt.residual <= tolerance:
                 solved, reached, stage = attempt, goal, stage * 2
             elif stage <= _SHORTEST_STAGE or len(attempts) >= _MOST_STAGES:

@@ -124,8 +124,15 @@ class Jacobian:
         self._entries = Function(variables, parameters, ca.vertcat(*rows))
 
     def __call__(self, variables: Array, parameters: Array) -> sparse.csr_array:
-        size = len(variables)
-        entries = self._entries(variables, parameters)
+        return self._matrix(self._entries(variables, parameters))
+
+    @property
+    def pattern(self) -> sparse.csr_array:
+        """Ones wherever an entry can be other than zero."""
+        return self._matrix(np.ones(len(self._columns)))
+
+    def _matrix(self, entries: Array) -> sparse.csr_array:
+        size = len(self._starts) - 1
         return sparse.csr_array(
             (entries, self._columns.copy(), self._starts.copy()), shape=(size, size)
         )

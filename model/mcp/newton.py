@@ -8,30 +8,42 @@ undefined or does not help, a Levenberg-Marquardt step takes its place.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.csgraph import structural_rank
+from scipy.sparse.linalg import SuperLU, splu
 
 from model.mcp.derivatives import Array
+
+Order = NDArray[np.intp]
 
 _SUFFICIENT_DECREASE = 1e-4
 _BACKTRACKS = 20
 _MEMORY = 4
+_STALLED = 0.9
+_FADING = 1e-2
 _ANCHORS = 30
 _LONGEST_LOG_STEP = 3.0
 
 
 @dataclass(frozen=True)
 class System:
-    """Conditions, their Jacobian and bounds. Some variables are the logarithms of the true ones."""
+    """Conditions, their Jacobian and bounds. Some variables are the logarithms of the true ones.
+
+    In an `eager` search a logarithm that seems bound for a corner jumps there. That saves many
+    steps, but the way back is hard if the solution lies just short of the corner.
+    """
 
     conditions: Callable[[Array], Array]
     jacobian: Callable[[Array], sparse.csr_array]
     lower: Array
     upper: Array
     logarithmic: NDArray[np.bool_]
+    order: Order
+    eager: bool = True
 
     def above_lower(self, point: Array) -> tuple[Array, Array]:
         """Each true variable's distance from its lower bound, and the slope of that distance.
@@ -43,9 +55,17 @@ class System:
         level = np.exp(point * curved)
         return np.where(curved, level - np.exp(self.lower), point - self.lower), level
 
+    def fading(self, point: Array, values: Array) -> NDArray[np.bool_]:
+        """The logarithms that seem bound for a corner at which their condition is zero too.
+
+        Newton's method approaches such a corner only linearly, so it is worth trying once.
+        """
+        gap = self.above_lower(point)[0]
+        return self.eager & self.logarithmic & (values > 0) & (values < gap) & (gap < _FADING)
+
     def moved(self, point: Array, step: Array, values: Array) -> Array:
-        """The point after a step, within bounds. A logarithm bound for a corner may reach it."""
-        cornered = self.above_lower(point)[0] < values
+        """The point after a step, within bounds."""
+        cornered = self.eager & (self.above_lower(point)[0] < values)
         in_logs = np.clip(step, -_LONGEST_LOG_STEP, _LONGEST_LOG_STEP)
         in_logs = np.where(cornered & (step < 0), np.log1p(np.maximum(step, -1)), in_logs)
         return np.clip(point + np.where(self.logarithmic, in_logs, step), self.lower, self.upper)
@@ -71,23 +91,32 @@ def measure(system: System, point: Array) -> Attempt:
         return _assess(system, point, system.conditions(point), 0)
 
 
-def search(system: System, start: Array, tolerance: float, max_iterations: int) -> Attempt:
-    """Iterate from `start`. The caller judges the attempt by its residual."""
+def search(system: System, start: Array, tolerance: float, patience: int) -> Attempt:
+    """Iterate from `start`, and return the best point met. The caller judges it by its residual.
+
+    The search gives up after `patience` steps that do not halve the best residual.
+    """
     with np.errstate(all="ignore"):
         point = np.clip(start, system.lower, system.upper)
         values = system.conditions(point)
-        merits: list[float] = []
-        for iteration in range(max_iterations + 1):
+        best, merits = _assess(system, point, values, 0), list[float]()
+        untried = np.ones(len(point), dtype=bool)
+        for iteration in count():
             attempt = _assess(system, point, values, iteration)
             if attempt.residual <= tolerance:
                 attempt = _at_bounds(system, attempt, values, tolerance)
-            if attempt.residual <= tolerance or iteration == max_iterations:
-                break
-            step = _step(system, point, values, merits) if np.isfinite(values).all() else None
-            if step is None:
+                if attempt.residual <= tolerance:
+                    return attempt
+            patience -= not attempt.residual < best.residual / 2
+            best = min(best, attempt, key=lambda one: one.residual) if iteration else attempt
+            usable = patience >= 0 and np.isfinite(values).all()
+            if not (usable and (step := _step(system, point, values, merits))):
                 break
             point, values = step
-        return attempt
+            if (fading := system.fading(point, values) & untried).any():
+                point, untried = np.where(fading, system.lower, point), untried & ~fading
+                values, merits = system.conditions(point), []
+        return replace(best, iterations=iteration)
 
 
 def search_proximally(system: System, start: Array, tolerance: float) -> Attempt:
@@ -162,7 +191,11 @@ def _step(
     matrix = sparse.diags_array(by_value) @ system.jacobian(point) + sparse.diags_array(by_point)
     merits.append(float(equations @ equations))
     reference = max(merits[-_MEMORY:])
-    for direction in _directions(matrix.tocsc(), equations):
+    if len(merits) > _MEMORY and merits[-1] > _STALLED * merits[-1 - _MEMORY]:
+        # Short steps creep up to a kink without crossing it. A full one finds what lies beyond.
+        merits.clear()
+        reference = np.inf
+    for direction in _directions(matrix.tocsr(), equations, system.order):
         slope = 2 * float(equations @ (matrix @ direction))
         for length in 0.5 ** np.arange(_BACKTRACKS):
             trial = system.moved(point, length * direction, values)
@@ -173,21 +206,44 @@ def _step(
     return None
 
 
-def _directions(matrix: sparse.csc_array, equations: Array) -> Iterator[Array]:
+def _directions(matrix: sparse.csr_array, equations: Array, order: Order) -> Iterator[Array]:
     """Newton's direction, then ever more damped ones."""
     if not np.isfinite(matrix.data).all():
         return
-    yield from _solved(matrix, -equations)
-    normal, gradient = matrix.T @ matrix, matrix.T @ equations
-    size = min(1.0, float(np.linalg.norm(equations)))
-    for damping in (1e-4 * size, size, 1e3):
-        yield from _solved((normal + damping * sparse.eye_array(len(equations))).tocsc(), -gradient)
+    matrix, right = matrix[order][:, order], -equations[order]
+    back = np.argsort(order)
+    for direction in _solved(matrix, right, "NATURAL"):
+        yield direction[back]
+    # One dense row would fill the normal equations, so the least squares keep their residuals.
+    size, identity = min(1.0, float(np.linalg.norm(equations))), sparse.eye_array(len(right))
+    for damping in np.sqrt([1e-4 * size, size, 1e3]):
+        blocks = [[damping * identity, matrix], [matrix.T, -damping * identity]]
+        both = np.append(right, np.zeros(len(right)))
+        for direction in _solved(sparse.block_array(blocks), both, "MMD_AT_PLUS_A"):
+            yield direction[len(right) :][back]
 
 
-def _solved(matrix: sparse.csc_array, right: Array) -> Iterator[Array]:
+def _solved(matrix: sparse.sparray, right: Array, ordering: str) -> Iterator[Array]:
+    if structural_rank(sparse.csr_array(matrix != 0)) < len(right):
+        return  # SuperLU can corrupt its memory on such a matrix.
     try:
-        solution = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01).solve(right)
+        solution = _factorised(matrix, ordering).solve(right)
     except RuntimeError:  # The matrix is singular.
         return
     if np.isfinite(solution).all():
         yield solution
+
+
+def _factorised(matrix: sparse.sparray, ordering: str) -> SuperLU:
+    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+
+
+def elimination_order(pattern: sparse.csr_array) -> Order:
+    """An order of the variables that keeps the factors of a Jacobian with this pattern sparse.
+
+    Finding it costs more than a factorisation, so it is found once.
+    """
+    size = pattern.shape[0]
+    return np.argsort(
+        _factorised(pattern + 2 * size * sparse.eye_array(size), "MMD_AT_PLUS_A").perm_c
+    )

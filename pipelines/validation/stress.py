@@ -33,7 +33,9 @@ def sweep(reform: Scenario) -> Iterator[Scenario]:
     """The reform with 0%, 1% and so on to 100% of its decoupling."""
     for percent in range(101):
         shocks = [
-            shock.model_copy(update={"to": percent / 100}) if shock.change == "decoupling" else shock
+            shock.model_copy(update={"to": percent / 100})
+            if shock.change == "decoupling"
+            else shock
             for shock in reform.shocks
         ]
         yield Scenario(shocks=tuple(shocks))
