@@ -77,7 +77,7 @@ def updated_sam(
     earlier, level = as_sam(starting_sam), "regional" if run.study.is_regional else "national"
     later = later_year(earlier, accounts, **known, growth=run.study.update.growth)
     if later.growth != 1:
-        run.notes.append(f"Flows that no total reaches start from {later.growth:.3f} times theirs.")
+        run.notes.append(f"The earlier SAM was scaled by {later.growth:.3f} before it was fitted.")
     checks = [later.sam.check_balance(level), *later.fit.checks(level)[1:]]
     return square(later.sam, checks, {"growth": later.growth, **fitted(later.fit)})
 

@@ -59,7 +59,7 @@ def main(debug: bool) -> None:
 @_out
 @_reporting_errors
 def run(study: str, out: Path | None) -> None:
-    """Build STUDY, a folder or an example's name (italy-1995 by default)."""
+    """Build STUDY, a folder or an example: italy-1995 (the default) or italy-2003."""
     from assets.study import load_study
     from pipelines.studies import locate
 

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from sam_builder.errors import listing
+
 NOTICEABLE = 0.005
 """The smallest percent change that a finding mentions."""
 
@@ -11,8 +13,17 @@ def national(results: pd.DataFrame, variable: str) -> pd.DataFrame:
     return results[(results["variable"] == variable) & (results["region"] == "")]
 
 
+def corners(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """The rows of output that stop or start, by region where a sector has regions."""
+    output = results[results["variable"] == "output"]
+    regional = output.loc[output["region"] != "", "account"]
+    output = output[(output["region"] != "") | ~output["account"].isin(regional)]
+    before, after = output["base"] > 0, output["value"] > 0
+    return {"stops": output[before & ~after], "starts": output[after & ~before]}
+
+
 def findings(results: pd.DataFrame, unit: str) -> list[str]:
-    """Welfare, who gains and loses most, the largest change in output, and investment."""
+    """Welfare, who gains and loses most, what stops, starts or changes most, and investment."""
     welfare, output = national(results, "equivalent_variation"), national(results, "output")
     total = f"{welfare['value'].sum():+,.1f} {unit}".strip()
     sentences = [f"Households' equivalent variation is {total}."]
@@ -25,6 +36,12 @@ def findings(results: pd.DataFrame, unit: str) -> list[str]:
             sentences.append(
                 f"The largest {word} is {abs(change):.2f}% of full income, for {name}."
             )
+    for verb, rows in corners(results).items():
+        if len(rows):
+            places = (
+                f"{r.account} in {r.region}" if r.region else r.account for r in rows.itertuples()
+            )
+            sentences.append(f"Production {verb}: {listing(places)}.")
     change, name = output.loc[output["change_pct"].abs().idxmax(), ["change_pct", "account"]]
     if abs(change) >= NOTICEABLE:
         sentences.append(f"Output changes most in {name}: {change:+.2f}%.")

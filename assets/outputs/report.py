@@ -52,13 +52,24 @@ def _scenario(contents: Contents, name: str, results: pd.DataFrame) -> dict[str,
             for row in rows.itertuples()
         ]
 
-    regional = results[(results["variable"] == "output") & (results["region"] != "")]
+    def regional(variable: str) -> pd.DataFrame:
+        return results[(results["variable"] == variable) & (results["region"] != "")]
+
+    welfare, balances = regional("equivalent_variation"), regional("interregional_balance")
+    moves = (balances["value"] - balances["base"]).abs()
     charts = {
         "Welfare: equivalent variation, in percent of base full income": chart(
             national(results, "equivalent_variation"), largest=False
         ),
+        "Welfare by region" + (", largest changes" if len(welfare) > _MOST_ROWS else ""): chart(
+            welfare, largest=len(welfare) > _MOST_ROWS
+        ),
         "Largest changes in output": chart(national(results, "output")),
-        "Largest changes in output by region": chart(regional),
+        "Largest changes in output by region": chart(regional("output")),
+        "Largest changes in net sales to other regions": chart(
+            balances.loc[moves[(moves > 0) & (balances["base"] != 0)].nlargest(_MOST_ROWS).index],
+            largest=False,
+        ),
         "Largest changes in imports": chart(national(results, "imports")),
     }
     binding = {

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pipelines.examples import example_folder
 from sam_builder.prior.tables import NationalTables
 from sam_builder.sam import Array
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
@@ -43,7 +44,9 @@ class Simulator:
     def farms(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Farms without their consumption and leisure, and their activities."""
         types = pd.read_csv(HERE / "farm_types.csv", dtype={"ote": str})
-        shares = pd.read_csv(HERE / "output_shares.csv", index_col=0)
+        shares = pd.read_csv(
+            example_folder("italy-2003") / "published/output_shares.csv", index_col=0
+        )
         shares = shares.div(shares.sum(axis=1), axis=0)
         main = types["main_sectors"].str.get_dummies("|")[shares.index].to_numpy()
         regions = pd.Series(self.design.region_of_area)[list(AREAS)]

@@ -1,1 +1,1 @@
-"""Writes docs/validation.md. `paper/` holds Tables D2, D3, D4 and D6 of MEG-Ismea."""
+"""Writes docs/validation.md. `paper/` holds the tables of results of MEG-Ismea and MEG-R."""

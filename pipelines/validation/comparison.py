@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,39 +10,10 @@ import pandas as pd
 SIZEABLE = 0.5
 """A percent change that the paper's rounding and small indirect effects cannot account for."""
 
-_WELFARE = {
-    "disposable_income": ("disposable_income", ""),
-    "consumption": ("consumption", ""),
-    "leisure": ("leisure", ""),
-    "price": ("consumer_price", ""),
-    "ev": ("equivalent_variation", ""),
-}
-TABLES = {
-    "D2": (
-        "d2_tariff_trade",
-        "tariff_cut",
-        {
-            "domestic_sales": ("domestic_sales", ""),
-            "imports_eu": ("imports", "eu"),
-            "imports_row": ("imports", "row"),
-            "exports_eu": ("exports", "eu"),
-            "exports_row": ("exports", "row"),
-        },
-    ),
-    "D3": (
-        "d3_tariff_output",
-        "tariff_cut",
-        {
-            "production": ("output", ""),
-            "composite": ("composite", ""),
-            "composite_price": ("composite_price", ""),
-            "domestic_price": ("price", ""),
-        },
-    ),
-    "D4": ("d4_tariff_welfare", "tariff_cut", _WELFARE),
-    "D6": ("d6_fiscal_welfare", "farm_income_tax", _WELFARE),
-}
-"""Each table's file and scenario, and the variable and partner behind each of its columns."""
+
+def paper_table(name: str) -> pd.DataFrame:
+    """A table of a paper's results."""
+    return pd.read_csv(Path(__file__).parent / "paper" / f"{name}.csv", index_col=0)
 
 
 def changes(
@@ -68,16 +40,14 @@ class Comparison:
     levels: pd.DataFrame
 
     @classmethod
-    def of(cls, table: str, results: pd.DataFrame) -> "Comparison":
-        """From all scenarios' results."""
-        file, scenario, columns = TABLES[table]
-        paper = pd.read_csv(Path(__file__).parent / "paper" / f"{file}.csv", index_col=0)
-        rows = results[results["scenario"] == scenario]
-        ours, levels = (
-            pd.DataFrame({name: changes(rows, *key, column) for name, key in columns.items()})
-            for column in ("change_pct", "value")
+    def between(
+        cls, paper: pd.DataFrame, ours: pd.DataFrame, levels: pd.DataFrame | None = None
+    ) -> Self:
+        """Our cells in the shape of the paper's. `levels` show the flows that start from zero."""
+        shape = {"index": paper.index, "columns": paper.columns}
+        return cls(
+            paper, ours.reindex(**shape), (ours if levels is None else levels).reindex(**shape)
         )
-        return cls(paper, ours.reindex(paper.index), levels.reindex(paper.index))
 
     def agreement(self, least: float) -> str:
         """How many of the paper's changes of this size or more have our sign, out of how many.
@@ -89,13 +59,16 @@ class Comparison:
         total = counted.sum(axis=None)
         return f"{agreed.sum(axis=None)} of {total}" if total else "none"
 
-    def side_by_side(self) -> str:
+    def side_by_side(self, digits: int = 2) -> str:
         """`paper / ours` in each cell, in bold where the signs are opposite."""
 
         def cell(paper: float, ours: float, level: float) -> str:
+            if np.isnan(paper) and np.isnan(ours):
+                return ""
             absent = "new" if level > 0 else "none"
-            text = f"{paper:z.2f} / " + (absent if np.isnan(ours) else f"{ours:z.2f}")
-            return f"**{text}**" if paper * round(ours, 2) < 0 else text
+            text = "not printed / " if np.isnan(paper) else f"{paper:z.{digits}f} / "
+            text += absent if np.isnan(ours) else f"{ours:z.{digits}f}"
+            return f"**{text}**" if paper * round(ours, digits) < 0 else text
 
         cells = {
             n: list(map(cell, self.paper[n], self.ours[n], self.levels[n])) for n in self.paper

@@ -1,28 +1,21 @@
-"""The validation page, from a finished run of italy-1995."""
+"""The validation page. Every figure in it is computed from finished runs of the examples."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import jinja2
-import pandas as pd
 
-from assets.sams import as_sam
-from assets.study import Study
-from model import Calibration, CgeModel
-from pipelines.runner import stored_asset
-from pipelines.validation.comparison import SIZEABLE, TABLES, Comparison, changes, markdown
-from sam_builder import Accounts, Sam
-from sam_builder.balancing.targets import targets_from_frame
+from assets.study import load_study
+from pipelines.examples import example_folder
+from pipelines.validation import meg_ismea, meg_r
+from pipelines.validation.comparison import SIZEABLE, changes
+
+PARTS = {"italy-1995": ("meg_ismea", meg_ismea.figures), "italy-2003": ("meg_r", meg_r.figures)}
+"""Each example's template, and the function that gives its figures."""
 
 
-def validation_page(study: Study, out: Path) -> str:
-    """The page's text. Every figure in it is computed here."""
-    accounts = Accounts.from_frame(stored_asset(out, "accounts"))
-    results, sam = stored_asset(out, "results"), as_sam(stored_asset(out, "national_sam"))
-    tables = {name: Comparison.of(name, results) for name in TABLES}
-    by_scenario = dict(list(results.groupby("scenario")))
-    regional_gap = (
-        changes(by_scenario["tariff_cut_regional"], "output") - tables["D3"].ours["production"]
-    )
+def validation_page(outs: Mapping[str, Path]) -> str:
+    """The page's text, from each example's output folder."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         undefined=jinja2.StrictUndefined,
@@ -30,70 +23,11 @@ def validation_page(study: Study, out: Path) -> str:
     )
     environment.filters["pct"] = lambda value, digits=1: f"{value:+z.{digits}f}%"
     environment.filters["money"] = lambda value: f"{value:,.0f}"
-    calibration = Calibration.from_frame(stored_asset(out, "national_calibration"), accounts)
-    return environment.get_template("page.md.jinja").render(
-        **tables,
-        tables=tables,
-        sizeable=SIZEABLE,
-        changes=changes,
-        tax=by_scenario["farm_income_tax"],
-        fixed_labour=_without_labour_response(study, calibration),
-        farm_types=accounts.select(["farm_households"], ["household"], "validation"),
-        farm_sectors=accounts.select(["agriculture"], ["sector"], "validation"),
-        regional_gap=regional_gap.abs().max(),
-        wheat=_by_hand(calibration, "soft_wheat"),
-        targets=markdown(_target_gaps(stored_asset(out, "balancing_targets"), sam)),
-        households=markdown(_households(stored_asset(out, "consumption"), sam, accounts)),
-        earned=sam.to_frame().sum(axis=1),
-    )
-
-
-def _without_labour_response(study: Study, calibration: Calibration) -> pd.DataFrame:
-    """The tax reform when households cannot move work off the farm. It isolates one channel."""
-    parameters = {**calibration.parameters, ("elasticity", "labour"): 0.0}
-    model = CgeModel(Calibration(calibration.accounts, parameters))
-    return model.solve(study.scenario("farm_income_tax")).results
-
-
-def _by_hand(calibration: Calibration, good: str) -> dict[str, float]:
-    """Halving a duty in the Armington nest alone, at given other prices and total demand."""
-    value = calibration.parameters
-    duty, elasticity = value["import_duty", good, "row"], value["elasticity", "imports", good]
-    share = value["flow", "row", good] * (1 + duty) / value["base_composite", good]
-    price = (1 + duty / 2) / (1 + duty)
-    composite = (1 - share + share * price ** (1 - elasticity)) ** (1 / (1 - elasticity))
-    return {
-        "price": 100 * (price - 1),
-        "share": 100 * share,
-        "composite": 100 * (composite - 1),
-        "imports": 100 * ((composite / price) ** elasticity - 1),
-    }
-
-
-def _target_gaps(frame: pd.DataFrame, sam: Sam) -> pd.DataFrame:
-    kinds = {
-        "macro SAM": "B6, macro SAM",
-        "input table": "B7, input blocks",
-        "consumption": "B9, consumption by good",
-        "production": "B12, production",
-    }
-    targets, rows = targets_from_frame(frame), {}
-    for prefix, label in kinds.items():
-        chosen = [target for target in targets if target.name.startswith(prefix)]
-        gap = max(abs(target.measure(sam) - target.value) for target in chosen)
-        rows[label] = (len(chosen), f"{gap:.2f}", f"{chosen[0].tolerance:g}")
-    columns = ["figures", "largest difference", "allowed"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("table")
-
-
-def _households(consumption: pd.DataFrame, sam: Sam, accounts: Accounts) -> pd.DataFrame:
-    frame = sam.to_frame()[accounts.of("household")]
-    table = pd.DataFrame(
-        {
-            "consumption, B9": consumption[frame.columns].sum(),
-            "consumption, ours": frame.loc[accounts.of("sector")].sum(),
-            "income": frame.sum(),
-            "saving": frame.loc[accounts.only("saving")],
-        }
-    )
-    return table.map("{:z,.0f}".format).rename_axis("household")
+    environment.globals.update(sizeable=SIZEABLE, changes=changes)
+    parts = [
+        environment.get_template(f"{template}.md.jinja").render(
+            figures(load_study(example_folder(name)), outs[name])
+        )
+        for name, (template, figures) in PARTS.items()
+    ]
+    return environment.get_template("page.md.jinja").render(parts=parts)

@@ -1,0 +1,175 @@
+"""The figures that compare italy-2003 with MEG-R's Tables 6 to 13."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assets.study import Study
+from model import Calibration, CgeModel, Scenario, Shock
+from model.mcp.problem import Key
+from pipelines.runner import stored_asset
+from pipelines.validation import stress
+from pipelines.validation.comparison import Comparison, markdown, paper_table
+from sam_builder import Accounts
+from sam_builder.accounts import code_of, region_of
+
+REGIONS = ["north", "centre", "south"]
+ITALY = "italy"
+
+
+def figures(study: Study, out: Path) -> dict[str, Any]:
+    """The names that the template uses."""
+    accounts = Accounts.from_frame(stored_asset(out, "accounts"))
+    calibration = Calibration.from_frame(stored_asset(out, "regional_calibration"), accounts)
+    model, scenario = CgeModel(calibration), study.scenario("cap_2003")
+    runs = {name: stored_asset(out, f"equilibrium/{name}") for name in study.scenarios}
+    reform, printed = runs["cap_2003"], paper_table("meg_r/t6_8_prices_weights")
+
+    def variant(*shocks: Shock, parameters: Mapping[Key, float] | None = None) -> pd.DataFrame:
+        model.recalibrate(Calibration(accounts, {**calibration.parameters, **(parameters or {})}))
+        results = model.solve(Scenario(shocks=(*scenario.shocks, *shocks))).results
+        model.recalibrate(calibration)
+        return results
+
+    def soybean_at(price: float) -> pd.DataFrame:
+        return variant(Shock(change="import_price", sector=("soybean",), to=price))
+
+    output = by_region(reform, "output").assign(
+        national_meg=by_region(runs["cap_2003_national"], "output")[ITALY]
+    )
+    paper_output = paper_table("meg_r/t13_output")
+    output["average"] = output[REGIONS].mean(axis=1)
+    prices = by_region(reform, "domestic_price").rename(columns={ITALY: "price"})
+    totals = stored_asset(out, "fitted_totals")
+    return {
+        "by_region": by_region,
+        "reform": reform,
+        "runs": runs,
+        "output": Comparison.between(paper_output[REGIONS], output),
+        "national": Comparison.between(paper_output[["average", "national_meg"]], output),
+        "prices": Comparison.between(printed[["price"]], prices),
+        "groups": Comparison.between(paper_table("meg_r/t6_8_totals"), _groups(reform, printed)),
+        "weights": Comparison.between(printed[REGIONS], _weights(reform, printed)),
+        **_trade(reform),
+        "labour": Comparison.between(
+            paper_table("meg_r/t10_labour"), by_region(reform, "farm_factor_use")
+        ),
+        "factors": Comparison.between(paper_table("meg_r/t11_factor_prices"), _factors(reform)),
+        "households": _households(reform),
+        "types": markdown(_types(runs, accounts)),
+        "land_rent": _land(reform, with_payment=False)[ITALY],
+        "rigid": variant(parameters={("elasticity", "nest", "land_a"): 0.0}),
+        "tobacco": variant(Shock(change="decoupling", sector=("tobacco",), to=1)),
+        "taxed": variant(*_taxed_as_land(calibration)),
+        "cheap_soybean": soybean_at(1 + printed.at["soybean", "price"] / 100),
+        "soybean_stops": next(
+            cut
+            for cut in range(20, 100)
+            if by_region(soybean_at(1 - cut / 100), "output", "value").at["soybean", ITALY] == 0
+        ),
+        "totals": len(totals),
+        "totals_gap": (totals["updated"] - totals["target"]).abs().max(),
+        "sweep": stress.attempt(model, stress.sweep(scenario)),
+        "shocks": stress.attempt(model, stress.random_shocks(calibration)),
+        "seed": stress.SEED,
+    }
+
+
+def by_region(results: pd.DataFrame, variable: str, column: str = "change_pct") -> pd.DataFrame:
+    """A variable's percent changes, or another column, by account and region."""
+    rows = results[results["variable"] == variable].replace({"region": {"": ITALY}})
+    return rows.pivot(index="account", columns="region", values=column)
+
+
+def _groups(reform: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    base, value = (
+        by_region(reform, "output", column).groupby(printed["group"]).sum()
+        for column in ("base", "value")
+    )
+    return 100 * (value / base - 1)
+
+
+def _weights(reform: pd.DataFrame, printed: pd.DataFrame) -> pd.DataFrame:
+    base = by_region(reform, "output", "base").loc[printed.index]
+    return 100 * base / base.groupby(printed["group"]).transform("sum")
+
+
+def _trade(reform: pd.DataFrame) -> dict[str, Comparison]:
+    paper = paper_table("meg_r/t9_interregional_trade")
+    ours = pd.concat(
+        [
+            by_region(reform, "interregional_balance", column).add_suffix(suffix)
+            for column, suffix in (("base", "_base"), ("value", "_reform"))
+        ],
+        axis=1,
+    )
+
+    def part(table: pd.DataFrame, suffix: str) -> pd.DataFrame:
+        return table[[region + suffix for region in REGIONS]].set_axis(REGIONS, axis=1)
+
+    moves = (part(table, "_reform") - part(table, "_base") for table in (paper, ours))
+    return {
+        "trade": Comparison.between(paper, ours),
+        "trade_base": Comparison.between(part(paper, "_base"), part(ours, "_base")),
+        "trade_moves": Comparison.between(*moves),
+    }
+
+
+def _land(reform: pd.DataFrame, with_payment: bool) -> pd.Series:
+    """The percent change in what all land earns."""
+    base, supply, price = (
+        by_region(reform, variable, column).filter(like="land_", axis=0)
+        for variable, column in (
+            ("factor_supply", "base"),
+            ("factor_supply", "value"),
+            ("factor_price", "value"),
+        )
+    )
+    payment = by_region(reform, "single_payment", "value").sum() * with_payment
+    return 100 * (((supply * price).sum() + payment) / base.sum() - 1)
+
+
+def _factors(reform: pd.DataFrame) -> pd.DataFrame:
+    prices = by_region(reform, "factor_price")
+    prices.loc["land"] = _land(reform, with_payment=True)
+    return prices
+
+
+def _households(reform: pd.DataFrame) -> Comparison:
+    paper = paper_table("meg_r/t12_households")
+    ours = {
+        column: [
+            by_region(reform, column.replace("ev", "equivalent_variation")).at[
+                code_of(name), region_of(name) or ITALY
+            ]
+            for name in paper.index
+        ]
+        for column in paper
+    }
+    return Comparison.between(paper, pd.DataFrame(ours, index=paper.index))
+
+
+def _types(runs: Mapping[str, pd.DataFrame], accounts: Accounts) -> pd.DataFrame:
+    """Each farm type's single payment and welfare, under both ways to share the payment."""
+    columns = {}
+    for label, name in (("history", "cap_2003_by_type"), ("flat rate", "cap_2003_flat_rate")):
+        payment = by_region(runs[name], "single_payment", "value")[ITALY]
+        welfare = by_region(runs[name], "equivalent_variation")[ITALY]
+        columns[f"payment, {label}"] = payment.map("{:,.0f}".format)
+        columns[f"welfare, {label}"] = welfare.map("{:+.2f}%".format)
+    types = [code for code in accounts.codes if code in payment.index]
+    return pd.DataFrame(columns).loc[types].rename_axis("household")
+
+
+def _taxed_as_land(calibration: Calibration) -> list[Shock]:
+    return [
+        Shock(
+            change="income_tax",
+            source=("decoupled_payment",),
+            region=(region,),
+            to=calibration.parameters["income_tax", f"farm_household@{region}", f"land_a@{region}"],
+        )
+        for region in REGIONS
+    ]
