@@ -26,6 +26,7 @@ survey: .venv/run.stamp
 benchmarks: .venv/run.stamp
 	$(BIN)/python -m benchmarks.whole_run
 	$(BIN)/python -m benchmarks.phases
+	$(BIN)/python -m benchmarks.regions
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit("agrisam needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

@@ -7,9 +7,10 @@ import pandas as pd
 
 from assets.sams import as_sam
 from assets.step import Product, Run, Step, long_schema, step
-from assets.study import TRADE_TABLES, Study, StudyScenario
+from assets.study import BASE, TRADE_TABLES, Study, StudyScenario
 from model import Calibration, CgeModel, calibrate, with_interregional_trade
 from sam_builder import Accounts, Geography
+from sam_builder.accounts import region_of
 from sam_builder.tables.schema import Field
 
 RESULT_KEY = ("variable", "account", "region", "partner")
@@ -25,7 +26,7 @@ def model_steps(study: Study) -> list[Step]:
     by_name = {
         calibration_of(kind): kind for kind in (*kinds, *map(study.scenario, study.scenarios))
     }
-    calibrations = [_calibration(kind, study.survey is not None) for kind in by_name.values()]
+    calibrations = [_calibration(kind, study) for kind in by_name.values()]
     tables = (table for table in TRADE_TABLES if table in study.tables)
     solve = replace(equilibrium, inputs=("accounts", *by_name, *tables))
     if "distances" in study.tables:
@@ -38,6 +39,13 @@ def calibration_of(scenario: StudyScenario) -> str:
     return f"{scenario.sam}{'' if scenario.merge_households else '_unmerged'}_calibration"
 
 
+def _regional_weights(study: Study) -> list[str]:
+    """The survey's asset that says who produces what in the study's regions, if there is one."""
+    if study.base_study and not study.regions.names:
+        return [f"{BASE}/{key}" for key in _regional_weights(study.base_study)]
+    return ["regional_weights"] if study.survey and study.is_regional else []
+
+
 def _model_for(calibration: Calibration) -> CgeModel:
     """A model that this process has compiled already, if one fits."""
     for model in _compiled:
@@ -48,7 +56,7 @@ def _model_for(calibration: Calibration) -> CgeModel:
     return _compiled[-1]
 
 
-def _calibration(kind: StudyScenario, has_survey: bool) -> Step:
+def _calibration(kind: StudyScenario, study: Study) -> Step:
     level, name = kind.sam, calibration_of(kind)
 
     def compute(
@@ -64,7 +72,11 @@ def _calibration(kind: StudyScenario, has_survey: bool) -> Step:
                 vectors[vectors["variable"] == "leisure"].set_index("household")["value"].to_dict()
             )
         sam = as_sam(frames[f"{level}_sam"])
-        calibration = calibrate(sam, accounts, settings, elasticities, leisure)
+        producers = None
+        for weights in (frames[key.replace("/", "_")] for key in _regional_weights(study)):
+            producers = weights[weights["matrix"] == "producers"]
+            producers = producers.rename(columns={"account": "sector", "item": "household"})
+        calibration = calibrate(sam, accounts, settings, elasticities, leisure, producers)
         model = _model_for(calibration)
         return Product(
             calibration.to_frame(),
@@ -85,7 +97,8 @@ def _calibration(kind: StudyScenario, has_survey: bool) -> Step:
             "accounts",
             "elasticities",
             f"{level}_sam",
-            *(["distribution_vectors"] if has_survey else []),
+            *(["distribution_vectors"] if study.survey else []),
+            *_regional_weights(study),
         ),
         checks=("benchmark_replication", "benchmark_residual"),
         settings=("model",),
@@ -95,7 +108,7 @@ def _calibration(kind: StudyScenario, has_survey: bool) -> Step:
 @step(
     "model",
     settings=("scenarios", "regions"),
-    checks=("solver_residual", "walras", "homogeneity", "sam_balance"),
+    checks=("solver_residual", "walras", "homogeneity", "sam_balance", "uniqueness"),
     per_scenario=True,
 )
 def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
@@ -103,6 +116,11 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
     scenario = run.study.scenario(run.scenario)
     calibration = Calibration.from_frame(frames[calibration_of(scenario)], accounts)
     solved = _model_for(calibration).solve(scenario, run.scenario)
+    holders = [region_of(household) for (household,) in calibration.index("eligible_land")]
+    if any(s.change == "flat_rate" for s in scenario.shocks) and len({*holders}) == len(holders):
+        run.notes.append(
+            f"{run.scenario}: a flat rate changes nothing where each region has one farm household."
+        )
     if scenario.sam == "regional" and "distances" in frames:
         costs = run.study.regions.transport_costs
         geography = Geography(accounts, frames["locations"], frames["distances"], costs)

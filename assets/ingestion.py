@@ -5,7 +5,7 @@ import pandas as pd
 from assets.inputs import read_input, schema_of
 from assets.step import Product, Run, Step
 from assets.study import SURVEY_TABLES, Study
-from sam_builder import Accounts
+from sam_builder import Accounts, InputError
 from sam_builder.prior.tables import TABLE_NAMES
 
 _DESCRIPTIONS = {
@@ -43,7 +43,15 @@ def ingestion_steps(study: Study) -> list[Step]:
 def _ingestion(table: str, study: Study) -> Step:
     def read(run: Run, accounts: Accounts | None = None, **earlier: pd.DataFrame) -> Product:
         schema, file = schema_of(run.study, table, accounts, earlier), run.study.tables[table]
-        frame = read_input(run.study, table, schema, run.notes.append)
+        try:
+            frame = read_input(run.study, table, schema, run.notes.append)
+        except InputError as error:
+            if "concordance" not in earlier or "is not known" not in str(error):
+                raise
+            known = " or ".join(
+                str(run.study.path_of(name)) for name in ("accounts", "concordance")
+            )
+            raise InputError(f"{error}\nEach account must be spelt alike in {known}.") from None
         if accounts is None:
             Accounts.from_frame(frame)  # Its rules span rows, which a schema cannot check.
         return Product(

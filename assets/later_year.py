@@ -77,7 +77,9 @@ def updated_sam(
     earlier, level = as_sam(starting_sam), "regional" if run.study.is_regional else "national"
     later = later_year(earlier, accounts, **known, growth=run.study.update.growth)
     if later.growth != 1:
-        run.notes.append(f"The earlier SAM was scaled by {later.growth:.3f} before it was fitted.")
+        run.notes.append(
+            f"The earlier SAM was scaled by {later.growth:.4g} before the fit (update.growth)."
+        )
     checks = [later.sam.check_balance(level), *later.fit.checks(level)[1:]]
     return square(later.sam, checks, {"growth": later.growth, **fitted(later.fit)})
 

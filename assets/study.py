@@ -213,7 +213,8 @@ def load_study(folder: str | Path, later: tuple[Path, ...] = ()) -> Study:
         if base.resolve() in chain or not (base / STUDY_FILE).is_file():
             raise InputError(
                 f"{study.path}: base must be the folder of another, earlier study, and "
-                f"{study.base!r} is not. Give its path from this file."
+                f"{study.base!r} is not. Give its path from this file. `agrisam init` "
+                "copies an example to build on."
             )
         study._base = load_study(Path(os.path.normpath(base)), chain)
     if asking := study._lacks_regions():

@@ -30,6 +30,19 @@ ROLES = (
 SINGLE = (*OUTPUT_TAXES, "set_aside_payment", "product_tax", "government", "saving")
 """Roles that at most one account may have."""
 
+PAYS = {
+    "sector": (*COSTS, "partner", "margin", "import_duty", "product_tax"),
+    "margin": ("sector",),
+    "factor": ("household", "partner"),
+    "household": ("sector", "income_tax", "saving"),
+    "transfer": ("household",),
+    "government": ("sector", "transfer", "saving"),
+    "saving": ("sector",),
+    "partner": ("sector", "saving"),
+    **dict.fromkeys(TAXES, ("government",)),
+}
+"""For each payer's role, the receivers' roles that the model has a place for."""
+
 APPLIES_TO = {
     "factor": ("sector",),
     "factor_subsidy": ("factor",),

@@ -1,4 +1,4 @@
-"""One real run of italy-1995, which most tests read, and a small economy that is not Italy."""
+"""One real run of each example, which most tests read, and a small economy that is not Italy."""
 
 import shutil
 import subprocess
@@ -38,14 +38,42 @@ class Build:
         return as_sam(self.asset(f"{level}_sam"))
 
 
+def build(folder, name, *arguments):
+    command = [sys.executable, "-m", "pipelines", "run", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return Build(folder / "out" / name, done.stdout, done.stderr)
+
+
 @pytest.fixture(scope="session")
 def italy(tmp_path_factory):
     """`agrisam run`, with no arguments, in an empty folder."""
-    folder = tmp_path_factory.mktemp("italy")
-    command = [sys.executable, "-m", "pipelines", "run"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return Build(folder / "out" / "italy-1995", done.stdout, done.stderr)
+    return build(tmp_path_factory.mktemp("italy"), "italy-1995")
+
+
+@pytest.fixture(scope="session")
+def italy_2003(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("later"), "italy-2003", "italy-2003")
+
+
+@pytest.fixture(scope="session")
+def study_2003():
+    return load_study(example_folder("italy-2003"))
+
+
+@pytest.fixture(scope="session")
+def accounts_2003(italy_2003):
+    return Accounts.from_frame(italy_2003.asset("accounts"))
+
+
+@pytest.fixture(scope="session")
+def models_2003(italy_2003, accounts_2003):
+    """The compiled model of a level: national, regional or regional_unmerged."""
+    return cache(
+        lambda level: CgeModel(
+            Calibration.from_frame(italy_2003.asset(f"{level}_calibration"), accounts_2003)
+        )
+    )
 
 
 @pytest.fixture(scope="session")

@@ -2,22 +2,9 @@
 
 from collections import defaultdict
 
-from sam_builder.accounts import COSTS, SUBSIDIES, TAXES, Accounts, code_of, region_of
+from sam_builder.accounts import COSTS, PAYS, SUBSIDIES, TAXES, Accounts, code_of, region_of
 from sam_builder.errors import InputError, bullets
 from sam_builder.sam import Cell
-
-_PLACES = {
-    "sector": (*COSTS, "partner", "margin", "import_duty", "product_tax"),
-    "margin": ("sector",),
-    "factor": ("household", "partner"),
-    "household": ("sector", "income_tax", "saving"),
-    "transfer": ("household",),
-    "government": ("sector", "transfer", "saving"),
-    "saving": ("sector",),
-    "partner": ("sector", "saving"),
-    **dict.fromkeys(TAXES, ("government",)),
-}
-"""For each payer's role, the receivers' roles that the model has a place for."""
 
 _EITHER_SIGN = {"production_tax", "product_tax", "import_duty", "income_tax", "saving"}
 
@@ -93,7 +80,7 @@ class Benchmark:
 
     def _objection(self, receiver: str, payer: str, value: float) -> str | None:
         to, by = self._roles[receiver], self._roles[payer]
-        if to not in _PLACES[by]:
+        if to not in PAYS[by]:
             return f"a {by} does not pay a {to}"
         if region_of(payer) and by == "sector" and to not in COSTS:
             return f"imports, margins and their taxes belong to the account {code_of(payer)!r}"

@@ -62,7 +62,9 @@ def _entries(
         benchmark.accounts.require([entry.sector], "sector", where)
         for region in filter(None, (entry.region, entry.like)):
             if region not in regions:
-                message = f"{where}: {region!r} is not a region. {nearest(region, regions)}"
+                message = (
+                    f"{where}: the SAM has no sector in {region!r}. {nearest(region, regions)}"
+                )
                 raise InputError(message, SETTINGS)
         yield where, regional_name(entry.sector, entry.region), entry
 
@@ -90,8 +92,11 @@ def _costs(benchmark: Benchmark, entry: NewActivitySettings, where: str) -> dict
             if accounts.role(code) != "sector" or benchmark.received(code, "sector", "household")
         ]
         for code in entry.costs.keys() - set(allowed):
-            message = f"{where}: {code!r} cannot be a cost. {nearest(code, allowed)}"
-            raise InputError(message, SETTINGS)
+            raise InputError(
+                f"{where}: {code!r} cannot be a cost. Name a good that is in use, a factor, or a "
+                "tax or subsidy on production.",
+                SETTINGS,
+            )
         costs = {c: -v if accounts.role(c) in SUBSIDIES else v for c, v in entry.costs.items()}
         if abs(sum(costs.values()) - 1) > 0.01:
             message = f"{where}: costs less subsidies are {sum(costs.values()):g}. Make them 1."

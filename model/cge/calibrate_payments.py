@@ -2,20 +2,25 @@
 
 from collections import defaultdict
 
+import pandas as pd
+
 from model.cge.benchmark import Benchmark
 from model.cge.calibrate_markets import Parameters, factors_in_use, rates_on
+from model.cge.merging import merged_into
 from model.cge.settings import ModelSettings
-from sam_builder.accounts import FACTOR_PAYMENTS, SUBSIDIES, code_of, region_of
+from sam_builder.accounts import FACTOR_PAYMENTS, SUBSIDIES, code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError
 
 _WHERE = "model.single_payment"
 
 
-def single_payment(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
+def single_payment(
+    benchmark: Benchmark, settings: ModelSettings, producers: pd.DataFrame | None
+) -> Parameters:
     """Each household's base payments by sector, and its share of its region's eligible land.
 
-    A payment belongs to the owners of the factor that it is tied to, and a payment on output to
-    the owners of the sector's eligible land.
+    A sector's payments belong to its `producers`. Where they are not known, a payment belongs to
+    the owners of the factor that it is tied to or, if it is on output, of the eligible land.
     """
     if (options := settings.single_payment) is None:
         return
@@ -24,6 +29,7 @@ def single_payment(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     yield ("single_payment", options.account), 1.0
     yield ("flat_rate",), 0.0
 
+    makers = {} if producers is None else _makers(benchmark, settings, producers)
     areas: dict[str, float] = defaultdict(float)
     for activity in benchmark.activities:
         used = factors_in_use(benchmark, activity)
@@ -33,13 +39,31 @@ def single_payment(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
         if payments:
             yield ("decoupling", activity), 0.0
         if not benchmark.is_new(activity):
-            for household, amount in _by_owner(benchmark, payments).items():
+            claims = _by_owner(benchmark, payments)
+            if claims and (made := makers.get(activity)):
+                rate = sum(claims.values()) / sum(made.values())
+                claims = {household: rate * output for household, output in made.items()}
+            for household, amount in claims.items():
                 yield ("entitlement", household, activity), amount
             for household, area in _by_owner(benchmark, land).items():
                 areas[household] += area
     for household, area in areas.items():
         region = sum(v for name, v in areas.items() if region_of(name) == region_of(household))
         yield ("eligible_land", household), area / region
+
+
+def _makers(
+    benchmark: Benchmark, settings: ModelSettings, producers: pd.DataFrame
+) -> dict[str, dict[str, float]]:
+    """Each activity's output by household. One with a producer that the SAM lacks is left out."""
+    into, activities = merged_into(benchmark.accounts, settings), set(benchmark.activities)
+    makers: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for row in producers[producers["value"] > 0].itertuples():
+        region = "" if row.sector in activities else row.region
+        household = regional_name(into.get(row.household, row.household), region)
+        makers[regional_name(row.sector, region)][household] += row.value
+    households = set(benchmark.names("household"))
+    return {activity: made for activity, made in makers.items() if made.keys() <= households}
 
 
 def _payments_by_factor(

@@ -69,12 +69,14 @@ def calibrate(
     settings: ModelSettings,
     elasticities: pd.DataFrame,
     leisure_shares: Mapping[str, float] | None = None,
+    producers: pd.DataFrame | None = None,
 ) -> Calibration:
     """Calibrate the model to a balanced SAM, national or regional.
 
     `elasticities` has a `sector` column, of sectors or groups, and the columns `top`, `factors`,
     `inputs`, `imports` and `exports`. `leisure_shares` are shares of time by household, and give
-    way to any in the settings.
+    way to any in the settings. `producers` says whose output each sector's is, for the single
+    payment: `household`, `sector`, `region` and `value`.
     """
     balance = sam.check_balance("the SAM")
     if not balance.passed:
@@ -97,7 +99,7 @@ def calibrate(
         yield from calibrate_farms.factor_supply(benchmark, settings)
         yield from calibrate_farms.set_aside(benchmark, settings)
         yield from calibrate_farms.market_support(benchmark, settings)
-        yield from calibrate_payments.single_payment(benchmark, settings)
+        yield from calibrate_payments.single_payment(benchmark, settings, producers)
         yield from calibrate_entry.new_activities(benchmark, settings)
         yield from calibrate_entry.land_conversion(benchmark, settings)
 

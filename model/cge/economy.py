@@ -70,10 +70,6 @@ class Economy:
         family = "technology" if self.benchmark.is_new(payer) else "flow"
         return self.value(family, receiver, payer) if self.has(family, receiver, payer) else 0.0
 
-    def coupled(self, activity: str) -> Expression:
-        """The share of an activity's subsidies that is still tied to production."""
-        return 1 - self.value("decoupling", activity) if self.has("decoupling", activity) else 1.0
-
     def price(self, *key: str, lower: float | None = None) -> Expression:
         """A new price index."""
         self.nominal.append(key)

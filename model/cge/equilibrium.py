@@ -17,10 +17,11 @@ from model.mcp.compiled import TOLERANCE
 from model.mcp.problem import Key
 from sam_builder.accounts import ROLES
 from sam_builder.checks import Check
-from sam_builder.errors import DataError, InputError, bullets, listing
+from sam_builder.errors import SETTINGS, DataError, InputError, bullets, listing
 from sam_builder.sam import Array, Sam
 
 CHECK_TOLERANCE = 1e-8
+_LARGEST_ELASTICITY = 1e7
 _PRICE_LEVEL = 2.0
 """The numeraire's value in the test of homogeneity."""
 
@@ -102,12 +103,14 @@ class CgeModel:
         """The equilibrium. Raises `DataError` unless it is found and passes its checks."""
         base = self._base
         changes = scenario.changes(base.calibration, name)
+        # Some are in no equation, such as the decoupling of a new crop, which has no entitlement.
+        changes = {key: value for key, value in changes.items() if key in base.parameters}
         solution = self._solve(changes, name)
         reported, sam = self._read(solution)
         gaps = (sam.values.sum(axis=1) - sam.values.sum(axis=0)) / base.sizes.reindex(
             sam.accounts, fill_value=base.sizes.max()
         )
-        checks = (
+        checks: tuple[Check, ...] = (
             Check("solver_residual", name, solution.residual, TOLERANCE),
             Check("walras", name, abs(solution.values[WALRAS]), CHECK_TOLERANCE),
             self._homogeneity(changes, solution, reported, name),
@@ -116,6 +119,7 @@ class CgeModel:
             ),
         )
         require(checks)
+        checks = (*checks, self._uniqueness(changes, solution, name))
         results = self._results(reported)
         _require_sense(results, name)
         return Equilibrium(results, sam, base.sam, checks, solution.iterations)
@@ -176,6 +180,20 @@ class CgeModel:
         return Check(
             "homogeneity", name, float(gaps[worst]), CHECK_TOLERANCE, f"at {where.strip()}"
         )
+
+    def _uniqueness(self, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
+        """Output must respond to costs by a finite amount, or other outputs would solve too."""
+        parameters = {**self._base.parameters, **changes}
+        elasticity, (_, activity) = self._problem.sensitivity(parameters, solution, "output")
+        check = Check("uniqueness", name, elasticity, _LARGEST_ELASTICITY, f"at {activity}")
+        if not check.passed:
+            raise DataError(
+                f"{name}: the output of {activity} is not determined, since activities can trade "
+                "places at no cost. Regions with one technology do that if their factors move "
+                "freely among sectors. Give land a nest in model.nests.",
+                SETTINGS,
+            )
+        return check
 
     def _denominators(self) -> Array:
         """What each change is a percentage of: its base, or full income for a welfare change."""

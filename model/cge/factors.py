@@ -52,8 +52,7 @@ class FactorMarket:
         self.economy.factor_cost[user, self.factor] = net / self._base_cost(user)
 
     def _subsidy(self, user: str) -> Expression:
-        rate = self.economy.value("factor_subsidy", user, self.factor)
-        return rate * self.economy.coupled(user) * self.economy.currency
+        return self.economy.value("factor_subsidy", user, self.factor) * self.economy.currency
 
     def _base_cost(self, user: str) -> Expression:
         return 1 - self.economy.initial("factor_subsidy", user, self.factor)

@@ -28,6 +28,7 @@ class Instrument:
     lowest: float = 0.0
     highest: float = math.inf
     reachable: bool = False
+    if_absent: str = "The SAM has no such flow, or the model's settings do not list it."
 
     def allows(self, value: float) -> bool:
         """Whether a value is in the range."""
@@ -47,9 +48,20 @@ INSTRUMENTS = {
     "production_tax": Instrument(("sector",), "a share of the value of output", -1, 1),
     "output_subsidy": Instrument(("sector",), "a share of the value of output", -1, 4),
     "factor_subsidy": Instrument(("sector", "factor"), _OF_PRICE, 0, 4, True),
-    "decoupling": Instrument(("sector",), "a share of the subsidies", 0, 1, True),
-    "flat_rate": Instrument((), "a share of the single payment", 0, 1, True),
-    "land_conversion": Instrument(("factor",), "land gained per unit given up", 0, 20, True),
+    "decoupling": Instrument(
+        ("sector",),
+        "a share of the subsidies",
+        0,
+        1,
+        True,
+        "It needs model.single_payment, and a subsidy on a factor or on output from eligible land.",
+    ),
+    "flat_rate": Instrument(
+        (), "a share of the single payment", 0, 1, True, "Add model.single_payment."
+    ),
+    "land_conversion": Instrument(
+        ("factor",), "land gained per unit given up", 0, 20, True, "Add model.land_conversion."
+    ),
     "set_aside_floor": Instrument(("sector",), "a share of the area", 0, 0.99, True),
     "set_aside_payment": Instrument(("sector",), "a multiple of the base rent", 0, 20, True),
     "intervention_price": Instrument(("sector",), _OF_PRICE, 0, 10, True),
@@ -60,6 +72,13 @@ INSTRUMENTS = {
     "transfer": Instrument(("household", "source"), "an amount in the SAM's unit", -math.inf),
     "endowment": Instrument(("owner", "factor"), _INDEX, highest=20),
     "productivity": Instrument(("sector",), _INDEX, highest=20),
-    "cost_gap": Instrument(("sector",), "a share of revenue", -1, 10),
+    "cost_gap": Instrument(
+        ("sector",),
+        "a share of revenue",
+        -1,
+        10,
+        False,
+        "It is for model.new_activities, in a regional scenario.",
+    ),
     "government_consumption": Instrument((), _INDEX, 0, 20, True),
 }

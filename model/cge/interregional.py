@@ -17,10 +17,13 @@ def with_interregional_trade(
     solved: Equilibrium, geography: Geography, name: str = "scenario"
 ) -> Equilibrium:
     """The equilibrium with each good's balances, shipments and transport costs, and their check."""
-    prices = solved.results.query("variable == 'domestic_price'").set_index("account")["value"]
+    prices, stocks = (
+        solved.results[solved.results["variable"] == variable].set_index("account")["value"]
+        for variable in ("domestic_price", "public_stock_cost")
+    )
     base, rows, gaps = geography.trade(solved.base_sam), {}, {"no good": 0.0}
     for good, before in base.items():
-        after = geography.trade_in(good, solved.sam)
+        after = geography.trade_in(good, solved.sam, stocks.get(good, 0.0))
         gaps[good] = abs(after.balances.sum()) / max(before.supply, after.supply)
         old = _figures(good, before, 1.0, geography.regions)
         for row, value in _figures(good, after, prices[good], geography.regions).items():

@@ -6,11 +6,22 @@ from collections.abc import Mapping
 from model.cge.benchmark import Benchmark
 from model.cge.calibrate_markets import households
 from model.cge.settings import ModelSettings
-from sam_builder.accounts import code_of, region_of, regional_name
+from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError
 from sam_builder.sam import Sam
 
 _WHERE = "model.households.merge"
+
+
+def merged_into(accounts: Accounts, settings: ModelSettings) -> dict[str, str]:
+    """The household that stands for each one that is merged."""
+    accounts.require(settings.households.merge, "household", _WHERE)
+    into: dict[str, str] = {}
+    for merged, names in settings.households.merge.items():
+        for code in accounts.select(names, ["household"], _WHERE):
+            if into.setdefault(code, merged) != merged:
+                raise InputError(f"{_WHERE} lists {code!r} twice. Keep it in one.", SETTINGS)
+    return into
 
 
 def merge_households(
@@ -20,27 +31,26 @@ def merge_households(
 
     A merged household has its members' leisure, unless it is given a share of its own.
     """
-    accounts, merge = benchmark.accounts, settings.households.merge
-    if not merge:
+    if not (into := merged_into(benchmark.accounts, settings)):
         return benchmark, dict(leisure_shares)
-    accounts.require(merge, "household", _WHERE)
-    into: dict[str, str] = {}
-    for merged, names in merge.items():
-        for code in accounts.select(names, ["household"], _WHERE):
-            if into.setdefault(code, merged) != merged:
-                raise InputError(f"{_WHERE} lists {code!r} twice. Keep it in one.", SETTINGS)
 
     def renamed(name: str) -> str:
         return regional_name(into.get(code_of(name), code_of(name)), region_of(name))
 
-    leisure: dict[str, float] = defaultdict(float)
-    time: dict[str, float] = defaultdict(float)
-    for (family, *index), value in households(benchmark, settings, leisure_shares):
-        if family in ("base_leisure", "net_labour_income"):
-            time[renamed(index[0])] += value
-            leisure[renamed(index[0])] += value * (family == "base_leisure")
-    unknown = merge.keys() - leisure_shares.keys()
-    shares = {name: leisure[name] / time[name] for name in time if code_of(name) in unknown}
-    order = dict.fromkeys(name for cell in benchmark.cells for name in cell[:1])
+    def summed(family: str, source: Benchmark) -> dict[str, float]:
+        sums: dict[str, float] = defaultdict(float)
+        for key, value in households(source, settings, leisure_shares):
+            if key[0] == family:
+                sums[renamed(key[1])] += value
+        return sums
+
+    order = (receiver for receiver, _ in benchmark.cells)
     cells = Sam.from_cells(benchmark.cells, order).aggregate(renamed).cells()
-    return Benchmark(cells, accounts), {**leisure_shares, **shares}
+    merged = Benchmark(cells, benchmark.accounts)
+    earned, unknown = summed("net_labour_income", merged), {*into.values()} - leisure_shares.keys()
+    shares = {
+        name: leisure / (leisure + earned[name])
+        for name, leisure in summed("base_leisure", benchmark).items()
+        if code_of(name) in unknown
+    }
+    return merged, {**leisure_shares, **shares}

@@ -48,7 +48,7 @@ def producer(economy: Economy, activity: str) -> None:
 
     price, output = economy.producer_price[good], base * level
     tax = value("production_tax", activity)
-    subsidy = value("output_subsidy", activity) * economy.coupled(activity)
+    subsidy = value("output_subsidy", activity)
     unit_cost = cost.value / base * cost.price * needed + _levy_per_unit(economy, activity, level)
     revenue = price * (1 - tax + subsidy)
     economy.problem.pair(level, unit_cost - revenue, f"zero profit in {activity}")
@@ -64,11 +64,11 @@ def producer(economy: Economy, activity: str) -> None:
 
 def _employ(economy: Economy, activity: str, factors: Nest, level: Expression) -> None:
     """Demand the factors for `level` times the base value added. A farm is a user of land."""
-    is_farm = any(economy.has("elasticity", "nest", code_of(factor)) for factor in factors.use)
+    land = [name for name in factors.use if economy.has("elasticity", "nest", code_of(name))]
     for factor, use in factors.use.items():
         quantity = economy.value("factor_in_use", activity, factor) * level * use
         economy.demand[factor][activity] = quantity
-        if is_farm or region_of(activity):
+        if (land or region_of(activity)) and factor not in land:
             place = regional_name(code_of(factor), region_of(activity))
             economy.report.add("farm_factor_use", place, quantity)
     base = 0.0 if economy.benchmark.is_new(activity) else factors.value

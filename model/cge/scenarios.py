@@ -7,7 +7,7 @@ from pydantic import model_validator
 from model.cge.calibration import Calibration
 from model.cge.instruments import INSTRUMENTS, SELECTOR_ROLES
 from model.mcp.problem import Key
-from sam_builder.accounts import INCOMES, code_of, region_of
+from sam_builder.accounts import INCOMES, SUBSIDIES, code_of, region_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
 from sam_builder.settings import Names, Settings
 
@@ -70,12 +70,27 @@ class Scenario(Settings):
                 message = f"{where}: every {shock.change} selected is zero. Use `to` or `add`."
                 raise InputError(message, SETTINGS)
             changed |= _applied(shock, before, _parts(shock, keys, calibration, where), where)
+            if shock.change == "decoupling":
+                more = {key[1]: changed[key] - before[key] for key in keys}
+                changed |= _still_coupled(more, changed, calibration)
         return changed
+
+
+def _still_coupled(
+    decoupled: dict[str, float], changed: dict[Key, float], calibration: Calibration
+) -> dict[Key, float]:
+    """Take these shares of their base rates off the activities' subsidies."""
+    rates = {}
+    for key in ((role, *index) for role in SUBSIDIES for index in calibration.index(role)):
+        if key[1] in decoupled and (base := calibration.parameters[key]) > 0:
+            rate = changed.get(key, base) - decoupled[key[1]] * base
+            rates[key] = rate if rate > 1e-12 * base else 0.0
+    return rates
 
 
 def _selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
     indices = calibration.index(shock.change)
-    absent = "The SAM has no such flow, or the model's settings do not list it."
+    absent = INSTRUMENTS[shock.change].if_absent
     if not indices:
         raise InputError(f"{where}: the model has no {shock.change}. {absent}", SETTINGS)
     named = []
@@ -89,11 +104,9 @@ def _selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
     if shock.region:
         regions = {region_of(name) for index in indices for name in index} - {""}
         for region in set(shock.region) - regions:
-            raise InputError(
-                f"{where}: nothing selected is in the region {region!r}. "
-                f"{nearest(region, sorted(regions))}",
-                SETTINGS,
-            )
+            hint = nearest(region, sorted(regions)) if regions else 'Is sam = "regional" set?'
+            message = f"{where}: nothing selected is in the region {region!r}. {hint}"
+            raise InputError(message, SETTINGS)
         indices = [i for i in indices if any(region_of(name) in shock.region for name in i)]
     for name, place, codes in named:
         if not any(code_of(index[place]) in codes for index in indices):

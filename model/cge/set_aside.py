@@ -17,7 +17,7 @@ def with_set_aside(economy: Economy, user: str, factor: str, planted: Branch) ->
     base_rent, floor = value("planted_rent", user), value("set_aside_floor", user)
     elasticity = value("elasticity", "set_aside")
     rent = base_rent * planted.price
-    payment = value("set_aside_payment", user) * economy.coupled(user) * economy.currency
+    payment = value("set_aside_payment", user) * economy.currency
 
     base_ratio = initial("set_aside_payment", user) / base_rent + value("set_aside_premium", user)
     ratio_at_floor = base_ratio * (floor / (1 - floor) * (1 - share) / share) ** (1 / elasticity)

@@ -64,7 +64,8 @@ class GoodMarket:
         home_demand = self._composite(self.nest) if self.nest else 0.0
         if not self.producers:
             return
-        scale = total(economy.value("base_output", activity) for activity in self.producers)
+        running = (name for name in self.producers if not economy.benchmark.is_new(name))
+        scale = total(economy.value("base_output", activity) for activity in running)
         output = total(economy.supply[good])
         supply = self.exports.sell(output, self.price)
         sales = home_demand - self._perfect_substitute(scale)
@@ -158,4 +159,5 @@ class GoodMarket:
         economy.pay(good, economy.accounts.only("government"), price * stock)
         economy.real_gdp.append(stock)
         economy.report.add("public_stock", good, stock)
+        economy.report.add("public_stock_cost", good, price * stock)
         return stock

@@ -9,7 +9,15 @@ import casadi as ca
 import numpy as np
 
 from model.mcp.derivatives import Array, Function, Jacobian, translate
-from model.mcp.newton import Attempt, System, elimination_order, measure, search, search_proximally
+from model.mcp.newton import (
+    Attempt,
+    System,
+    elimination_order,
+    measure,
+    response,
+    search,
+    search_proximally,
+)
 from model.mcp.problem import Expression, Key, Problem
 
 TOLERANCE = 1e-11
@@ -119,6 +127,20 @@ class CompiledProblem:
             else np.array([point[key] for key in self.variables])
         )
         return self._solution(measure(self._system(vector), self._to_search(levels)), vector, [])
+
+    def sensitivity(
+        self, parameters: Mapping[Key, float], solution: Solution, family: str
+    ) -> tuple[float, Key]:
+        """The variable of a family that moves most for a push on that family's conditions.
+
+        A huge move means that the solution does not determine it.
+        """
+        chosen = np.array([key[0] == family for key in self.variables])
+        push = np.random.default_rng(0).uniform(-1, 1, len(chosen)) * chosen
+        point = self._to_search(np.array([solution.values[key] for key in self.variables]))
+        system = self._system(self._with(self._defaults, parameters))
+        moves = np.abs(response(system, point, push)) * chosen
+        return float(moves.max()), self.variables[int(moves.argmax())]
 
     def _solution(self, last: Attempt, parameters: Array, attempts: list[Attempt]) -> Solution:
         levels = np.where(self._logarithmic, np.exp(last.point * self._logarithmic), last.point)

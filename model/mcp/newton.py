@@ -137,6 +137,20 @@ def search_proximally(system: System, start: Array, tolerance: float) -> Attempt
     return replace(attempt, iterations=iterations)
 
 
+def response(system: System, point: Array, push: Array) -> Array:
+    """How far a solution moves per unit of a small push on its conditions.
+
+    Variables that rest on a bound stay there. Where solutions form a continuum, the answer is of
+    the order of 1e11 along it.
+    """
+    with np.errstate(all="ignore"):
+        pressed = system.logarithmic | (np.abs(system.conditions(point)) > 1e-8)
+        held = pressed & ((point <= system.lower) | (point >= system.upper))
+        free = sparse.diags_array(1.0 * ~held)
+        matrix = free @ system.jacobian(point) + sparse.diags_array(np.where(held, 1.0, 1e-11))
+        return next(_directions(matrix.tocsr(), push * ~held, system.order), push * np.nan)
+
+
 def _anchored(system: System, anchor: Array, pull: float) -> System:
     return replace(
         system,

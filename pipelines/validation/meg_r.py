@@ -42,6 +42,14 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     paper_output = paper_table("meg_r/t13_output")
     output["average"] = output[REGIONS].mean(axis=1)
     prices = by_region(reform, "domestic_price").rename(columns={ITALY: "price"})
+    payment = by_region(reform, "single_payment", "value").sum()
+    from_land = payment - _headage(calibration)
+    factors, paper_factors = (
+        by_region(reform, "factor_price"),
+        paper_table("meg_r/t11_factor_prices"),
+    )
+    factors.loc["land"] = _land(reform, payment)
+    herds = {key: 0.0 for key in calibration.parameters if key[:2] == ("elasticity", "supply")}
     totals = stored_asset(out, "fitted_totals")
     return {
         "by_region": by_region,
@@ -56,13 +64,16 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
         "labour": Comparison.between(
             paper_table("meg_r/t10_labour"), by_region(reform, "farm_factor_use")
         ),
-        "factors": Comparison.between(paper_table("meg_r/t11_factor_prices"), _factors(reform)),
+        "factors": Comparison.between(paper_factors, factors),
+        "factors_but_land": Comparison.between(paper_factors.drop("land"), factors),
         "households": _households(reform),
         "types": markdown(_types(runs, accounts)),
-        "land_rent": _land(reform, with_payment=False)[ITALY],
+        "land_rent": _land(reform, 0.0)[ITALY],
+        "land_own": _land(reform, from_land)[ITALY],
+        "fixed_herds": variant(parameters=herds),
         "rigid": variant(parameters={("elasticity", "nest", "land_a"): 0.0}),
         "tobacco": variant(Shock(change="decoupling", sector=("tobacco",), to=1)),
-        "taxed": variant(*_taxed_as_land(calibration)),
+        "taxed": variant(*_taxed_as_before(calibration, from_land / payment)),
         "cheap_soybean": soybean_at(1 + printed.at["soybean", "price"] / 100),
         "soybean_stops": next(
             cut
@@ -117,8 +128,8 @@ def _trade(reform: pd.DataFrame) -> dict[str, Comparison]:
     }
 
 
-def _land(reform: pd.DataFrame, with_payment: bool) -> pd.Series:
-    """The percent change in what all land earns."""
+def _land(reform: pd.DataFrame, payment: pd.Series | float) -> pd.Series:
+    """The percent change in what all land earns, with a payment added."""
     base, supply, price = (
         by_region(reform, variable, column).filter(like="land_", axis=0)
         for variable, column in (
@@ -127,14 +138,13 @@ def _land(reform: pd.DataFrame, with_payment: bool) -> pd.Series:
             ("factor_price", "value"),
         )
     )
-    payment = by_region(reform, "single_payment", "value").sum() * with_payment
     return 100 * (((supply * price).sum() + payment) / base.sum() - 1)
 
 
-def _factors(reform: pd.DataFrame) -> pd.DataFrame:
-    prices = by_region(reform, "factor_price")
-    prices.loc["land"] = _land(reform, with_payment=True)
-    return prices
+def _headage(calibration: Calibration) -> pd.Series:
+    """The base payments on herds, which were neither rent nor taxed."""
+    paid = -pd.Series(calibration.benchmark.received("headage_payment", "sector"))
+    return pd.concat([paid.groupby(region_of).sum(), pd.Series({ITALY: paid.sum()})])
 
 
 def _households(reform: pd.DataFrame) -> Comparison:
@@ -163,13 +173,15 @@ def _types(runs: Mapping[str, pd.DataFrame], accounts: Accounts) -> pd.DataFrame
     return pd.DataFrame(columns).loc[types].rename_axis("household")
 
 
-def _taxed_as_land(calibration: Calibration) -> list[Shock]:
+def _taxed_as_before(calibration: Calibration, shares: pd.Series) -> list[Shock]:
+    """The tax on rent, on these shares of each region's single payment."""
     return [
         Shock(
             change="income_tax",
             source=("decoupled_payment",),
-            region=(region,),
-            to=calibration.parameters["income_tax", f"farm_household@{region}", f"land_a@{region}"],
+            region=(r,),
+            to=shares[r]
+            * calibration.parameters["income_tax", f"farm_household@{r}", f"land_a@{r}"],
         )
-        for region in REGIONS
+        for r in REGIONS
     ]

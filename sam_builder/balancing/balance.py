@@ -155,4 +155,4 @@ def _infeasible(solution: EntropySolution, names: list[str], cells: list[Cell]) 
     if vanishing:
         named = listing(f"({cells[i][0]}, {cells[i][1]})" for i in vanishing)
         message += f"\nThese cells would have to vanish or change sign: {named}."
-    return DataError(f"{message}\nAdd the missing flow, free a fixed cell, or correct a target.")
+    return DataError(f"{message}\nCorrect a target, add the missing flow, or free any fixed cell.")

@@ -32,6 +32,7 @@ class Target:
         tolerance: float = 0.0,
     ) -> Self:
         """The sum over a block of rows and columns."""
+        rows, columns = ([side] if isinstance(side, str) else side for side in (rows, columns))
         return cls(name, dict.fromkeys(product(rows, columns), 1.0), value, tolerance)
 
     def measure(self, sam: Sam) -> float:

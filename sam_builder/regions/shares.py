@@ -26,7 +26,9 @@ def shares_by_account(
 
     A later row overrides an earlier one, so a group can come before its exceptions.
     """
-    percent = table.set_index(table.columns[0])
+    percent = (
+        table.set_index(table.columns[0]) if table.dtypes.iloc[0] in ("str", object) else table
+    )
     sums = percent.sum(axis=1)
     if len(wrong := sums[(sums - 100).abs() > _ROUNDING * len(percent.columns)]):
         rows = listing(f"{label} ({total:g})" for label, total in wrong.items())
@@ -48,14 +50,17 @@ def weights_from_shares(
     are spread over the regions as their earnings from those factors are.
     """
     shares = shares_by_account(output_shares, accounts, ["sector"], "output_shares")
+    accounts.require(regional_factors, "factor", "The regional factors")
     flows = sam.to_frame()
     factors = [factor for factor in regional_factors if factor in sam.position]
     paid = flows.loc[factors].loc[:, lambda frame: frame.any()]
     if missing := [sector for sector in paid if sector not in shares.index]:
-        message = f"There is no row for {listing(missing)}, which use regional factors. Add them."
+        message = f"Every sector that uses a regional factor needs a row. Add {listing(missing)}."
         raise InputError(message, "output_shares")
     if national := [s for s in shares.index if s in sam.position and s not in paid]:
-        message = f"{listing(national)} use no regional factor. Remove their rows, or add one."
+        message = (
+            f"A sector that uses no regional factor stays national. Remove {listing(national)}."
+        )
         raise InputError(message, "output_shares")
     owned = flows[factors].loc[lambda frame: frame.any(axis=1)]
     if others := [owner for owner in owned.index if accounts.role(owner) != "household"]:

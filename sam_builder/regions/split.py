@@ -18,7 +18,7 @@ from sam_builder.accounts import (
 )
 from sam_builder.balancing.entropy import fit_margins
 from sam_builder.checks import Check
-from sam_builder.errors import DataError, listing
+from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import unpool_markets
 from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
 
@@ -68,6 +68,8 @@ class _Split:
     ) -> None:
         self.national, self.cells = sam.cells(), sam.cells()
         self.accounts, self.regions = accounts, list(regions)
+        if strays := sorted(set(weights["region"]) - set(regions)):
+            raise InputError(f"The weights are also for {listing(strays)}. List every region.")
         table = weights.pivot(index=["matrix", "account", "item"], columns="region", values="value")
         values = table.reindex(columns=self.regions).fillna(0.0).to_numpy()
         self.weights = dict(zip(table.index, values / values.sum(axis=1)[:, None], strict=True))
@@ -150,6 +152,9 @@ class _Split:
     def household(self, name: str) -> None:
         """Split incomes and consumption by their weights and taxes by their base. Save the rest."""
         presence, income = self._presence(name), {}
+        for other in (other for other in self.households if (other, name) in self.national):
+            message = f"The cell ({other}, {name}) is between farm households, and has no region."
+            raise InputError(f"{message} Net it out, or mend the concordance that made it.", "sam")
         for row, source in self.national:
             if row == name and source in self.factors:
                 income[source] = np.array([self._in(r, name, source) for r in self.regions])

@@ -80,19 +80,22 @@ class Geography:
         goods = (code_of(name) for name in sam.accounts if is_regional_sector(name, self.accounts))
         return {good: self.trade_in(good, sam) for good in dict.fromkeys(goods)}
 
-    def trade_in(self, good: str, sam: Sam) -> RegionalTrade:
-        """A region in deficit draws on those in surplus, in proportion to their surpluses (59)."""
+    def trade_in(self, good: str, sam: Sam, stocks: float = 0.0) -> RegionalTrade:
+        """A region in deficit draws on those in surplus, in proportion to their surpluses (59).
+
+        `stocks` is the part of the government's purchases that stays where it was made.
+        """
         if good not in self._rates:
             message = f"regions.transport_costs has no rate for {good!r}. Add it, or its group."
             raise InputError(message, SETTINGS)
-        supply, balances = self._balances(good, sam)
+        supply, balances = self._balances(good, sam, stocks)
         balances[np.abs(balances) < 1e-13 * supply] = 0.0
         surplus, deficit = np.maximum(balances, 0), np.maximum(-balances, 0)
         shipments = np.outer(surplus / (surplus.sum() or 1.0), deficit)
         costs = self._rates[good] * (shipments * self._distances).sum(axis=0)
         return RegionalTrade(supply, balances, shipments, costs)
 
-    def _balances(self, good: str, sam: Sam) -> tuple[float, Array]:
+    def _balances(self, good: str, sam: Sam, stocks: float) -> tuple[float, Array]:
         """Equation 58, without the margins and the product tax that buyers also pay."""
         place, role = sam.position[good], self.accounts.role
         paid, sales = (
@@ -104,10 +107,14 @@ class Geography:
         duties = sum(value for name, value in paid.items() if role(name) == "import_duty")
         added = sum(v for name, v in paid.items() if role(name) in ("margin", "product_tax"))
         exports = {name: sales.pop(name) for name in list(sales) if role(name) == "partner"}
+        if stocks:
+            government = self.accounts.only("government")
+            if (consumed := sales.pop(government) - stocks) > 1e-9 * stocks:
+                sales[government] = consumed
         bought = sum((v * self._place(n, good) for n, v in sales.items()), np.zeros(len(output)))
         users, makers = (values / (values.sum() or 1.0) for values in (bought, output))
 
-        balances = output - bought + added * users
+        balances = output - stocks * makers - bought + added * users
         for partner, value in imports.items():
             landed = value * (1 + duties / sum(imports.values()))
             balances += landed * self._shares.get(partner, users)

@@ -17,6 +17,7 @@ def regional_weights(
     | `output`      | sector         | `total`                  |
     | `inputs`      | sector         | `total`                  |
     | `factors`     | sector         | factor                   |
+    | `producers`   | sector         | farm household (output)  |
     | `consumption` | farm household | good                     |
     | `income`      | farm household | factor or transfer       |
     | `households`  | farm household | `total` (a count)        |
@@ -38,11 +39,15 @@ def regional_weights(
     def prefixed(prefix: str) -> dict[str, str]:
         return {name: name[len(prefix) :] for name in family if name.startswith(prefix)}
 
+    classes = list(family["household"].unique())
+    owner = production["id"].map(family.set_index("id")["household"])
+    by_household = production.assign(**{c: production["output"] * (owner == c) for c in classes})
     counted = family.assign(one=design.settings.money_unit)
     matrices = {
         "output": expand(production, "sector", {"output": "total"}),
         "inputs": expand(production, "sector", {"inputs": "total"}),
         "factors": expand(production, "sector", dict(zip(factors, factors, strict=True))),
+        "producers": expand(by_household, "sector", dict(zip(classes, classes, strict=True))),
         "consumption": expand(family, "household", prefixed(CONSUMPTION)),
         "income": expand(family, "household", prefixed(INCOME)),
         "households": expand(counted, "household", {"one": "total"}),

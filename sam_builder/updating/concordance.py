@@ -70,6 +70,8 @@ def _shares(sam: Sam, concordance: pd.DataFrame) -> dict[str, Shares]:
             raise InputError(f"{name!r} is not an account of the SAM to convert. {hint}", _TABLE)
         return codes[code_key(name)]
 
+    if missing := {"old", "new"} - set(concordance):
+        raise InputError(f"The concordance has no column {listing(sorted(missing))}.", _TABLE)
     found: dict[str, Shares] = {}
     for row in concordance.reindex(columns=["old", "new", "percent", *_SIDES]).to_dict("records"):
         named = [(side, known(row[side])) for side in _SIDES if pd.notna(row[side]) and row[side]]
@@ -80,6 +82,8 @@ def _shares(sam: Sam, concordance: pd.DataFrame) -> dict[str, Shares]:
         if new in parts:
             raise InputError(f"The row from {old!r} to {new!r} is repeated. Keep one.", _TABLE)
         parts[new] = 100.0 if pd.isna(row["percent"]) else row["percent"]
+        if parts[new] < 0:
+            raise InputError(f"The row from {old!r} to {new!r} is negative. Mend it.", _TABLE)
 
     for old, shares in found.items():
         for (side, other), parts in shares.items():

@@ -14,7 +14,7 @@ from sam_builder.regions.markets import pool_markets, unpool_markets
 from sam_builder.regions.shares import shares_by_account
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.rates import rate_targets, rates_by_cell, subsidised_factors, with_rates
-from sam_builder.updating.tables import Flows, share_targets, total_targets
+from sam_builder.updating.tables import Flows, refuse_unreachable, share_targets, total_targets
 from sam_builder.updating.update import growth_of, update
 
 
@@ -47,9 +47,16 @@ def later_year(
     if output_shares is not None:
         targets += share_targets(flows, shares)
     if totals is not None:
-        targets += total_targets(flows, totals)
+        levels = total_targets(flows, totals)
+        refuse_unreachable(flows.sam, levels, growth)
+        targets += levels
     growth = growth or growth_of(flows.sam, targets)
-    fit = _update_net_of_subsidies(flows, targets, growth)
+    try:
+        fit = _update_net_of_subsidies(flows, targets, growth)
+    except DataError as error:
+        raise DataError(
+            str(error), error.table or ("rates" if totals is None else "totals")
+        ) from None
     return LaterYear(unpool_markets(fit.sam, accounts), fit, growth)
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from sam_builder.accounts import (
     COSTS,
     FACTOR_PAYMENTS,
+    PAYS,
     SUBSIDIES,
     TAXES,
     code_of,
@@ -15,6 +16,8 @@ from sam_builder.balancing.targets import Target
 from sam_builder.errors import InputError
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.tables import Flows
+
+_STAGES = {"sector": 0, "margin": 2, "transfer": 2}
 
 Rates = dict[Cell, tuple[float, bool]]
 """Each cell's signed share of its payer, and whether that must hold exactly."""
@@ -37,10 +40,18 @@ def rates_by_cell(flows: Flows, table: pd.DataFrame) -> Rates:
             and _pays(flows, name, role)
         ]
         if not payers:
-            raise InputError(f"{where} applies to no account of the SAM. Remove it.", "rates")
+            place = f" in {row.region}" if row.region else " in the SAM"
+            raise InputError(f"{where} finds no such payer{place}. Remove it.", "rates")
         for payer in payers:
             own = regional_name(row.receiver, region_of(payer))
             receiver = own if role != "sector" and own in flows.sam.position else row.receiver
+            if role not in PAYS[accounts.role(payer)] and receiver not in flows.columns.get(
+                payer, ()
+            ):
+                message = (
+                    f"{where}: a {accounts.role(payer)} does not pay a {role}. Are they swapped?"
+                )
+                raise InputError(message, "rates")
             share = row.percent / (-100 if role in SUBSIDIES else 100)
             rates[receiver, payer] = (share, row.exact == "yes")
     return rates
@@ -49,10 +60,10 @@ def rates_by_cell(flows: Flows, table: pd.DataFrame) -> Rates:
 def with_rates(flows: Flows, rates: Rates) -> Flows:
     """The SAM with these cells set. A factor's cost to its user stays as its subsidy changes."""
     cells, role = flows.sam.cells(), flows.accounts.role
-    # A factor's own rate includes its subsidy, and a new margin spends what sectors pay it.
-    for cell in sorted(rates, key=lambda c: (role(c[1]) != "sector", role(c[0]) == "factor")):
+    # A factor's own rate includes its subsidy, and a new account spends what others pay it.
+    for cell in sorted(rates, key=lambda c: (_STAGES.get(role(c[1]), 1), role(c[0]) == "factor")):
         if role(cell[1]) == "sector":
-            base = sum(flows.sam[part] for part in _base(flows, cell))
+            base = sum(flows.sam[part] * sign for part, sign in _base(flows, cell).items())
         else:
             base = sum(value for (receiver, _), value in cells.items() if receiver == cell[1])
         earlier, cells[cell] = cells.get(cell, 0.0), rates[cell][0] * base
@@ -69,8 +80,8 @@ def rate_targets(flows: Flows, rates: Rates) -> list[Target]:
     """The exact rates, as ratios of cells in the SAM that `with_rates` gave."""
     targets = []
     for cell, (share, exact) in rates.items():
-        if exact and share:
-            terms = dict.fromkeys(_base(flows, cell), -share)
+        if exact and share and _base(flows, cell):
+            terms = {part: -share * sign for part, sign in _base(flows, cell).items()}
             terms[cell] = terms.get(cell, 0.0) + 1
             targets.append(Target(f"the rate of {cell[0]} on {cell[1]}", terms, 0.0))
     return targets
@@ -90,18 +101,25 @@ def subsidised_factors(flows: Flows, cell: Cell) -> dict[str, float]:
 def _pays(flows: Flows, name: str, role: str) -> bool:
     """Costs fall on producers, and imports, margins and their taxes on the national market."""
     if name not in flows.columns:
-        return flows.accounts.role(name) == "margin"
+        return flows.accounts.role(name) in ("margin", "transfer")
     if flows.roles[name] != "sector":
         return True
     return bool(flows.costs(name)) if role in COSTS else not region_of(name)
 
 
-def _base(flows: Flows, cell: Cell) -> list[Cell]:
-    """What a rate is a share of: output for a cost of production, or else the payer's receipts."""
+def _base(flows: Flows, cell: Cell) -> dict[Cell, float]:
+    """What a rate is a share of: output, imports, home use before tax, or the payer's receipts."""
     receiver, payer = cell
-    if flows.accounts.role(payer) == "sector" and flows.accounts.role(receiver) in COSTS:
-        return flows.costs(payer)
-    return [(payer, name) for name, column in flows.columns.items() if payer in column]
+    role = flows.accounts.role
+    receipts = [(payer, name) for name, column in flows.columns.items() if payer in column]
+    if role(receiver) == "import_duty":
+        partners = flows.accounts.base_of(receiver)
+        return {(name, payer): 1.0 for name in flows.columns[payer] if name in partners}
+    if role(receiver) == "product_tax":
+        at_home = {sale: 1.0 for sale in receipts if role(sale[1]) != "partner"}
+        return at_home | {cell: -1.0} if receiver in flows.columns[payer] else at_home
+    is_cost = role(payer) == "sector" and role(receiver) in COSTS
+    return dict.fromkeys(flows.costs(payer) if is_cost else receipts, 1.0)
 
 
 def _settle_new_taxes(flows: Flows, cells: dict[Cell, float]) -> None:

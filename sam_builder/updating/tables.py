@@ -15,6 +15,8 @@ from sam_builder.sam import Cell, Sam
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
+_WIDEST_SPREAD = 100
+
 AGGREGATES = {"output": COSTS, "gdp": ("factor", *TAXES)}
 """Words that a total may have as its receiver, and the roles they add up in sectors' columns."""
 
@@ -104,13 +106,38 @@ def total_targets(flows: Flows, totals: pd.DataFrame) -> list[Target]:
             and row.region in ("", region_of_cell((receiver, payer)))
         ]
         if not cells and row.value:
+            regional = " and that one is regional" if row.region else ""
             raise InputError(
                 f"{where} covers no flow of the SAM. See that its receiver and payer are not "
-                "swapped, or start the flow in the table `rates`.",
+                f"swapped{regional}, or start the flow in the table `rates`.",
                 "totals",
             )
         targets.append(Target(row.name, dict.fromkeys(cells, 1.0), row.value, row.tolerance))
     return targets
+
+
+def refuse_unreachable(sam: Sam, totals: Sequence[Target], growth: float | None) -> None:
+    """Refuse a total of the wrong sign, and totals so unlike in growth that a unit is wrong."""
+    ratios = {} if growth is None else {"update.growth": growth}
+    for total in (total for total in totals if total.terms):
+        earlier, gross = total.measure(sam), sum(abs(sam[cell]) for cell in total.terms)
+        if len({sam[cell] > 0 for cell in total.terms}) == 1 and total.value * earlier <= 0:
+            raise InputError(
+                f"The total {total.name!r} is {total.value:g}, but was {earlier:g}, and flows keep "
+                "their sign. Write subsidies as negative, or end or turn a flow in `rates`.",
+                "totals",
+            )
+        # A sum whose parts nearly cancel has no growth to speak of.
+        if total.value * earlier > 0 and abs(earlier) > gross / 2:
+            ratios[repr(total.name)] = total.value / earlier
+    if ratios and max(ratios.values()) > _WIDEST_SPREAD * min(ratios.values()):
+        least, most = (pick(ratios, key=ratios.__getitem__) for pick in (min, max))
+        raise InputError(
+            f"{most} is {ratios[most]:.3g} times its earlier value, and {least} "
+            f"{ratios[least]:.3g} times. Put them in one unit or, if that is meant, start the flow "
+            "nearer in `rates`.",
+            "totals",
+        )
 
 
 def share_targets(flows: Flows, shares: pd.DataFrame) -> list[Target]:

@@ -6,14 +6,23 @@ import numpy as np
 
 from sam_builder.balancing.balance import Balanced, balance
 from sam_builder.balancing.targets import Target
-from sam_builder.errors import InputError
+from sam_builder.errors import SETTINGS, InputError
 from sam_builder.sam import Sam
+
+_LEAST_COVER = 0.05
 
 
 def growth_of(sam: Sam, targets: Sequence[Target]) -> float:
     """The targets' values over what they are in a SAM, both summed. Ratios do not count."""
     pairs = np.abs([(t.value, t.measure(sam)) for t in targets if t.value]).reshape(-1, 2)
     later, earlier = pairs.sum(axis=0)
+    if 0 < earlier < _LEAST_COVER * np.abs(sam.values).sum():
+        raise InputError(
+            "The totals cover too little of the SAM to say how the rest of it grew. Add a large "
+            "one such as GDP, or give `growth` (under [update] in a study): 1 leaves the rest "
+            "as it is.",
+            SETTINGS,
+        )
     return float(later / earlier) if earlier else 1.0
 
 

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
 from filelock import FileLock
 
+from assets.study import load_study
 from pipelines.definitions import WORK_FOLDER
 
 
@@ -126,3 +129,36 @@ def test_init_never_writes_into_a_folder_in_use(agrisam, island):
     earlier = contents(island)
     assert agrisam("init", island).exit_code == 2
     assert contents(island) == earlier
+
+
+def test_init_copies_an_examples_base_with_it(agrisam, tmp_path):
+    assert agrisam("init", tmp_path / "mine", "--example", "italy-2003").exit_code == 0
+    moved = (tmp_path / "mine").rename(tmp_path / "moved")
+    study = load_study(moved)
+    assert all(study.path_of(name).is_relative_to(moved) for name in study.all_tables)
+    assert all(study.path_of(name).is_file() for name in study.all_tables)
+    assert "base/farms" in study.synthetic_tables
+
+
+def test_a_study_converts_and_updates_its_base_and_names_the_file_at_fault(agrisam, island, edit):
+    later, out = island.parent / "later", island.parent / "out"
+    later.mkdir()
+    (later / "accounts.csv").write_text(
+        (island / "accounts.csv").read_text().replace("Tools", "Rest")
+    )
+    (later / "concordance.csv").write_text("old,new\ntools,rest\n")
+    (later / "totals.csv").write_text("name,receiver,payer,value\nGDP,gdp,,230\n")
+    tables = "".join(
+        f'{name} = {{ file = "{name}.csv", status = "assumed" }}\n'
+        for name in ("accounts", "concordance", "totals")
+    )
+    (later / "study.toml").write_text(
+        f'format = 1\nname = "x"\nbase = "../island"\n[tables]\n{tables}'
+    )
+    assert agrisam("run", later, "--out", out).exit_code == 0
+    assert "Rest,30.0,40.0," in (out / "sam/national.csv").read_text()
+
+    edit(island / "sam.csv", "Food,10", "Food,ten")
+    assert str(Path("island", "sam.csv")) in agrisam("run", later, "--out", out).stderr
+    edit(later / "study.toml", "../island", ".")
+    assert "another, earlier study" in agrisam("run", later, "--out", out).stderr

@@ -4,10 +4,13 @@ import re
 import tomllib
 from pathlib import Path
 
-from assets.study import StudyScenario
+import pandas as pd
+
+from assets.study import RegionSettings, StudyScenario, UpdateSettings
 from model import ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
+from pipelines.validation.page import validation_page
 from sam_builder.accounts import ROLES
 from sam_builder.prior.tables import PriorSettings
 from sam_builder.survey.design import SurveySettings
@@ -31,24 +34,64 @@ def test_the_notebook_example_runs(italy, monkeypatch):
     assert names["results"].query("variable == 'gdp'")["change_pct"].item() < 0
 
 
+def test_the_example_of_updating_runs(italy, monkeypatch):
+    monkeypatch.chdir(italy.out.parents[1])
+    names = {}
+    exec(examples("regions.md", "python")[0], names)
+    assert round(names["later"].to_frame().loc["hired_labour"].sum()) == 550_000
+    assert {"wheat", "wine"} < set(names["converted"].accounts)
+    assert names["plain"].check_balance("plain").passed
+
+
+def test_the_example_of_regions_runs_and_needs_its_nest(agrisam, island, edit, tmp_path):
+    (island / "output_shares.csv").write_text("sector,hills,plain\ngoods,50,50\n")
+    regions = examples("regions.md", "toml")[0]
+    edit(
+        island / "study.toml", "[scenarios.free_trade]", regions + '[scenarios.x]\nsam = "regional"'
+    )
+    assert agrisam("run", island, "--out", tmp_path / "out").exit_code == 0
+    results = pd.read_csv(tmp_path / "out/results/x.csv").query("variable == 'output'")
+    changes = results.groupby("account")["change_pct"]
+    assert changes.size().tolist() == [3, 3]
+    assert changes.std().max() < 1e-8 < changes.mean().abs().min()
+
+    edit(island / "study.toml", 'machines = { elasticity = 1, members = "goods" }', "")
+    refused = agrisam("run", island, "--out", tmp_path / "out")
+    assert refused.exit_code == 1
+    assert "is not determined" in refused.stderr
+
+
 def test_the_smallest_study_runs(agrisam, island, tmp_path):
     (island / "study.toml").write_text(examples("study.md", "toml")[0])
     assert agrisam("run", island, "--out", tmp_path / "out").exit_code == 0
 
 
 def test_the_example_scenario_spends_what_it_saves(italy, models):
-    scenario = tomllib.loads(examples("study.md", "toml")[1])["scenarios"]["decoupling"]
+    scenario = tomllib.loads(examples("study.md", "toml")[1])["scenarios"]["lump_sum"]
     sam = models("national").solve(StudyScenario(**scenario)).sam
     assert (
         abs(sam["decoupled_payment", "government"] + italy.sam()["government", "area_payment"]) < 1
     )
 
 
-def test_every_setting_instrument_variable_and_check_is_documented(italy, study):
+def test_every_setting_instrument_variable_and_check_is_documented(
+    italy, italy_2003, study, study_2003
+):
     settings = [
         *ModelSettings.model_fields,
         *SurveySettings.model_fields,
         *PriorSettings.model_fields,
+        *RegionSettings.model_fields,
+        *UpdateSettings.model_fields,
+        *study_2003.tables,
     ]
     assert undocumented("study.md", [*settings, *INSTRUMENTS, *ROLES, *study.tables]) == []
-    assert undocumented("commands.md", [*VARIABLES, *italy.csv("checks.csv")["check"]]) == []
+    checks = [name for build in (italy, italy_2003) for name in build.csv("checks.csv")["check"]]
+    assert undocumented("commands.md", [*VARIABLES, *checks]) == []
+
+
+def test_the_validation_page_is_up_to_date_and_every_large_shock_solves(italy, italy_2003):
+    page = validation_page({"italy-1995": italy.out, "italy-2003": italy_2003.out})
+    assert "| 101 of 101 |" in page
+    assert "| 200 of 200 |" in page
+    assert page == (DOCS / "validation.md").read_text(encoding="utf-8"), "Run `make validation`."

@@ -1,13 +1,8 @@
-"""The paper's two reforms, and the documents that describe them."""
-
-from pathlib import Path
+"""The paper's two reforms."""
 
 import pytest
 
 from pipelines.validation.comparison import changes
-from pipelines.validation.page import validation_page
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.mark.parametrize("scenario", ["tariff_cut", "tariff_cut_regional"])
@@ -22,9 +17,3 @@ def test_the_tariff_cut_diverts_wheat_imports_from_the_eu(italy, scenario):
 def test_all_seven_farm_types_lose_from_the_tax(italy, study):
     welfare = changes(italy.asset("equilibrium/farm_income_tax"), "equivalent_variation")
     assert (welfare[study.survey.farm_classes.households] < -1).sum() == 7
-
-
-def test_the_validation_page_is_up_to_date(italy, study):
-    assert validation_page(study, italy.out) == (DOCS / "validation.md").read_text(), (
-        "Run `make validation`."
-    )

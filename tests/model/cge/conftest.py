@@ -1,6 +1,6 @@
 import pytest
 
-from model import Scenario
+from model import ModelSettings, Scenario, calibrate
 
 
 class Solved:
@@ -33,3 +33,29 @@ def solve(models):
         return Solved((model or models(level)).solve(Scenario(shocks=shocks)))
 
     return solved
+
+
+@pytest.fixture(scope="session")
+def solve_2003(solve, models_2003):
+    """Solve Italy in 2003 after some shocks."""
+    return lambda *shocks, level="regional": solve(*shocks, model=models_2003(level))
+
+
+@pytest.fixture(scope="session")
+def reform(study_2003):
+    return study_2003.scenario("cap_2003").shocks
+
+
+@pytest.fixture(scope="session")
+def calibrate_2003(italy_2003, study_2003, accounts_2003):
+    """Calibrate with other settings, to the regional SAM or another."""
+
+    def calibrated(sam=None, **settings):
+        return calibrate(
+            sam or italy_2003.sam("regional"),
+            accounts_2003,
+            ModelSettings(**study_2003.model.model_dump() | settings),
+            italy_2003.asset("elasticities"),
+        )
+
+    return calibrated

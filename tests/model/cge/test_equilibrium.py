@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from model import Calibration, CgeModel, Scenario, calibrate
-from model.cge import closure, statement
+from model.cge import statement
 from model.cge.economy import Economy
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
@@ -46,6 +46,13 @@ ONE_OF_EACH = [
     {"change": "productivity", "sector": "agriculture", "times": 0.9},
     {"change": "government_consumption", "times": 1.1},
 ]
+ONLY_IN_2003 = [
+    {"change": "decoupling", "to": 0.6},
+    {"change": "flat_rate", "to": 0.5},
+    {"change": "land_conversion", "to": 1.3},
+    {"change": "cost_gap", "to": -0.05},
+    {"change": "intervention_limit", "times": 2},
+]
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -57,7 +64,7 @@ def test_the_benchmark_reproduces_the_sam_in_zero_iterations(italy, accounts, mo
 
 
 def test_every_instrument_is_tried():
-    assert {shock["change"] for shock in ONE_OF_EACH} == set(INSTRUMENTS)
+    assert {shock["change"] for shock in ONE_OF_EACH + ONLY_IN_2003} == set(INSTRUMENTS)
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -68,6 +75,16 @@ def test_walras_homogeneity_and_the_rebuilt_sam_hold_after_each_shock(solve, sho
     assert solved.equilibrium.iterations > 0
     assert max(checks["walras"], checks["homogeneity"]) < 1e-8
     assert solved.sam.gaps().abs().max() < 1e-8
+
+
+def test_they_hold_with_the_closure_and_instruments_of_2003_too(solve_2003):
+    """Each shock joins those before it. The holding of capital is no instrument here."""
+    shocks = []
+    for shock in ONLY_IN_2003 + ONE_OF_EACH:
+        if shock["change"] != "endowment":
+            shocks.append(shock)
+            checks = {check.check: check.value for check in solve_2003(*shocks).equilibrium.checks}
+            assert max(checks["walras"], checks["homogeneity"], checks["sam_balance"]) < 1e-8
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -190,7 +207,7 @@ def test_the_homogeneity_check_catches_money_illusion(calibration, monkeypatch):
 
 
 def test_the_replication_check_catches_a_missing_agent(calibration, monkeypatch):
-    monkeypatch.setattr(statement.closure, closure.foreign_owners.__name__, lambda economy: None)
+    monkeypatch.setattr(statement.Partners, "lend_and_own", lambda partners: None)
     with pytest.raises(DataError, match="benchmark_replication"):
         CgeModel(calibration)
 
