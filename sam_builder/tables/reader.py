@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal
 
@@ -98,6 +99,7 @@ def _match_columns(grid: Grid, schema: TableSchema, notes: list[str]) -> dict[Fi
     where = f"line {grid.header_line}"
     places: dict[Field, int] = {}
     problems = []
+    absent = [key for key, field in fields.items() if not field.required and key not in keys]
     for place, key in enumerate(keys):
         if key in fields:
             if fields[key] in places:
@@ -106,7 +108,10 @@ def _match_columns(grid: Grid, schema: TableSchema, notes: list[str]) -> dict[Fi
             continue
         texts = [clean_text(row[place]) for row in grid.rows.values() if place < len(row)]
         remarks = any(texts) and all(numbers.parse(t, m) is None for t in texts for m in ".,")
-        if key and key not in TOTALS and key.startswith(schema.reserved) and not remarks:
+        mistyped = any(texts) and get_close_matches(key, absent, cutoff=0.8)
+        if mistyped or (
+            key and key not in TOTALS and key.startswith(schema.reserved) and not remarks
+        ):
             problems.append(f"{where}: the column {key!r} is not known. {nearest(key, fields)}")
         elif any(texts):
             notes.append(f"column {place + 1} ({clean_text(grid.header[place])!r}) is not used.")

@@ -37,8 +37,8 @@ class TableSchema:
     """Columns, and those that identify a row.
 
     An unknown column is ignored, unless its name starts with one of `reserved` and it holds more
-    than remarks: then it is taken for a typing error. In a `matrix` the first column holds the
-    labels, whatever its header.
+    than remarks, or nearly names an optional column that is absent: then it is taken for a typing
+    error. In a `matrix` the first column holds the labels, whatever its header.
     """
 
     fields: tuple[Field, ...]

@@ -52,6 +52,11 @@ def rates_by_cell(flows: Flows, table: pd.DataFrame) -> Rates:
                     f"{where}: a {accounts.role(payer)} does not pay a {role}. Are they swapped?"
                 )
                 raise InputError(message, "rates")
+            if receiver not in flows.sam.position and receiver in map(code_of, flows.sam.accounts):
+                message = (
+                    f"{where}: {receiver!r} is regional, and has no part for {payer!r} to pay."
+                )
+                raise InputError(f"{message} Add that flow to the earlier SAM.", "rates")
             share = row.percent / (-100 if role in SUBSIDIES else 100)
             rates[receiver, payer] = (share, row.exact == "yes")
     return rates

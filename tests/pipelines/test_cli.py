@@ -156,7 +156,8 @@ def test_a_study_converts_and_updates_its_base_and_names_the_file_at_fault(agris
         f'format = 1\nname = "x"\nbase = "../island"\n[tables]\n{tables}'
     )
     assert agrisam("run", later, "--out", out).exit_code == 0
-    assert "Rest,30.0,40.0," in (out / "sam/national.csv").read_text()
+    sam = pd.read_csv(out / "sam/national.csv", index_col=0)
+    assert sam.loc["Rest", ["Food", "Rest"]].tolist() == pytest.approx([30, 40])
 
     edit(island / "sam.csv", "Food,10", "Food,ten")
     assert str(Path("island", "sam.csv")) in agrisam("run", later, "--out", out).stderr

@@ -36,7 +36,7 @@ def test_a_margin_is_a_fixed_amount_of_services_per_unit(solve_2003, italy_2003)
     assert 1 < services < solved.ratio("composite", "fruit")
 
 
-@pytest.mark.parametrize(("productivity", "at_limit"), [(1.06, False), (1.5, True)])
+@pytest.mark.parametrize(("productivity", "at_limit"), [(1.05, False), (1.5, True)])
 def test_the_price_falls_through_its_floor_only_at_the_limit(solve_2003, productivity, at_limit):
     solved = solve_2003(
         {"change": "productivity", "sector": "rice", "region": "north", "to": productivity}

@@ -116,7 +116,7 @@ def test_targets_that_contradict_each_other_are_named():
 )
 def test_targets_give_way_before_a_cell_below_their_rounding_must_vanish(second):
     prior = Sam.from_cells({("a", "b"): 100, ("b", "a"): 100, ("a", "c"): 0.3, ("c", "a"): 0.3})
-    result = balance(prior, [Target.block("whole", "a", "bc", 100, 0.5), second])
+    result = balance(prior, [Target.block("whole", "a", ["b", "c"], 100, 0.5), second])
     assert result.sam["a", "c"] == pytest.approx(0.03, rel=1e-3)
     assert all(check.passed for check in result.checks("x"))
 

@@ -142,3 +142,10 @@ def test_written_labels_stay_text_and_numbers_keep_every_digit(tmp_path):
     assert read_table(tmp_path / "t.csv", TableSchema((Field("name", "text"), Field("=x")))).equals(
         frame
     )
+
+
+def test_a_mistyped_optional_column_is_not_passed_over(tmp_path):
+    schema = TableSchema((Field("value"), Field("region", "text", required=False)))
+    (tmp_path / "t.csv").write_text("value,regoin\n1,north\n")
+    with pytest.raises(InputError, match="Did you mean 'region'"):
+        read_table(tmp_path / "t.csv", schema)

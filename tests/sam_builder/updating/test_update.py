@@ -105,6 +105,7 @@ def test_a_share_of_zero_ends_a_sector_in_a_region(later):
         ({"totals": [("x", "area_payment", "", "", 5.0)]}, "Write subsidies as negative"),
         ({"totals": [("x", "output", "corn", "", 3e6)]}, "'x' is 956 times.*one unit"),
         ({"totals": [("x", "gdp", "", "", 1e9)]}, "'x' is 1.11e.03 times"),
+        ({"rates": [("land_a", "fuel", 3, "yes")]}, "'land_a' is regional"),
         ({"rates": [("corn", "area_payment", 30, "yes")]}, "Are they swapped"),
         ({"rates": [("area_payment", "corn", -30, "yes")]}, "without the minus"),
         ({"rates": [("area_payment", "fuel", 30, "yes")]}, "'fuel' uses no factor"),
