@@ -8,8 +8,8 @@ import pandas as pd
 
 from assets.sams import as_sam
 from assets.study import load_study
-from benchmarks.phases import milliseconds
-from model import Calibration, CgeModel, Scenario, calibrate
+from benchmarks.phases import solving
+from model import Calibration, calibrate
 from pipelines.examples import example_folder
 from pipelines.runner import run_study, stored_asset
 from sam_builder import Accounts, Sam, regionalise, weights_from_shares
@@ -25,14 +25,6 @@ def divided(sam: Sam, accounts: Accounts, count: int) -> Sam:
     table = pd.DataFrame(100 * shares / shares.sum(axis=1, keepdims=True), sectors, regions)
     weights = weights_from_shares(sam, accounts, table.reset_index(), factors)
     return regionalise(sam, accounts, weights, regions, factors)
-
-
-def row(label: str, calibration: Calibration, reform: Scenario) -> None:
-    """The reform on the compiled model, against stating and compiling the model for it."""
-    model = CgeModel(calibration)
-    again = milliseconds(lambda: model.solve(reform), 9)
-    afresh = milliseconds(lambda: CgeModel(calibration).solve(reform), 3)
-    print(f"| {label} | {model.size:,} | {model.solve(reform).iterations} | {again} | {afresh} |")
 
 
 def main() -> None:
@@ -53,11 +45,11 @@ def main() -> None:
             ("3, `cap_2003_by_type`", "regional_unmerged"),
         ):
             frame = stored_asset(out, f"{asset}_calibration")
-            row(label, Calibration.from_frame(frame, accounts), reform)
+            solving(label, Calibration.from_frame(frame, accounts), reform)
         sam = divided(as_sam(stored_asset(out, "national_sam")), accounts, 20)
         settings = settings.model_copy(update={"new_activities": ()})
         calibration = calibrate(sam, accounts, settings, stored_asset(out, "elasticities"))
-        row("20, synthetic", calibration, reform)
+        solving("20, synthetic", calibration, reform)
 
 
 if __name__ == "__main__":
