@@ -22,7 +22,9 @@ from model.mcp.problem import Expression, Key, Problem
 
 TOLERANCE = 1e-11
 _SHORTEST_STAGE = 1 / 512
-_MOST_STAGES = 120
+_LEAPS = (1.0, 0.1)
+"""Stages to try when the shortest fails, since a hard stretch may be easier to jump over."""
+_MOST_STAGES = 160
 _PATIENCE = 20
 
 
@@ -197,15 +199,17 @@ class CompiledProblem:
         self, before: Array, after: Array, start: Array, tolerance: float, attempts: list[Attempt]
     ) -> Attempt:
         solved = self._from_afar(before, start, tolerance, attempts)
-        reached, stage = 0.0, 0.25
+        reached, stage, leaps = 0.0, 0.25, list(_LEAPS)
         while reached < 1:
             goal = min(1.0, reached + stage)
             parameters = after if goal == 1 else before + goal * (after - before)
             attempt = self._from_near(parameters, solved.point, tolerance, attempts)
             if attempt.residual <= tolerance:
                 solved, reached, stage = attempt, goal, stage * 2
-            elif stage <= _SHORTEST_STAGE or len(attempts) >= _MOST_STAGES:
+            elif len(attempts) >= _MOST_STAGES or (stage <= _SHORTEST_STAGE and not leaps):
                 raise self._failure(attempt, reached)
+            elif stage <= _SHORTEST_STAGE:
+                stage = leaps.pop()
             else:
                 stage = (goal - reached) / 3
         return solved
