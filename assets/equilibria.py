@@ -6,14 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from assets.sams import as_sam
-from assets.step import Product, Run, Step, long_schema, step
+from assets.step import Product, Run, Step, argument_name, long_schema, step
 from assets.study import BASE, TRADE_TABLES, Study, StudyScenario
 from model import Calibration, CgeModel, calibrate, with_interregional_trade
+from model.cge.variables import RESULT_KEY
 from sam_builder import Accounts, Geography
 from sam_builder.accounts import region_of
 from sam_builder.tables.schema import Field
 
-RESULT_KEY = ("variable", "account", "region", "partner")
 _RESULT_VALUES = (Field("base"), Field("value"), Field("change_pct", blank="keep"))
 _compiled: deque[CgeModel] = deque(maxlen=3)
 
@@ -39,11 +39,12 @@ def calibration_of(scenario: StudyScenario) -> str:
     return f"{scenario.sam}{'' if scenario.merge_households else '_unmerged'}_calibration"
 
 
-def _regional_weights(study: Study) -> list[str]:
+def _regional_weights(study: Study) -> str | None:
     """The survey's asset that says who produces what in the study's regions, if there is one."""
     if study.base_study and not study.regions.names:
-        return [f"{BASE}/{key}" for key in _regional_weights(study.base_study)]
-    return ["regional_weights"] if study.survey and study.is_regional else []
+        key = _regional_weights(study.base_study)
+        return key and f"{BASE}/{key}"
+    return "regional_weights" if study.survey and study.is_regional else None
 
 
 def _model_for(calibration: Calibration) -> CgeModel:
@@ -57,7 +58,7 @@ def _model_for(calibration: Calibration) -> CgeModel:
 
 
 def _calibration(kind: StudyScenario, study: Study) -> Step:
-    level, name = kind.sam, calibration_of(kind)
+    level, name, weights_key = kind.sam, calibration_of(kind), _regional_weights(study)
 
     def compute(
         run: Run, accounts: Accounts, elasticities: pd.DataFrame, **frames: pd.DataFrame
@@ -73,7 +74,8 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
             )
         sam = as_sam(frames[f"{level}_sam"])
         producers = None
-        for weights in (frames[key.replace("/", "_")] for key in _regional_weights(study)):
+        if weights_key:
+            weights = frames[argument_name(weights_key)]
             producers = weights[weights["matrix"] == "producers"]
             producers = producers.rename(columns={"account": "sector", "item": "household"})
         calibration = calibrate(sam, accounts, settings, elasticities, leisure, producers)
@@ -98,7 +100,7 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
             "elasticities",
             f"{level}_sam",
             *(["distribution_vectors"] if study.survey else []),
-            *_regional_weights(study),
+            *([weights_key] if weights_key else []),
         ),
         checks=("benchmark_replication", "benchmark_residual"),
         settings=("model",),
@@ -130,6 +132,7 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
         long_schema(RESULT_KEY, *_RESULT_VALUES),
         solved.checks,
         {"scenario": scenario.description, "SAM": scenario.sam, "iterations": solved.iterations},
+        inapplicable=() if scenario.sam == "regional" else ("interregional_balance",),
     )
 
 

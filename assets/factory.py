@@ -16,7 +16,7 @@ import pandas as pd
 import model
 import sam_builder
 from assets.resource import StudyResource
-from assets.step import Product, Run, Step
+from assets.step import Product, Run, Step, argument_name
 from assets.store import History, Record, Stored, digest, frame_digest, merge_histories
 from assets.study import BASE, SAM_SETTINGS, Study
 from sam_builder import Accounts, AgrisamError, DataError
@@ -60,7 +60,7 @@ def _file(table: str, study: Study) -> dg.AssetSpec:
 def _asset(step: Step, study: Study, synthetic: bool) -> dg.AssetsDefinition:
     scenarios = dg.StaticPartitionsDefinition(list(study.scenarios)) if step.per_scenario else None
     ins = {
-        name.replace("/", "_"): dg.AssetIn(key=asset_key(step.prefix + name), dagster_type=dg.Any)
+        argument_name(name): dg.AssetIn(key=asset_key(step.prefix + name), dagster_type=dg.Any)
         for name in step.inputs
     }
 
@@ -123,12 +123,17 @@ def _execute(
         check_name=SCHEMA_CHECK, passed=not faults, description="\n".join(faults)
     )
     for check_name in step.checks:
+        if check_name in product.inapplicable:
+            yield dg.AssetCheckResult(
+                check_name=check_name, passed=True, description="Does not apply."
+            )
+            continue
         checks = [check for check in product.checks if check.check == check_name]
         yield dg.AssetCheckResult(
             check_name=check_name,
-            passed=all(check.passed for check in checks),
-            description="\n".join(map(str, checks)) or "Does not apply.",
-            metadata={"value": max(abs(float(c.value)) for c in checks)} if checks else {},
+            passed=bool(checks) and all(check.passed for check in checks),
+            description="\n".join(map(str, checks)),
+            metadata={"value": max(abs(float(check.value)) for check in checks)},
         )
     if failed := faults + [str(check) for check in product.checks if not check.passed]:
         raise DataError(f"{name} fails its checks:{bullets(failed)}")

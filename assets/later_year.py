@@ -59,8 +59,7 @@ def starting_sam(
             "`concordance`.",
             "accounts",
         )
-    place = {code: number for number, code in enumerate(accounts.codes)}
-    sam = Sam.from_cells(sam.cells(), sorted(sam.accounts, key=lambda name: place[code_of(name)]))
+    sam = Sam.from_cells(sam.cells(), accounts.in_order(sam.accounts))
     if output_shares is not None:
         regions = run.study.regions
         factors = accounts.select(regions.factors, ["factor"], "regions.factors")

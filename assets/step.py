@@ -15,12 +15,16 @@ from sam_builder.tables.schema import Field, TableSchema
 
 @dataclass(frozen=True, eq=False)
 class Product:
-    """What a step returns: its table, the schema and checks that guard it, and what to show."""
+    """What a step returns: its table, the schema and checks that guard it, and what to show.
+
+    Each check that the step declares must be among `checks`, or be named as `inapplicable`.
+    """
 
     frame: pd.DataFrame
     schema: TableSchema
     checks: Sequence[Check] = ()
     metadata: Mapping[str, str | int | float | pd.DataFrame] = field(default_factory=dict)
+    inapplicable: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -94,6 +98,11 @@ def step(
         )
 
     return declare
+
+
+def argument_name(name: str) -> str:
+    """The argument in which a step gets an input such as `base/national_sam`."""
+    return name.replace("/", "_")
 
 
 def long_schema(key: Sequence[str], *values: Field) -> TableSchema:

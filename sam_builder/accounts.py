@@ -1,10 +1,10 @@
 """What each account of a SAM is: its role, its groups and what it applies to."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeVar
 
 import pandas as pd
 
@@ -53,6 +53,8 @@ APPLIES_TO = {
 """The roles that may be named in the `applies_to` of each role."""
 
 REGION_MARK = "@"
+
+_Value = TypeVar("_Value")
 
 ACCOUNTS_SCHEMA = TableSchema(
     (
@@ -184,6 +186,11 @@ class Accounts:
         """The accounts with any of these roles."""
         return [account.code for account in self.members if account.role in roles]
 
+    def in_order(self, names: Iterable[str]) -> list[str]:
+        """The names in the chart's order. An account's regional parts keep their own."""
+        place = {code: number for number, code in enumerate(self.codes)}
+        return sorted(names, key=lambda name: place[code_of(name)])
+
     def only(self, role: str) -> str:
         """The account with a role that the job cannot do without."""
         if not (codes := self.of(role)):
@@ -219,6 +226,16 @@ class Accounts:
             chosen += codes
         return list(dict.fromkeys(chosen))
 
+    def by_account(
+        self, values: Mapping[str, _Value], roles: Sequence[str], where: str, table: str = SETTINGS
+    ) -> dict[str, _Value]:
+        """Values given by account or group, for each account. A later one overrides an earlier."""
+        return {
+            code: value
+            for name, value in values.items()
+            for code in self.select([name], roles, where, table)
+        }
+
     def base_of(self, name: str) -> list[str]:
         """The accounts that a tax or subsidy falls on, or the sectors that may use a factor."""
         account = self._by_code[code_of(name)]
@@ -228,6 +245,11 @@ class Accounts:
             named = self.select(account.applies_to, roles, where, "accounts")
             self._bases[account.code] = named or self.of(*roles)
         return self._bases[account.code]
+
+    def within_base(self, name: str, values: Mapping[str, _Value]) -> dict[str, _Value]:
+        """The values of the accounts that a tax or subsidy falls on."""
+        base = self.base_of(name)
+        return {account: value for account, value in values.items() if code_of(account) in base}
 
     def factor_used(self, kind: str, sector: str) -> str | None:
         """The factor of a kind (an account or a group, such as land) that a sector uses."""

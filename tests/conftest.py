@@ -37,6 +37,15 @@ class Build:
     def sam(self, level="national"):
         return as_sam(self.asset(f"{level}_sam"))
 
+    def accounts(self):
+        return Accounts.from_frame(self.asset("accounts"))
+
+    def calibration(self, level="national"):
+        return Calibration.from_frame(self.asset(f"{level}_calibration"), self.accounts())
+
+    def model(self, level):
+        return CgeModel(self.calibration(level))
+
 
 def build(folder, name, *arguments):
     command = [sys.executable, "-m", "pipelines", "run", *arguments]
@@ -63,17 +72,13 @@ def study_2003():
 
 @pytest.fixture(scope="session")
 def accounts_2003(italy_2003):
-    return Accounts.from_frame(italy_2003.asset("accounts"))
+    return italy_2003.accounts()
 
 
 @pytest.fixture(scope="session")
-def models_2003(italy_2003, accounts_2003):
+def models_2003(italy_2003):
     """The compiled model of a level: national, regional or regional_unmerged."""
-    return cache(
-        lambda level: CgeModel(
-            Calibration.from_frame(italy_2003.asset(f"{level}_calibration"), accounts_2003)
-        )
-    )
+    return cache(italy_2003.model)
 
 
 @pytest.fixture(scope="session")
@@ -83,7 +88,7 @@ def study():
 
 @pytest.fixture(scope="session")
 def accounts(italy):
-    return Accounts.from_frame(italy.asset("accounts"))
+    return italy.accounts()
 
 
 @pytest.fixture(scope="session")
@@ -103,18 +108,14 @@ def farms(italy):
 
 
 @pytest.fixture(scope="session")
-def calibration(italy, accounts):
-    return Calibration.from_frame(italy.asset("national_calibration"), accounts)
+def calibration(italy):
+    return italy.calibration()
 
 
 @pytest.fixture(scope="session")
-def models(italy, accounts):
+def models(italy):
     """The compiled model of a level: national or regional."""
-    return cache(
-        lambda level: CgeModel(
-            Calibration.from_frame(italy.asset(f"{level}_calibration"), accounts)
-        )
-    )
+    return cache(italy.model)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from sam_builder.accounts import COSTS, PAYS, SUBSIDIES, TAXES, Accounts, code_of, region_of
 from sam_builder.errors import InputError, bullets
+from sam_builder.regions.markets import is_regional_sector
 from sam_builder.sam import Cell
 
 _EITHER_SIGN = {"production_tax", "product_tax", "import_duty", "income_tax", "saving"}
@@ -27,16 +28,14 @@ class Benchmark:
             name: accounts.role(name) for cell in (*cells, *self.unused) for name in cell
         }
         for (receiver, payer), value in cells.items():
-            if not (region_of(receiver) and self._roles[receiver] == "sector"):
+            if not is_regional_sector(receiver, accounts):
                 self._paid[payer][receiver] = self._received[receiver][payer] = value
         for (receiver, payer), value in self.unused.items():
             self._paid[payer][receiver] = value
 
     def names(self, role: str) -> list[str]:
         """The accounts with a role, regional ones included, in the chart's order."""
-        order = {code: i for i, code in enumerate(self.accounts.codes)}
-        found = [name for name, its in self._roles.items() if its == role]
-        return sorted(found, key=lambda name: order[code_of(name)])
+        return self.accounts.in_order(name for name, its in self._roles.items() if its == role)
 
     @property
     def activities(self) -> list[str]:

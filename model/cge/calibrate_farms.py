@@ -130,15 +130,13 @@ def market_support(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """Intervention prices (5.6), and quotas as multiples of base output (5.7)."""
     accounts = benchmark.accounts
     produced = {code_of(activity) for activity in benchmark.activities}
-    prices, limits = (
-        {
-            good: value
-            for name, value in getattr(settings, key).items()
-            for good in accounts.select([name], ["sector"], f"model.{key}")
-            if good in produced
-        }
-        for key in ("intervention_prices", "intervention_limits")
-    )
+
+    def by_good(values: dict[str, float], where: str) -> dict[str, float]:
+        goods = accounts.by_account(values, ["sector"], where)
+        return {good: value for good, value in goods.items() if good in produced}
+
+    prices = by_good(settings.intervention_prices, "model.intervention_prices")
+    limits = by_good(settings.intervention_limits, "model.intervention_limits")
     if stray := limits.keys() - prices.keys():
         message = f"model.intervention_limits: {listing(sorted(stray))} has no price. Give it one."
         raise InputError(message, SETTINGS)

@@ -24,8 +24,8 @@ def rates_on(
     """The rate on each base: what the payer pays to a tax, over all that the tax applies to."""
     rates = dict.fromkeys(bases, 0.0)
     for tax, paid in benchmark.paid(payer, role).items():
-        taxed = [name for name in bases if code_of(name) in benchmark.accounts.base_of(tax)]
-        total = sum(bases[name] for name in taxed)
+        taxed = benchmark.accounts.within_base(tax, bases)
+        total = sum(taxed.values())
         if total <= 0:
             raise InputError(
                 f"The cell ({tax}, {payer}) is not empty, but {payer!r} has nothing that {tax!r} "

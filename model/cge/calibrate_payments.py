@@ -74,8 +74,7 @@ def _payments_by_factor(
     for account, value in benchmark.paid(activity, *SUBSIDIES).items():
         base = land
         if benchmark.accounts.role(account) in FACTOR_PAYMENTS:
-            tied = benchmark.accounts.base_of(account)
-            base = {factor: v for factor, v in paid.items() if code_of(factor) in tied}
+            base = benchmark.accounts.within_base(account, paid)
         if not base:
             return {}
         for factor, weight in base.items():

@@ -70,6 +70,10 @@ class Economy:
         family = "technology" if self.benchmark.is_new(payer) else "flow"
         return self.value(family, receiver, payer) if self.has(family, receiver, payer) else 0.0
 
+    def is_land(self, factor: str) -> bool:
+        """Whether a factor moves among sectors through nests."""
+        return self.has("elasticity", "nest", code_of(factor))
+
     def price(self, *key: str, lower: float | None = None) -> Expression:
         """A new price index."""
         self.nominal.append(key)

@@ -11,7 +11,7 @@ from model.cge.closure import WALRAS
 from model.cge.economy import INITIAL
 from model.cge.scenarios import Scenario
 from model.cge.statement import state_model
-from model.cge.variables import VARIABLES
+from model.cge.variables import RESULT_KEY, VARIABLES, with_changes
 from model.mcp import CompiledProblem, NotSolvedError, Solution
 from model.mcp.compiled import TOLERANCE
 from model.mcp.problem import Key
@@ -65,9 +65,7 @@ class CgeModel:
         self._nominal = set(economy.nominal)
         self._cells = list(economy.ledger)
         self._order = [n for role in ROLES for n in calibration.benchmark.names(role)]
-        self._rows = pd.DataFrame(
-            list(reported), columns=["variable", "account", "region", "partner"]
-        )
+        self._rows = pd.DataFrame(list(reported), columns=RESULT_KEY)
         self._row_is_nominal = np.array([VARIABLES[row[0]].nominal for row in reported])
         outputs: dict[Hashable, object] = dict(reported.items()) | dict(economy.ledger.items())
         self._problem = CompiledProblem(economy.problem, outputs)
@@ -120,7 +118,7 @@ class CgeModel:
         )
         require(checks)
         checks = (*checks, self._uniqueness(changes, solution, name))
-        results = self._results(reported)
+        results = with_changes(self._rows, base.reported, reported, self._denominators())
         _require_sense(results, name)
         return Equilibrium(results, sam, base.sam, checks, solution.iterations)
 
@@ -200,11 +198,6 @@ class CgeModel:
         denominators, variable = np.abs(self._base.reported), self._rows["variable"].to_numpy()
         denominators[variable == "equivalent_variation"] = denominators[variable == "full_income"]
         return denominators
-
-    def _results(self, reported: Array) -> pd.DataFrame:
-        base, denominators = self._base.reported, self._denominators()
-        change = 100 * (reported - base) / np.where(denominators > 0, denominators, np.nan)
-        return self._rows.assign(base=base + 0.0, value=reported + 0.0, change_pct=change + 0.0)
 
 
 def require(checks: tuple[Check, ...]) -> None:

@@ -4,7 +4,8 @@ from model.cge.economy import Economy, total
 from model.cge.nests import Nest
 from model.mcp.problem import Expression
 
-_HOME = "@home"
+HOME = "@home"
+"""The home market, among the partners in a nest."""
 
 
 class Exports:
@@ -23,7 +24,7 @@ class Exports:
         if economy.has("cet_exports", good):
             members = {p: (economy.flow(good, p), price) for p, price in self.abroad.items()}
             if economy.has("home_sales", good):
-                members[_HOME] = (economy.value("home_sales", good), home_price)
+                members[HOME] = (economy.value("home_sales", good), home_price)
             elasticity = economy.value("elasticity", "exports", good)
             self.nest = Nest(economy, ("sales", good), members, -elasticity)
         self.price = self.nest.price if self.nest else home_price
@@ -36,8 +37,8 @@ class Exports:
             level = output / self.nest.value
             sold = {p: economy.flow(good, p) * level * self.nest.use[p] for p in self.abroad}
             prices, left = self.abroad, 0.0
-            if _HOME in self.nest.use:
-                left = economy.value("home_sales", good) * level * self.nest.use[_HOME]
+            if HOME in self.nest.use:
+                left = economy.value("home_sales", good) * level * self.nest.use[HOME]
         else:
             # MEG-Ismea, 5.26: demand falls with the home price in the partner's currency.
             elasticity = economy.value("elasticity", "exports", good)

@@ -128,7 +128,7 @@ class FactorMarket:
         return Branch(incumbents.value, price, allocate)
 
     def _report_land(self, user: str, rent: Expression, weight: Expression) -> None:
-        if self.economy.has("elasticity", "nest", code_of(self.factor)):
+        if self.economy.is_land(self.factor):
             self.economy.report.add("land_use", user, self.economy.demand[self.factor][user])
             self.economy.report.add("land_rent", user, rent, weight=weight)
 

@@ -6,11 +6,9 @@ import numpy as np
 import pandas as pd
 
 from model.cge.equilibrium import CHECK_TOLERANCE, Equilibrium, require
-from model.cge.variables import VARIABLES, Row
+from model.cge.variables import RESULT_KEY, Row, in_order, with_changes
 from sam_builder.checks import Check
 from sam_builder.regions.trade import Geography, RegionalTrade
-
-_KEY = ["variable", "account", "region", "partner"]
 
 
 def with_interregional_trade(
@@ -33,13 +31,10 @@ def with_interregional_trade(
     check = Check("interregional_balance", name, gaps[worst], CHECK_TOLERANCE, f"at {worst}")
     require((check,))
 
-    order = {variable: place for place, variable in enumerate(VARIABLES)}
-    added = pd.DataFrame(
-        [(*row, *rows[row]) for row in sorted(rows, key=lambda row: order[row[0]])],
-        columns=[*_KEY, "base", "value"],
-    )
-    size = added["base"].abs()
-    added["change_pct"] = 100 * (added["value"] - added["base"]) / size.where(size > 0) + 0.0
+    keys = in_order(rows)
+    base_values, values = np.reshape([rows[key] for key in keys], (-1, 2)).T
+    frame = pd.DataFrame(keys, columns=RESULT_KEY)
+    added = with_changes(frame, base_values, values, np.abs(base_values))
     results = pd.concat([solved.results, added], ignore_index=True)
     return replace(solved, results=results, checks=(*solved.checks, check))
 

@@ -64,7 +64,7 @@ def producer(economy: Economy, activity: str) -> None:
 
 def _employ(economy: Economy, activity: str, factors: Nest, level: Expression) -> None:
     """Demand the factors for `level` times the base value added. A farm is a user of land."""
-    land = [name for name in factors.use if economy.has("elasticity", "nest", code_of(name))]
+    land = [name for name in factors.use if economy.is_land(name)]
     for factor, use in factors.use.items():
         quantity = economy.value("factor_in_use", activity, factor) * level * use
         economy.demand[factor][activity] = quantity

@@ -1,12 +1,10 @@
 """Goods markets and imports (5.27 to 5.31), and intervention prices (5.6)."""
 
 from model.cge.economy import LOWEST_PRICE, Economy, total
-from model.cge.exports import Exports
+from model.cge.exports import HOME, Exports
 from model.cge.nests import Nest
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
-
-_HOME = "@home"
 
 
 class GoodMarket:
@@ -46,7 +44,7 @@ class GoodMarket:
             }
             if economy.has("home_sales", good) or economy.has("flow", self.substitute or "", good):
                 self.home = self.home + self.landed.get(self.substitute or "", 0.0)
-                members[_HOME] = (self.home, self.price)
+                members[HOME] = (self.home, self.price)
             self.nest = Nest(
                 economy, ("composite", good), members, value("elasticity", "imports", good)
             )
@@ -114,11 +112,11 @@ class GoodMarket:
             economy.demand[margin][good] = value * level
             economy.pay(margin, good, economy.prices[margin] * value * level)
         for partner, use in nest.use.items():
-            if partner != _HOME:
+            if partner != HOME:
                 self._import(partner, economy.flow(partner, good) * level * use)
         economy.report.add("composite", good, economy.value("base_composite", good) * level)
         economy.report.add("composite_price", good, nest.price)
-        return self.home * level * nest.use.get(_HOME, 0.0)
+        return self.home * level * nest.use.get(HOME, 0.0)
 
     def _perfect_substitute(self, scale: Expression) -> Expression:
         economy, good, partner = self.economy, self.good, self.substitute

@@ -1,20 +1,25 @@
 """The variables that results report."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
 import pyomo.core as pyo
 
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of, region_of
+from sam_builder.sam import Array
 
 QUANTITY = "value at base prices"
 MONEY = "value at current prices"
 PRICE = "price index"
 SHARE = "share"
 
+RESULT_KEY = ("variable", "account", "region", "partner")
 Row = tuple[str, str, str, str]
-"""Variable, account, region and partner."""
+"""A value for each of `RESULT_KEY`."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,18 @@ VARIABLES = {
 }
 
 
+def in_order(rows: Iterable[Row]) -> list[Row]:
+    """Rows of results in the order of `VARIABLES`."""
+    place = {variable: number for number, variable in enumerate(VARIABLES)}
+    return sorted(rows, key=lambda row: place[row[0]])
+
+
+def with_changes(rows: pd.DataFrame, base: Array, value: Array, sizes: Array) -> pd.DataFrame:
+    """The rows with their values, and each change as a percentage of its size, if it has one."""
+    change = 100 * (value - base) / np.where(sizes > 0, sizes, np.nan)
+    return rows.assign(base=base + 0.0, value=value + 0.0, change_pct=change + 0.0)
+
+
 class Report:
     """Collects the reported expressions, and totals regional ones for the whole country."""
 
@@ -97,7 +114,7 @@ class Report:
     def expressions(self) -> dict[Row, Expression]:
         """One expression per row of the results, in the order of `VARIABLES`."""
         rows = {}
-        for row in sorted(self._items, key=lambda row: list(VARIABLES).index(row[0])):
+        for row in in_order(self._items):
             items = self._items[row]
             if VARIABLES[row[0]].unit in (PRICE, SHARE) and len(items) > 1:
                 weights = pyo.quicksum(weight for _, weight in items)

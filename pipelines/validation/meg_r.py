@@ -27,9 +27,12 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     runs = {name: stored_asset(out, f"equilibrium/{name}") for name in study.scenarios}
     reform, printed = runs["cap_2003"], paper_table("meg_r/t6_8_prices_weights")
 
-    def variant(*shocks: Shock, parameters: Mapping[Key, float] | None = None) -> pd.DataFrame:
-        model.recalibrate(Calibration(accounts, {**calibration.parameters, **(parameters or {})}))
-        results = model.solve(Scenario(shocks=(*scenario.shocks, *shocks))).results
+    def variant(*shocks: Shock) -> pd.DataFrame:
+        return model.solve(Scenario(shocks=(*scenario.shocks, *shocks))).results
+
+    def recalibrated(parameters: Mapping[Key, float]) -> pd.DataFrame:
+        model.recalibrate(Calibration(accounts, {**calibration.parameters, **parameters}))
+        results = variant()
         model.recalibrate(calibration)
         return results
 
@@ -70,8 +73,8 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
         "types": markdown(_types(runs, accounts)),
         "land_rent": _land(reform, 0.0)[ITALY],
         "land_own": _land(reform, from_land)[ITALY],
-        "fixed_herds": variant(parameters=herds),
-        "rigid": variant(parameters={("elasticity", "nest", "land_a"): 0.0}),
+        "fixed_herds": recalibrated(herds),
+        "rigid": recalibrated({("elasticity", "nest", "land_a"): 0.0}),
         "tobacco": variant(Shock(change="decoupling", sector=("tobacco",), to=1)),
         "taxed": variant(*_taxed_as_before(calibration, from_land / payment)),
         "cheap_soybean": soybean_at(1 + printed.at["soybean", "price"] / 100),

@@ -1,17 +1,18 @@
 """Many large shocks, each of which must solve and pass its checks without help."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from assets.outputs.findings import corners
 from model import Calibration, CgeModel, Scenario, Shock
 from sam_builder import DataError
-from sam_builder.accounts import code_of
+from sam_builder.accounts import SUBSIDIES, code_of
 
 SEED, SHOCKS, LARGEST = 2003, 200, 0.5
 _BY_PARTNER = ("import_duty", "import_price", "export_price")
-_SUBSIDIES = ("output_subsidy", "factor_subsidy", "set_aside_payment")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def random_shocks(calibration: Calibration, seed: int = SEED) -> Iterator[Scenar
     """Every duty, world price and subsidy at once, each times its own uniform draw around 1."""
     levers = dict.fromkeys(
         (change, code_of(index[0]), index[1] if change in _BY_PARTNER else None)
-        for change in (*_BY_PARTNER, *_SUBSIDIES)
+        for change in (*_BY_PARTNER, *SUBSIDIES)
         for index in calibration.index(change)
         if calibration.parameters[change, *index]
     )
@@ -62,15 +63,12 @@ def random_shocks(calibration: Calibration, seed: int = SEED) -> Iterator[Scenar
 
 def attempt(model: CgeModel, scenarios: Iterator[Scenario]) -> Outcome:
     """Solve each scenario from the base, and count those in which an activity stops or starts."""
-    failures, corners = [], []
-    for number, scenario in enumerate(scenarios, start=1):
+    tried, failures, met = 0, [], Counter[str]()
+    for tried, scenario in enumerate(scenarios, start=1):
         try:
-            results = model.solve(scenario, f"scenario {number}").results
+            results = model.solve(scenario, f"scenario {tried}").results
         except DataError as error:
             failures.append(str(error))
             continue
-        output = results[results["variable"] == "output"]
-        before, after = output["base"] > 0, output["value"] > 0
-        corners.append(((before & ~after).any(), (after & ~before).any()))
-    stops, starts = np.reshape(corners, (-1, 2)).sum(axis=0)
-    return Outcome(len(failures) + len(corners), tuple(failures), int(stops), int(starts))
+        met.update(verb for verb, rows in corners(results).items() if len(rows))
+    return Outcome(tried, tuple(failures), met["stops"], met["starts"])

@@ -13,6 +13,7 @@ from sam_builder.accounts import (
     regional_name,
 )
 from sam_builder.errors import InputError
+from sam_builder.regions.markets import is_regional_sector
 from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam
 
 CLOSURE = "closure"
@@ -63,7 +64,7 @@ def regional_summary(sam: Sam, accounts: Accounts, regions: list[str]) -> pd.Dat
     the paper, all that a region's farms pay for factors, hired labour included, counts as income
     of its farm households. The column `farms` has the imports, margins and taxes on farm goods.
     """
-    farms = {code_of(n) for n in sam.accounts if region_of(n) and accounts.role(n) == "sector"}
+    farms = {code_of(n) for n in sam.accounts if is_regional_sector(n, accounts)}
     households = [regional_name("farm_households", region) for region in regions]
     sectors = [regional_name("farms", region) for region in regions]
 

@@ -33,11 +33,7 @@ def shares_by_account(
     if len(wrong := sums[(sums - 100).abs() > _ROUNDING * len(percent.columns)]):
         rows = listing(f"{label} ({total:g})" for label, total in wrong.items())
         raise InputError(f"These rows do not add up to 100: {rows}. Write percentages.", name)
-    labels = {
-        code: label
-        for label in percent.index
-        for code in accounts.select([label], roles, "A row", name)
-    }
+    labels = accounts.by_account({label: label for label in percent.index}, roles, "A row", name)
     return percent.div(sums, axis=0).loc[list(labels.values())].set_axis(list(labels))
 
 

@@ -100,7 +100,7 @@ class _Split:
         output = self.weights["output", sector, "total"]
         net, tied = {factor: paid[factor] for factor in factors}, {}
         for name in (row for row in paid if role[row] in FACTOR_PAYMENTS):
-            base = {f: paid[f] for f in factors if f in self.accounts.base_of(name)}
+            base = self.accounts.within_base(name, paid)
             tied[name] = {factor: value / sum(base.values()) for factor, value in base.items()}
             for factor, part in tied[name].items():
                 net[factor] += paid[name] * part
@@ -167,7 +167,7 @@ class _Split:
             if self.accounts.role(row) == "sector":
                 shares = self.weights.get(("consumption", name, row), presence)
             else:
-                base = [v for source, v in income.items() if source in self.accounts.base_of(row)]
+                base = list(self.accounts.within_base(row, income).values())
                 shares = np.sum(base or [total], axis=0)
             left = left - self._divide((row, name), shares / shares.sum())
         self.cells.pop((saving, name), None)

@@ -62,11 +62,7 @@ class Geography:
         self.regions: list[str] = list(shares.columns)
         self._shares = dict(zip(shares.index, shares.to_numpy(), strict=True))
         self._distances = self._matrix(distances)
-        self._rates = {
-            good: rate
-            for name, rate in transport_costs.items()
-            for good in accounts.select([name], ["sector"], "regions.transport_costs")
-        }
+        self._rates = accounts.by_account(transport_costs, ["sector"], "regions.transport_costs")
         farthest = self._distances.max()
         if dear := [good for good, rate in self._rates.items() if rate * farthest > 1]:
             raise InputError(

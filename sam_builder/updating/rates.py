@@ -76,8 +76,7 @@ def with_rates(flows: Flows, rates: Rates) -> Flows:
             for factor, part in subsidised_factors(flows, cell).items():
                 cells[factor, cell[1]] -= part * (cells[cell] - earlier)
     _settle_new_taxes(flows, cells)
-    place = {code: i for i, code in enumerate(flows.accounts.codes)}
-    order = sorted([*flows.sam.accounts, *place], key=lambda name: place[code_of(name)])
+    order = flows.accounts.in_order([*flows.sam.accounts, *flows.accounts.codes])
     return Flows(Sam.from_cells(cells, order), flows.accounts)
 
 
@@ -85,8 +84,8 @@ def rate_targets(flows: Flows, rates: Rates) -> list[Target]:
     """The exact rates, as ratios of cells in the SAM that `with_rates` gave."""
     targets = []
     for cell, (share, exact) in rates.items():
-        if exact and share and _base(flows, cell):
-            terms = {part: -share * sign for part, sign in _base(flows, cell).items()}
+        if exact and share and (base := _base(flows, cell)):
+            terms = {part: -share * sign for part, sign in base.items()}
             terms[cell] = terms.get(cell, 0.0) + 1
             targets.append(Target(f"the rate of {cell[0]} on {cell[1]}", terms, 0.0))
     return targets
@@ -95,8 +94,7 @@ def rate_targets(flows: Flows, rates: Rates) -> list[Target]:
 def subsidised_factors(flows: Flows, cell: Cell) -> dict[str, float]:
     """The factors that a payment to a sector is tied to, and each one's part of it."""
     payment, sector = cell
-    base = flows.accounts.base_of(payment)
-    paid = {name: value for name, value in flows.columns[sector].items() if code_of(name) in base}
+    paid = flows.accounts.within_base(payment, flows.columns[sector])
     if not paid:
         message = f"{sector!r} uses no factor that {payment!r} applies to. Remove that payment."
         raise InputError(message, "rates")
@@ -118,8 +116,8 @@ def _base(flows: Flows, cell: Cell) -> dict[Cell, float]:
     role = flows.accounts.role
     receipts = [(payer, name) for name, column in flows.columns.items() if payer in column]
     if role(receiver) == "import_duty":
-        partners = flows.accounts.base_of(receiver)
-        return {(name, payer): 1.0 for name in flows.columns[payer] if name in partners}
+        imports = flows.accounts.within_base(receiver, flows.columns[payer])
+        return {(partner, payer): 1.0 for partner in imports}
     if role(receiver) == "product_tax":
         at_home = {sale: 1.0 for sale in receipts if role(sale[1]) != "partner"}
         return at_home | {cell: -1.0} if receiver in flows.columns[payer] else at_home

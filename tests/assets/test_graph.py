@@ -26,6 +26,15 @@ def upstream(graph, name):
     return {key.to_user_string() for key in keys}
 
 
+def materialise(steps, folder, out):
+    resources = {
+        "study": StudyResource(folder=str(folder), out=str(out)),
+        "io_manager": ParquetIOManager(folder=str(out)),
+    }
+    assets = build_assets(steps, load_study(folder))
+    return dg.materialize(assets, resources=resources, raise_on_error=False)
+
+
 def test_lineage_runs_from_the_files_to_the_outputs(graph, study):
     assert {
         "farms",
@@ -83,13 +92,7 @@ def test_a_failed_check_blocks_and_keeps_the_last_good_table(island, tmp_path, v
             Step("first", "sam", "First.", lambda run: product, checks=("closes",)),
             Step("second", "sam", "Second.", lambda run, first: product, inputs=("first",)),
         ]
-        resources = {
-            "study": StudyResource(folder=str(island), out=str(tmp_path)),
-            "io_manager": ParquetIOManager(folder=str(tmp_path)),
-        }
-        return dg.materialize(
-            build_assets(steps, load_study(island)), resources=resources, raise_on_error=False
-        )
+        return materialise(steps, island, tmp_path)
 
     assert run(7.0, 0.0).success
     result = run(value, gap)
@@ -98,6 +101,15 @@ def test_a_failed_check_blocks_and_keeps_the_last_good_table(island, tmp_path, v
     ] == [failing]
     assert not result.get_asset_materialization_events()
     assert read_stored(tmp_path / "first.parquet").frame["value"].item() == 7
+
+
+@pytest.mark.parametrize(("inapplicable", "stored"), [((), False), (("closes",), True)])
+def test_a_declared_check_cannot_pass_by_being_left_out(island, tmp_path, inapplicable, stored):
+    frame = pd.DataFrame({"name": ["a"]})
+    product = Product(frame, long_schema(["name"]), inapplicable=inapplicable)
+    step = Step("first", "sam", "First.", lambda run: product, checks=("closes",))
+    assert materialise([step], island, tmp_path).success == stored
+    assert (tmp_path / "first.parquet").exists() == stored
 
 
 @pytest.mark.parametrize(
