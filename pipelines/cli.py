@@ -3,16 +3,12 @@
 import io
 import logging
 import sys
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
-from typing import Any
 
 import click
 
+from pipelines.commands.common import debug_option, reporting_errors
 from pipelines.examples import DEFAULT_EXAMPLE
-
-DATA_FAILED, BAD_INPUT = 1, 2
 
 _study = click.argument("study", default=DEFAULT_EXAMPLE)
 _out = click.option(
@@ -20,34 +16,11 @@ _out = click.option(
     type=click.Path(file_okay=False, path_type=Path),
     help="Output folder. [default: out/NAME]",
 )
-_debug = click.option("--debug", is_flag=True, help="Show a traceback on failure.")
-
-
-def _reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
-    @_debug
-    @wraps(command)
-    def wrapped(debug: bool, **arguments: Any) -> None:
-        from sam_builder import AgrisamError, InputError
-
-        try:
-            command(**arguments)
-        except Exception as error:
-            if debug or click.get_current_context().find_root().params["debug"]:
-                raise
-            message = str(error)
-            if isinstance(error, OSError):
-                message += ". Check that the file is closed and writable, and the disk has room."
-            elif not isinstance(error, AgrisamError):
-                message = f"{type(error).__name__}: {error}\nRun again with --debug to see where."
-            click.echo(f"Error: {message}", err=True)
-            sys.exit(BAD_INPUT if isinstance(error, InputError | OSError) else DATA_FAILED)
-
-    return wrapped
 
 
 @click.group()
 @click.version_option(package_name="agrisam")
-@_debug
+@debug_option
 def main(debug: bool) -> None:
     """From farm surveys to a Social Accounting Matrix to general equilibrium results."""
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -57,7 +30,7 @@ def main(debug: bool) -> None:
 @main.command()
 @_study
 @_out
-@_reporting_errors
+@reporting_errors
 def run(study: str, out: Path | None) -> None:
     """Build STUDY, a folder or an example: italy-1995 (the default) or italy-2003."""
     from assets.study import load_study
@@ -82,7 +55,7 @@ def run(study: str, out: Path | None) -> None:
 @main.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--example", default=DEFAULT_EXAMPLE, show_default=True, help="The example to copy.")
-@_reporting_errors
+@reporting_errors
 def init(folder: Path, example: str) -> None:
     """Start a study in DIR, as a copy of an example."""
     from pipelines.studies import copy_example
@@ -95,7 +68,7 @@ def init(folder: Path, example: str) -> None:
 @_study
 @_out
 @click.option("--port", default=3000, show_default=True, type=click.IntRange(1, 65535))
-@_reporting_errors
+@reporting_errors
 def ui(study: str, out: Path | None, port: int) -> None:
     """Show STUDY in the Dagster UI, on this machine only."""
     from pipelines.runner import serve_ui
