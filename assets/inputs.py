@@ -70,7 +70,7 @@ def read_input(
     file = study.tables[table]
     return read_table(
         study.path_of(table), schema, encoding=file.encoding, decimal=file.decimal, notify=notify
-    )
+    ).reset_index(drop=True)
 
 
 def read_inputs(study: Study, *tables: str) -> tuple[Accounts, dict[str, pd.DataFrame]]:

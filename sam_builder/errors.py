@@ -34,15 +34,30 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(names[:most]) + more
 
 
-def bullets(lines: Sequence[str], most: int = 10) -> str:
-    """One indented line per item, cutting a long list short."""
-    more = [f"and {len(lines) - most} more"] if len(lines) > most else []
+def bullets(lines: Sequence[str], most: int = 10, count: int = 0) -> str:
+    """One indented line per item, cutting a long list short. `count` includes lines not given."""
+    left = max(count, len(lines)) - min(most, len(lines))
+    more = [f"and {left:,} more"] if left else []
     return "".join(f"\n  - {line}" for line in [*lines[:most], *more])
+
+
+def refuse(problems: Sequence[str], count: int = 0) -> None:
+    """Raise all of an input's faults together, if it has any."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        raise InputError(f"{max(count, len(problems)):,} faults:{bullets(problems, count=count)}")
+
+
+def option(name: str) -> str:
+    """How to name a reading option to users of both the commands and studies."""
+    return f"--{name} (`{name}` in a study)"
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names closest to a mistyped one."""
     names = list(known)
-    if close := get_close_matches(name, names, n=3):
-        return f"Did you mean {' or '.join(repr(match) for match in close)}?"
+    folded = {other.casefold(): other for other in names}
+    if close := get_close_matches(name.casefold(), folded, n=3):
+        return f"Did you mean {' or '.join(repr(folded[match]) for match in close)}?"
     return f"Choose from: {listing(names, 12)}." if names else "There is none to choose from."

@@ -118,6 +118,15 @@ def models(italy):
     return cache(italy.model)
 
 
+@pytest.fixture(scope="session")
+def shared():
+    """Other people's files, which may not be copied into the project."""
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("../shared/data, with other people's SAMs and surveys, is absent")
+    return folder
+
+
 @pytest.fixture
 def agrisam():
     """The command line, in this process."""

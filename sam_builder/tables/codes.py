@@ -2,7 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+
+TOTALS = frozenset(
+    {"total", "totals", "tot", "sum", "grand_total", "totale", "totali", "totaal", "totaux"}
+    | {"totales", "totais", "summe", "gesamt", "insgesamt", "suma", "somma", "итого", "合计"}
+)
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))
@@ -13,7 +19,9 @@ def clean_text(text: str) -> str:
 
     The apostrophe that keeps a spreadsheet from running a label as a formula is dropped too.
     """
-    text = " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    text = " ".join(text.split())
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
@@ -24,3 +32,9 @@ def code_key(text: str) -> str:
     if number := _WHOLE_NUMBER.fullmatch(text):
         return number[1]
     return text.casefold().replace(" ", "_")
+
+
+def spellings(texts: Sequence[str], keys: Sequence[str], counts: Sequence[int]) -> dict[str, str]:
+    """The commonest way that each key is written. A whole number is written plainly."""
+    ranked = sorted(zip(counts, texts, keys, strict=True), key=lambda one: (-one[0], one[1]))
+    return {key: key if key.isdigit() else clean_text(text) for _, text, key in reversed(ranked)}

@@ -1,17 +1,22 @@
-"""From the bytes of a CSV or TSV file to rows of text."""
+"""From the bytes of a CSV or TSV file to its cells."""
 
 import codecs
 import csv
-import io
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
-from sam_builder.errors import InputError
+import numpy as np
+import pyarrow as pa
 
-DELIMITERS = ",;\t|"
-HEADER_SEARCH_ROWS = 50
+from sam_builder.errors import InputError, option
+from sam_builder.tables.grid import HEADER_SEARCH_ROWS, TEXT, Grid, check_size, is_filled, trimmed
+
+DELIMITERS = "\t;,|"
+_BATCH = 500_000
+_NUMBER_LIKE = re.compile(r"[-+\d.,eE ]*")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -22,17 +27,6 @@ _MARKS = (
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}|[\xc2-\xc5][\x80-\xbf]|\x83.\x83"
 )
-_BINARY = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b", b"%PDF")
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The header and the rows below it that are not empty, by line number."""
-
-    header: list[str]
-    header_line: int
-    rows: dict[int, list[str]]
-    delimiter: str
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
@@ -41,8 +35,8 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     Text that is not UTF-8 is taken for Windows-1252 only if it looks Western: a few accented
     letters, none of them in UTF-8.
     """
-    if data.startswith(_BINARY):
-        raise InputError("This is not a text file. Save the table as CSV.")
+    if data.startswith((b"\x1f\x8b", b"%PDF")):
+        raise InputError("This is not a text file. Unpack it, or save the table as CSV.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if marked is None and data[:64].count(0) > len(data[:64]) / 4:
         marked = "utf-16-le" if data[1:64:2].count(0) > data[:64:2].count(0) else "utf-16-be"
@@ -54,47 +48,67 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, str | None]:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     if chosen is None and not _NOT_WESTERN.search(data):
-        note = f"line {line} is not UTF-8: read as Windows-1252. If it is not, set `encoding`."
-        return data.decode("cp1252"), note
-    remedy = "" if encoding == "utf-8" else ", or set the table's `encoding`"
+        note = f"line {line} is not UTF-8: read as Windows-1252."
+        return data.decode("cp1252"), f"{note} If it is not, give {option('encoding')}."
+    remedy = "" if encoding == "utf-8" else f", or give {option('encoding')}"
     raise InputError(f"line {line} is not valid {chosen or 'UTF-8'}. Save it as UTF-8{remedy}.")
 
 
-def split(text: str, header_score: Callable[[list[str]], int]) -> Grid:
-    """Split with the delimiter, and from the row, that give the best-scoring header."""
+def split(text: str, score: Callable[[Grid], int]) -> Grid:
+    """Split with the delimiter whose first rows score best, or else hold the most numbers."""
     text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\0")
-    best, delimiter, header_line = 0, ",", 0
-    for candidate in DELIMITERS:
-        reader = csv.reader(io.StringIO(text), delimiter=candidate, skipinitialspace=True)
-        start = 1
-        try:
-            for row in islice(reader, HEADER_SEARCH_ROWS):
-                if (score := header_score(row)) > best:
-                    best, delimiter, header_line = score, candidate, start
-                start = reader.line_num + 1
-        except csv.Error:
-            continue
-    rows = _rows(text, delimiter, header_line or 1)
-    if not rows:
-        raise InputError("The file is empty. Put the table in it, with a header row.")
-    first = min(rows)
-    return Grid(rows.pop(first), first, rows, delimiter)
+    head = list(islice(_lines(text), 2 * HEADER_SEARCH_ROWS))
+    merits = {}
+    for delimiter in (d for d in DELIMITERS if any(d in line for line in head)):
+        with suppress(csv.Error, InputError):
+            rows = list(csv.reader(head, delimiter=delimiter, skipinitialspace=True))
+            cells = [cell for row in rows if len(row) > 1 for cell in row]
+            plain = sum(bool(_NUMBER_LIKE.fullmatch(c)) - ("\t" in c or ";" in c) for c in cells)
+            merits[delimiter] = (score(_grid(enumerate(rows, 1), delimiter)), plain)
+    delimiter = max(merits, key=merits.__getitem__, default=",")
+    check_size(text.count("\n"), 1)
+    return _grid(_rows(text, delimiter), delimiter)
 
 
-def _rows(text: str, delimiter: str, first: int) -> dict[int, list[str]]:
-    body = text.split("\n", first - 1)[-1]
-    reader = csv.reader(io.StringIO(body), delimiter=delimiter, skipinitialspace=True)
-    rows, line = {}, first
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n|.+", text))
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
     try:
         for row in reader:
-            if any(cell.strip() for cell in row):
-                rows[line] = row
-            last, line = line, first + reader.line_num
-            if line - last > 1 and any(c.count(delimiter) >= len(row) > 1 for c in row):
+            if reader.line_num > line and any(c.count(delimiter) >= len(row) > 1 for c in row):
                 raise csv.Error("a quote is not closed")
+            yield line, row
+            line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
-            f"The row at line {line if line in rows or not rows else max(rows)} cannot be split "
-            f"({error}). Look there for a stray quote."
+            f"The row at line {line} cannot be split ({error}). Look there for a stray quote."
         ) from None
-    return rows
+
+
+def _grid(rows: Iterable[tuple[int, list[str]]], delimiter: str) -> Grid:
+    """Python's strings take five times the room of Arrow's, so they are handed over in batches."""
+    lines, counts, batches, batch = array("q"), array("q"), [], []
+    for line, row in rows:
+        lines.append(line)
+        counts.append(len(row))
+        batch += row
+        if len(batch) > _BATCH:
+            check_size(len(lines), len(row))
+            batches.append(trimmed(batch))
+            batch = []
+    flat = pa.concat_arrays([*batches, trimmed([*batch, ""])])
+    del batches
+    widths = np.array(counts, dtype=np.intp)
+    check_size(len(widths), widths.max(initial=0))
+    starts = np.cumsum(widths) - widths
+    columns = [
+        flat.take(np.where(widths > place, starts + place, len(flat) - 1))
+        for place in range(widths.max(initial=0))
+    ]
+    kinds = np.array([is_filled(column) for column in columns], dtype=np.int8) * TEXT
+    kinds = kinds.reshape(len(columns), len(widths)).T
+    return Grid(columns, kinds, np.array(lines), "line", delimiter=delimiter, widths=widths)

@@ -1,55 +1,110 @@
 """Numbers as people and spreadsheets write them."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
 
-from sam_builder.errors import InputError
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-BLANKS = frozenset({"", "-", "--", "\u2013", "\u2014", "\u2212"})
-MISSING = frozenset({"na", "n/a", "n.a.", "#n/a", "nan", "null", "none", ":", ".", ".."})
-_EXPONENT = r"(?:[eE][+-]?\d+)?"
+from sam_builder.errors import InputError, option
+from sam_builder.sam import Array
+from sam_builder.tables.grid import NUMBER, Indices, Kinds
+
+DASHES = ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "eps")
+"""Ways to write nothing. The last is GAMS's explicit zero."""
+DOTS = (":", ".", "..", "...", "\u2026")
+"""How statistical offices mark a figure that is not available."""
+MISSING = ("na", "n/a", "n.a.", "nan", "null", "none")
+
+_SPACES = " '\u2019\u00a0\u2009\u202f"
+_OTHER = {".": ",", ",": "."}
+_WHOLE = r"\d+|[1-9]\d{0,2}([GS]\d{3})+|[1-9]\d?([G]\d\d)+[G]\d{3}"
+"""Plain, or in groups of three, or in India's groups. G is the other mark, and S a space."""
 _FORMS = {
-    mark: re.compile(
-        rf"[+-]?(?:\d+|[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+)(?:\{mark}\d*)?{_EXPONENT}"
-        rf"|[+-]?\{mark}\d+{_EXPONENT}",
-        re.ASCII,
+    mark: rf"^[+-]?(({_WHOLE})(\{mark}\d*)?|\{mark}\d+)([eE][+-]?\d+)?$".translate(
+        {ord("G"): group, ord("S"): _SPACES}
     )
-    for mark, group in ((".", ","), (",", "."))
+    for mark, group in _OTHER.items()
 }
 
 
-def _signed(text: str) -> str:
-    text = text.replace("\u2212", "-")
-    return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """Some cells' values under a decimal point and under a decimal comma. NaN is no number."""
+
+    texts: pa.Array
+    under: dict[str, Array]
+
+    @classmethod
+    def read(cls, texts: pa.Array, kinds: Kinds) -> Self:
+        """Stored numbers are the same under both. Brackets are a minus sign."""
+        signed = pc.replace_substring_regex(texts, r"^\((.*)\)$|^[\x{2212}\x{2013}](.+)", r"-\1\2")
+        point = _parse(signed, ".")
+        marked = np.asarray(pc.match_substring_regex(signed, "[.,]")) & (kinds < NUMBER)
+        comma = point.copy()
+        comma[marked] = _parse(signed.filter(marked), ",")
+        return cls(texts, {".": point, ",": comma})
+
+    @property
+    def found(self) -> NDArray[np.bool_]:
+        """Which cells hold a number under either mark."""
+        return ~(np.isnan(self.under["."]) & np.isnan(self.under[","]))
+
+    def take(self, places: Indices) -> Self:
+        """Some of the cells."""
+        return type(self)(self.texts.take(places), {m: v[places] for m, v in self.under.items()})
+
+    def among(self, words: tuple[str, ...]) -> NDArray[np.bool_]:
+        """Which cells hold one of some words, in any case."""
+        return np.asarray(pc.is_in(pc.utf8_lower(self.texts), pa.array(words, self.texts.type)))
 
 
-def parse(text: str, decimal: str) -> float | None:
-    """The number in a cell, or None if it holds none."""
-    text = _signed(text)
-    if not _FORMS[decimal].fullmatch(text):
-        return None
-    return float(re.sub(rf"[^\deE+\-\{decimal}]", "", text).replace(",", "."))
+def _parse(texts: pa.Array, mark: str) -> Array:
+    texts = pc.if_else(pc.match_substring_regex(texts, _FORMS[mark]), texts, None)
+    digits = pc.replace_substring_regex(texts, f"^\\+|[{_OTHER[mark]}{_SPACES}]", "")
+    return np.array(pc.replace_substring(digits, ",", ".").cast(pa.float64()), dtype=float)
 
 
-def decimal_mark(cells: Iterable[tuple[str, str]], delimiter: str) -> str:
-    """Whether the file's numbers, given as (text, place), have a decimal point or comma.
+def decimal_mark(
+    groups: list[Numbers],
+    delimiter: str | None,
+    place: Callable[[int, int], str],
+    settle: Callable[[], str | None] = lambda: None,
+) -> str:
+    """Whether a file's numbers have a decimal point or comma. `place` names a group's cell.
 
     A number that reads only one way settles it. Without one, `1.234` has a decimal point in a
-    comma-separated file, and is otherwise refused as ambiguous, as `1,234` always is.
+    comma-separated file. Otherwise it is in doubt, as `1,234` always is, and is refused unless
+    `settle` finds other evidence.
     """
-    votes = {".": 0, ",": 0}
-    doubt = None
-    for text, place in cells:
-        if "." not in text and "," not in text:
-            continue
-        marks = [mark for mark, form in _FORMS.items() if form.fullmatch(_signed(text))]
-        if len(marks) == 1:
-            votes[marks[0]] += 1
-        elif marks and ("," in text or delimiter != ","):
-            doubt = doubt or (text, place)
-    if doubt and not any(votes.values()):
-        raise InputError(
-            f"{doubt[1]}: {doubt[0]!r} could have a decimal mark or a thousands separator. "
-            'Set the table\'s `decimal` to "." or ",".'
-        )
-    return "," if votes[","] > votes["."] else "."
+    votes = {
+        mark: sum(int((group.found & np.isnan(group.under[other])).sum()) for group in groups)
+        for mark, other in _OTHER.items()
+    }
+    if any(votes.values()):
+        return "," if votes[","] > votes["."] else "."
+    for number, group in enumerate(groups):
+        doubts = group.found & (group.under["."] != group.under[","])
+        if delimiter == ",":
+            doubts &= np.asarray(pc.match_substring(group.texts, ","))
+        if doubts.any():
+            if mark := settle():
+                return mark
+            first = int(doubts.argmax())
+            raise InputError(
+                f"{place(number, first)}: {group.texts[first].as_py()!r} could have a decimal "
+                f"mark or a thousands separator. Set {option('decimal')} to '.' or ','."
+            )
+    return "."
+
+
+def not_a_number(text: str, mark: str) -> str:
+    """Why a cell cannot be used, and the remedy."""
+    if text.startswith("="):
+        return f"the formula {text} has no saved result. Open the file and save it again."
+    if text.startswith(("#", "Err:")):
+        return f"{text} is a formula's error. Mend the formula."
+    return f"{text!r} is not a number with {mark!r} as its decimal mark. Write a plain number."

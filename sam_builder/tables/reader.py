@@ -1,20 +1,24 @@
 """Read a user's table against its schema, reporting every fault with its line."""
 
-import math
-from collections.abc import Callable
-from difflib import get_close_matches
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Unpack
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from sam_builder.errors import InputError, bullets, nearest
+from sam_builder.errors import InputError, refuse
+from sam_builder.sam import Array
 from sam_builder.tables import numbers
-from sam_builder.tables.codes import clean_text, code_key
-from sam_builder.tables.delimited import Grid, decode, split
+from sam_builder.tables.codes import clean_text, code_key, spellings
+from sam_builder.tables.files import Options, opened, window_of
+from sam_builder.tables.grid import PERCENT, Grid
+from sam_builder.tables.layout import Layout, best_header, find_layout, headings
+from sam_builder.tables.numbers import Numbers
 from sam_builder.tables.schema import Field, TableSchema
 
-TOTALS = frozenset({"total", "totals", "totale", "sum", "grand_total"})
 _YES_NO = {"true": "yes", "1": "yes", "y": "yes", "false": "no", "0": "no", "n": "no"}
 
 
@@ -22,156 +26,139 @@ def read_table(
     path: str | Path,
     schema: TableSchema,
     *,
-    encoding: str | None = None,
-    decimal: Literal[".", ","] | None = None,
+    columns: Mapping[str, str] | None = None,
     notify: Callable[[str], None] = lambda note: None,
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """Read a CSV or TSV file, however it was saved.
+    """Read a table from any of the formats, however it was saved.
 
-    `notify` hears of whatever was assumed or passed over: an encoding, a total, a footnote.
+    `columns` gives the file's heading for each field that it names otherwise. `notify` hears of
+    whatever was assumed or passed over: an encoding, a total, a footnote. The index holds each
+    row's number in the file.
     """
-    try:
-        text, note = decode(Path(path).read_bytes(), encoding)
-        wanted = {code_key(name) for name in schema.names}
-        grid = split(text, lambda row: len(wanted & {code_key(cell) for cell in row}))
-        notes = [note] if note else []
-        frame = _convert(grid, schema, decimal, notes)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the file's name and place.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    for note in notes:
-        notify(f"{path}: {note}")
-    return frame
+    wanted = headings(schema, columns or {})
+
+    def part(grid: Grid) -> Grid:
+        return grid.cropped(window) if (window := window_of(options)) else grid
+
+    def score(grid: Grid) -> int:
+        return best_header(part(grid), wanted)[0]
+
+    with opened(path, options, score, notify) as (grid, notes):
+        grid = part(grid)
+        layout = find_layout(grid, schema, wanted, notes)
+        if grid.sheet is not None or layout.header or options.get("range"):
+            used = layout.places.values()
+            first, last = (layout.header, min(used)), (layout.rows[-1], max(used))
+            notes.insert(0, f"read {grid.address(*first)}:{grid.address(*last)}.")
+        return to_frame(grid, layout, schema, options.get("decimal"), notes)
 
 
-def _convert(
-    grid: Grid, schema: TableSchema, decimal: str | None, notes: list[str]
+def to_frame(
+    grid: Grid, layout: Layout, schema: TableSchema, decimal: str | None, notes: list[str]
 ) -> pd.DataFrame:
-    places = _match_columns(grid, schema, notes)
-    rows = _data_rows(grid, places, notes)
-    cells = {
-        field: [clean_text(row[place]) if place < len(row) else "" for row in rows.values()]
-        for field, place in places.items()
-    }
+    """The checked table at a known place in a grid."""
+    index = pd.Index(grid.lines[layout.rows], name=grid.unit)
+    figures = {f: _read(grid, layout, f, j) for f, j in layout.places.items() if f.kind == "number"}
+
+    def where(field: Field, row: int) -> str:
+        return f"{grid.unit} {index[row]}, column {field.name!r}"
+
     mark = decimal or numbers.decimal_mark(
-        (
-            (text.rstrip(" %"), f"line {line}, column {field.name!r}")
-            for field, texts in cells.items()
-            if field.kind == "number"
-            for line, text in zip(rows, texts, strict=True)
-            if not text.isdigit()
-        ),
-        grid.delimiter,
+        list(figures.values()), grid.delimiter, lambda j, row: where(list(figures)[j], row)
     )
+    values: dict[str, Array | pd.api.extensions.ExtensionArray] = {}
     problems: list[str] = []
-    frame = pd.DataFrame(
-        {
-            field.name: _numbers(field, pd.Series(texts, index=list(rows)), mark, problems)
-            if field.kind == "number"
-            else _labels(field, pd.Series(texts, index=list(rows)))
-            for field, texts in cells.items()
-        }
-    )
-    _refuse(problems or schema.problems(frame, "line"))
+    for field, place in layout.places.items():
+        if field in figures:
+            values[field.name] = _amounts(field, figures[field], mark, where, problems, notes)
+        else:
+            texts = grid.columns[place].take(layout.rows)
+            values[field.name] = _labels(field, texts, grid.value_labels.get(place, {}))
+    frame = pd.DataFrame(values, index=index, copy=False)
+    refuse(problems or schema.problems(frame, grid.unit))
     notes += [
         f"column {field.name!r} is read as percentages, though no value is above 1."
-        for field in places
-        if "percent" in field.name and field.kind == "number" and 0 < frame[field.name].max() <= 1
+        for field in figures
+        if "percent" in field.name and 0 < frame[field.name].max() <= 1
     ]
-    return frame.reset_index(drop=True)
+    return _with_others(frame, grid, layout, decimal) if schema.others == "keep" else frame
 
 
-def _refuse(problems: list[str]) -> None:
-    if len(problems) == 1:
-        raise InputError(problems[0])
-    if problems:
-        raise InputError(f"{len(problems)} faults:{bullets(problems)}")
+def _read(grid: Grid, layout: Layout, field: Field, place: int) -> Numbers:
+    texts, kinds = grid.columns[place].take(layout.rows), grid.kinds[layout.rows, place]
+    if "percent" not in field.name:
+        return Numbers.read(texts, kinds)
+    cells = Numbers.read(pc.utf8_rtrim(texts, " \u00a0\u202f%"), kinds)
+    for values in cells.under.values():  # A spreadsheet stores 7.5% as 0.075.
+        values[kinds == PERCENT] = np.round(100 * values[kinds == PERCENT], 12)
+    return cells
 
 
-def _match_columns(grid: Grid, schema: TableSchema, notes: list[str]) -> dict[Field, int]:
-    fields = {code_key(field.name): field for field in schema.fields}
-    keys = [code_key(cell) for cell in grid.header]
-    label = code_key(schema.fields[0].name)
-    if schema.matrix and label not in keys:
-        first = next((i for i, key in enumerate(keys) if key in fields), 1)
-        keys[max(first - 1, 0)] = label
-    where = f"line {grid.header_line}"
-    places: dict[Field, int] = {}
-    problems = []
-    absent = [key for key, field in fields.items() if not field.required and key not in keys]
-    for place, key in enumerate(keys):
-        if key in fields:
-            if fields[key] in places:
-                problems.append(f"{where} has the column {key!r} twice. Keep one.")
-            places[fields[key]] = place
-            continue
-        texts = [clean_text(row[place]) for row in grid.rows.values() if place < len(row)]
-        remarks = any(texts) and all(numbers.parse(t, m) is None for t in texts for m in ".,")
-        mistyped = any(texts) and get_close_matches(key, absent, cutoff=0.8)
-        if mistyped or (
-            key and key not in TOTALS and key.startswith(schema.reserved) and not remarks
-        ):
-            problems.append(f"{where}: the column {key!r} is not known. {nearest(key, fields)}")
-        elif any(texts):
-            notes.append(f"column {place + 1} ({clean_text(grid.header[place])!r}) is not used.")
-    problems += [
-        f"{where} has no column {field.name!r}. Add it, or mend its name."
-        for field in schema.fields
-        if field.required and field not in places
-    ]
-    _refuse(problems)
-    return {field: places[field] for field in schema.fields if field in places}
+def _amounts(
+    field: Field,
+    cells: Numbers,
+    mark: str,
+    where: Callable[[Field, int], str],
+    problems: list[str],
+    notes: list[str],
+) -> Array:
+    values = cells.under[mark]
+    gaps = np.flatnonzero(np.isnan(values))
+    words = cells.take(gaps)
+    allowed: tuple[str, ...] = (*numbers.DASHES, *numbers.DOTS)
+    if field.blank == "zero":
+        values[gaps] = 0.0
+        if (dots := words.among(numbers.DOTS)).any():
+            notes.append(f"{where(field, gaps[dots][0])}: a figure marked as missing is read as 0.")
+    else:
+        allowed += (*numbers.MISSING, "#n/a")
+    wrong = gaps[~words.among(allowed)]
+    texts = pd.Series(cells.texts.take(wrong).to_pylist(), index=wrong).drop_duplicates().head(100)
+    problems += [f"{where(field, i)}: {numbers.not_a_number(t, mark)}" for i, t in texts.items()]
+    return values
 
 
-def _data_rows(grid: Grid, places: dict[Field, int], notes: list[str]) -> dict[int, list[str]]:
-    """The rows without repeated headers, and without the totals and footnotes that end a table."""
-    rows = {line: row for line, row in grid.rows.items() if row != grid.header}
-    known = {code_key(choice) for field in places for choice in field.choices or ()}
-    for line in reversed(list(rows)):
-        filled = [clean_text(cell) for cell in rows[line] if cell.strip()]
-        footnote = len(filled) == 1 < len(places) and " " in filled[0]
-        if code_key(filled[0]) in known or not (footnote or code_key(filled[0]) in TOTALS):
-            break
-        notes.append(f"line {line} ({filled[0]!r}) is taken for a total or a note and not used.")
-        del rows[line]
-    if not rows:
-        raise InputError("There is no row below the header. Put the data in.")
-    width = max(place for place, cell in enumerate(grid.header) if cell.strip()) + 1
-    needed = max(place for field, place in places.items() if field.blank != "keep") + 1
-    _refuse(
-        [
-            f"line {line} has {len(row)} cells where the header has {width}. Look for a cut-off "
-            f"line, or a {grid.delimiter!r} that is missing or needs quotes."
-            for line, row in rows.items()
-            if len(row) < needed or any(cell.strip() for cell in row[width:])
-        ]
-    )
-    return rows
-
-
-def _numbers(field: Field, texts: pd.Series, mark: str, problems: list[str]) -> pd.Series:
-    values: dict[str, float] = {}
-    sign = " %" if "percent" in field.name else ""
-    for text in texts.unique():
-        if text in numbers.BLANKS:
-            values[text] = 0.0 if field.blank == "zero" else math.nan
-        elif text.casefold() in numbers.MISSING and field.blank != "zero":
-            values[text] = math.nan
-        elif (value := numbers.parse(text.rstrip(sign), mark)) is not None:
-            values[text] = value
-        else:
-            problems.append(
-                f"line {texts.index[texts == text][0]}, column {field.name!r}: {text!r} is not a "
-                f"number with {mark!r} as its decimal mark. Write a plain number."
-            )
-    return texts.map(values).astype(float)
-
-
-def _labels(field: Field, texts: pd.Series) -> pd.Series:
-    if field.kind == "code":
+def _labels(
+    field: Field, texts: pa.Array, value_labels: Mapping[str, str]
+) -> pd.api.extensions.ExtensionArray:
+    """A labelled code stays a number, unless the field expects the names that label it."""
+    coded = texts.dictionary_encode()
+    names = coded.dictionary.to_pylist()
+    if field.kind == "text":
+        names = [clean_text(name) for name in names]
+    else:
         spelling = {code_key(choice): choice for choice in field.choices or ()}
+        keys = [code_key(name) for name in names]
+        if spelling.keys() & set(map(code_key, value_labels.values())):
+            keys = [code_key(value_labels.get(key, key)) for key in keys]
         if field.choices == ("yes", "no"):
             spelling |= _YES_NO
-        texts = texts.map(lambda text: spelling.get(code_key(text), code_key(text)))
-    return texts.where(texts != "").astype("str")
+        if field.kind == "label":
+            spelling = spellings(names, keys, np.bincount(coded.indices).tolist()) | spelling
+        names = [spelling.get(key, key) for key in keys]
+    return pd.array([name or None for name in names], dtype="str").take(np.asarray(coded.indices))
+
+
+def _with_others(
+    frame: pd.DataFrame, grid: Grid, layout: Layout, decimal: str | None
+) -> pd.DataFrame:
+    """The other columns too, in the file's order. A code such as 007 keeps its zeros."""
+    columns = {
+        field.name: (place, frame[field.name].array) for field, place in layout.places.items()
+    }
+    for place, name in layout.others.items():
+        field = Field(name if name and name not in columns else f"column_{place + 1}", "text")
+        cells = Numbers.read(grid.columns[place].take(layout.rows), grid.kinds[layout.rows, place])
+        try:
+            values = cells.under[
+                decimal or numbers.decimal_mark([cells], grid.delimiter, "{}".format)
+            ]
+        except InputError:
+            values = np.full(len(frame), np.nan)
+        empty = cells.among((*numbers.DASHES, *numbers.DOTS, *numbers.MISSING))
+        codes = pc.any(pc.match_substring_regex(cells.texts, r"^(0\d|\d{16})")).as_py()
+        text = codes or (np.isnan(values) & ~empty).any()
+        columns[field.name] = (place, _labels(field, cells.texts, {}) if text else values)
+    ordered = sorted(columns, key=lambda name: columns[name][0])
+    return pd.DataFrame({name: columns[name][1] for name in ordered}, index=frame.index)

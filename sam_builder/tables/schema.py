@@ -6,20 +6,22 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from sam_builder.errors import nearest
+from sam_builder.errors import listing, nearest
+
+_MOST_FAULTS = 200
 
 
 @dataclass(frozen=True)
 class Field:
     """One column.
 
-    A `code` is matched whatever its case and padding, and takes its spelling from `choices`;
-    `text` stays as typed. `blank` says what an empty cell means. A column that is not `required`
-    may be absent.
+    A `code` is matched whatever its case and padding, and takes its spelling from `choices`. A
+    `label` is a code that keeps the file's commonest spelling, and `text` stays as typed. `blank`
+    says what an empty cell means. A column that is not `required` may be absent.
     """
 
     name: str
-    kind: Literal["code", "text", "number"] = "number"
+    kind: Literal["code", "label", "text", "number"] = "number"
     choices: tuple[str, ...] | None = None
     minimum: float | None = None
     maximum: float | None = None
@@ -36,15 +38,18 @@ def amount(name: str) -> Field:
 class TableSchema:
     """Columns, and those that identify a row.
 
-    An unknown column is ignored, unless its name starts with one of `reserved` and it holds more
-    than remarks, or nearly names an optional column that is absent: then it is taken for a typing
-    error. In a `matrix` the first column holds the labels, whatever its header.
+    `others` says what becomes of an unknown column. It is taken for a typing error if its name
+    starts with one of `reserved` and it holds more than remarks or, where others are noted, if it
+    nearly names an optional column that is absent. In a `matrix` the first column holds the labels,
+    whatever its header. Unless a table may be `summed`, a last row called Total is a record.
     """
 
     fields: tuple[Field, ...]
     key: tuple[str, ...] = ()
     reserved: tuple[str, ...] = ()
     matrix: bool = False
+    others: Literal["note", "ignore", "keep"] = "note"
+    summed: bool = True
 
     @property
     def names(self) -> list[str]:
@@ -52,14 +57,14 @@ class TableSchema:
         return [field.name for field in self.fields]
 
     def problems(self, frame: pd.DataFrame, place: str = "row") -> list[str]:
-        """Everything in the frame that breaks the schema, placed by the frame's index."""
+        """What in the frame breaks the schema, placed by its index. A long list is cut short."""
         import pandera.pandas as pa
 
         columns = {field.name: _column(pa, field) for field in self.fields}
         try:
             pa.DataFrameSchema(columns, unique=list(self.key) or None).validate(frame, lazy=True)
         except pa.errors.SchemaErrors as errors:
-            cases = errors.failure_cases.sort_values("index", kind="stable")
+            cases = errors.failure_cases.sort_values("index", kind="stable").head(_MOST_FAULTS)
             found = (self._explain(case, frame, place) for case in cases.to_dict("records"))
             return list(dict.fromkeys(found))
         return []
@@ -72,7 +77,7 @@ class TableSchema:
             keys = frame[list(self.key)]
             rows = frame.index[(keys == keys.loc[row]).all(axis=1)]
             label = ", ".join(f"{name} {keys.at[row, name]!r}" for name in self.key)
-            return f"{place}s {', '.join(map(str, rows))} all hold {label}. Keep one."
+            return f"{place}s {listing(rows)} all hold {label}. Keep one."
         where = f"{place} {row}, column {column!r}"
         if check == "not_nullable":
             return f"{where} is empty. Fill it in."

@@ -33,6 +33,7 @@ def totals_schema(regions: Sequence[str]) -> TableSchema:
             Field("source", "text", blank="keep", required=False),
         ),
         ("name",),
+        summed=False,
     )
 
 

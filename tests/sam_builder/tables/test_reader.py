@@ -91,7 +91,7 @@ def test_however_it_was_saved_a_file_reads_like_the_clean_one(read, data):
         (CLEAN.replace("1,soft", '1,"soft'), "line 2.*quote"),
         (CLEAN.replace("caffè", "кофе").encode("cp1251"), "line 3 is not valid UTF-8"),
         (CLEAN.encode() + b"\xe9", "line 4 is not valid UTF-8"),
-        (b"PK\x03\x04", "Save the table as CSV"),
+        (b"PK\x03\x04", "damaged, cut short"),
         ("", "empty"),
         (CLEAN.splitlines()[0], "no row"),
     ],
@@ -103,7 +103,7 @@ def test_a_fault_is_named_with_its_file_and_place(read, data, message):
 
 @pytest.mark.parametrize(("decimal", "expected"), [(".", 1234), (",", 1.234)])
 def test_the_decimal_option_settles_an_ambiguous_number(read, decimal, expected):
-    assert read(CLEAN.replace("1234.5", '"1,234"'), decimal=decimal)["sales"][0] == expected
+    assert read(CLEAN.replace("1234.5", '"1,234"'), decimal=decimal)["sales"].iloc[0] == expected
 
 
 def test_all_faults_are_reported_together(read):
@@ -139,9 +139,8 @@ def test_written_labels_stay_text_and_numbers_keep_every_digit(tmp_path):
     frame = pd.DataFrame({"name": ["=SUM(A1)", "a,b"], "=x": [-1 / 3, 1e-20]})
     write_csv(frame, tmp_path / "t.csv")
     assert (tmp_path / "t.csv").read_text().startswith("name,'=x\n'=SUM(A1),-0.3333333333333333\n")
-    assert read_table(tmp_path / "t.csv", TableSchema((Field("name", "text"), Field("=x")))).equals(
-        frame
-    )
+    schema = TableSchema((Field("name", "text"), Field("=x")))
+    assert read_table(tmp_path / "t.csv", schema).to_dict("list") == frame.to_dict("list")
 
 
 def test_a_mistyped_optional_column_is_not_passed_over(tmp_path):

@@ -1,0 +1,140 @@
+"""Open a file by what it holds, whatever it is called, and pick its sheet."""
+
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Literal, TypedDict
+
+from sam_builder.errors import InputError, listing, nearest, option
+from sam_builder.tables import datasets, delimited, workbooks
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.grid import Grid, Window
+
+MOST_BYTES = 2_000_000_000
+_ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_FORMATS = "CSV, xlsx, xls, ods or Parquet"
+
+
+class Options(TypedDict, total=False):
+    """What settles how a file is read, where the file itself does not."""
+
+    sheet: str | None
+    range: str | None
+    encoding: str | None
+    decimal: Literal[".", ","] | None
+
+
+@contextmanager
+def opened(
+    path: str | Path,
+    options: Options,
+    score: Callable[[Grid], int],
+    notify: Callable[[str], None],
+) -> Iterator[tuple[Grid, list[str]]]:
+    """The file's grid and a list for notes. Notes, and errors in the block, get the file's name.
+
+    `score` says how much a grid looks like what is wanted. It picks the delimiter of a text file,
+    and the sheet of a workbook if one scores above all others.
+    """
+    notes: list[str] = []
+    where = str(path)
+    try:
+        grid = _open(Path(path), options, score, notes)
+        where += "" if grid.sheet is None else f", sheet {grid.sheet!r}"
+        if not grid.kinds.any():
+            raise InputError("It is empty. Put the table in it, with its labels.")
+        yield grid, notes
+    except OSError as error:
+        raise InputError(f"{where}: {error.strerror}. Check the file's name and place.") from None
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    for note in notes:
+        notify(f"{where}: {note}")
+
+
+def window_of(options: Options) -> Window | None:
+    """The range, if one is given."""
+    return Window.parse(text) if (text := options.get("range")) else None
+
+
+def _open(path: Path, options: Options, score: Callable[[Grid], int], notes: list[str]) -> Grid:
+    _check_bytes(path.stat().st_size)
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start in (_ZIP, _XLS):
+        with _damage_reported():
+            sheets = workbooks.xls_sheets(path) if start == _XLS else _zipped_sheets(path)
+        return _sheet(sheets, options, score)
+    if sheet := options.get("sheet"):
+        raise InputError(f"It is not a workbook, so it has no sheet {sheet!r}. Leave that out.")
+    if start == _PARQUET:
+        with _damage_reported():
+            return datasets.parquet_grid(path)
+    if path.suffix.lower() in datasets.STATISTICAL:
+        with _damage_reported():
+            return datasets.statistical_grid(path, options.get("encoding"))
+    text, note = delimited.decode(path.read_bytes(), options.get("encoding"))
+    if "\0" in text[:4096].rstrip("\0") or text.lstrip().startswith(("<?xml", "<html")):
+        raise InputError(f"This is not a table that can be read. Save it as {_FORMATS}.")
+    notes += [note] if note else []
+    return delimited.split(text, score)
+
+
+def _check_bytes(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(
+            f"It holds {size / 1e9:.1f} GB, and the limit is {MOST_BYTES / 1e9:g} GB. "
+            "Save only the rows and columns that are needed."
+        )
+
+
+@contextmanager
+def _damage_reported() -> Iterator[None]:
+    """The libraries raise all kinds of exception on a damaged file, and warn about its styling."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"It is damaged, cut short or protected by a password ({error}). "
+            f"Open it, and save it again as {_FORMATS}."
+        ) from error
+
+
+def _zipped_sheets(path: Path) -> workbooks.Sheets:
+    with zipfile.ZipFile(path) as archive:
+        _check_bytes(sum(member.file_size for member in archive.infolist()))
+        names = archive.namelist()
+    if "content.xml" in names:
+        return workbooks.ods_sheets(path)
+    if "[Content_Types].xml" not in names or "xl/workbook.bin" in names:
+        raise InputError(f"This is an archive or an xlsb file. Save the table as {_FORMATS}.")
+    return workbooks.xlsx_sheets(path)
+
+
+def _sheet(sheets: workbooks.Sheets, options: Options, score: Callable[[Grid], int]) -> Grid:
+    window = window_of(options)
+
+    def read(name: str) -> Grid:
+        with _damage_reported():
+            cells = sheets[name]()
+            if window:
+                cells = (c for c in cells if c[0] <= window.bottom and c[1] <= window.right)
+            return Grid.from_cells(cells, name)
+
+    if wanted := options.get("sheet"):
+        alike = [name for name in sheets if code_key(name) == code_key(wanted)]
+        if not alike:
+            raise InputError(f"It has no sheet {wanted!r}. {nearest(wanted, sheets)}")
+        return read(wanted if wanted in alike else alike[0])
+    grids = [grid for grid in map(read, sheets) if grid.kinds.any()]
+    scores = [score(grid) for grid in grids] if len(grids) > 1 else [0] * len(grids)
+    best = [grid for grid, points in zip(grids, scores, strict=True) if points == max(scores)]
+    if len(best) > 1:
+        names = listing((repr(grid.sheet) for grid in best), 12)
+        raise InputError(f"The sheets {names} could each be meant. Give {option('sheet')}.")
+    return best[0] if best else Grid.from_cells([], next(iter(sheets), ""))
