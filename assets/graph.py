@@ -28,7 +28,7 @@ def _sam_steps(study: Study) -> list[Step]:
     steps += [
         survey.farm_types,
         survey.household_types,
-        survey.expansion_weights,
+        survey.weights_step(study),
         sams.production_accounts,
         survey.distribution_vectors,
         sams.prior_sam,

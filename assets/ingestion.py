@@ -10,6 +10,7 @@ from sam_builder.prior.tables import TABLE_NAMES
 
 _DESCRIPTIONS = {
     "accounts": "The chart of accounts: each one's role and groups.",
+    "margins": "Known totals of the farm population, which the weights are calibrated to.",
     "farms": "The farm survey: each farm's stratum, and its household's incomes and spending.",
     "activities": "Each surveyed farm's output, inputs and factor payments by sector.",
     "census": "The number of farms in each stratum.",
@@ -58,7 +59,7 @@ def _ingestion(table: str, study: Study) -> Step:
             frame, schema, (), {"file": file.file, "status": file.status, "source": file.source}
         )
 
-    earlier = {"input_blocks": "sectors", "sam": "concordance"}.get(table)
+    earlier = {"farms": "margins", "input_blocks": "sectors", "sam": "concordance"}.get(table)
     inputs = tuple(n for n in ("accounts", earlier) if n and n != table and n in study.tables)
     settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
     group = "survey" if table in SURVEY_TABLES else "tables"

@@ -1,17 +1,22 @@
 """A study's tables, read from its files."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
-from assets.study import Study
+from assets.study import SURVEY_TABLES, Study
 from model.cge.settings import elasticities_schema
-from sam_builder import Accounts
+from sam_builder import Accounts, InputError
 from sam_builder.accounts import ACCOUNTS_SCHEMA
+from sam_builder.errors import bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
 from sam_builder.regions.shares import shares_schema
 from sam_builder.regions.trade import LOCATED, distances_schema
 from sam_builder.survey.design import SurveyDesign
+from sam_builder.survey.margins import MARGINS_SCHEMA, margin_fields
+from sam_builder.survey.presets import PRESETS, WAVE_FIELDS, mixed_waves
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
@@ -28,7 +33,8 @@ def survey_design(study: Study, accounts: Accounts) -> SurveyDesign:
 def national_tables(study: Study, accounts: Accounts, **frames: pd.DataFrame) -> NationalTables:
     """The tables of a study that builds its SAM."""
     assert study.prior is not None
-    return NationalTables(accounts, study.prior, **frames)
+    surveys = tuple(name for name in SURVEY_TABLES if name in study.tables)
+    return NationalTables(accounts, study.prior, **frames, surveys=surveys)
 
 
 def schema_of(
@@ -46,6 +52,7 @@ def schema_of(
         "output_shares": shares_schema("sector", accounts.names_for("sector"), regions),
         "locations": shares_schema("account", accounts.names_for(*LOCATED), regions),
         "distances": distances_schema(regions),
+        "margins": MARGINS_SCHEMA,
     }
     if table in simple:
         return simple[table]
@@ -59,6 +66,8 @@ def schema_of(
         assert study.prior is not None
         blocks = tuple(earlier["sectors"]["block"].unique()) if "sectors" in earlier else ()
         return prior_schemas(accounts, study.prior, blocks)[table]
+    if table == "farms" and "margins" in earlier:
+        return survey_design(study, accounts).farms_schema_with(margin_fields(earlier["margins"]))
     schema: TableSchema = getattr(survey_design(study, accounts), f"{table}_schema")
     return schema
 
@@ -67,10 +76,32 @@ def read_input(
     study: Study, table: str, schema: TableSchema, notify: Callable[[str], None] = lambda note: None
 ) -> pd.DataFrame:
     """Read one of the study's tables."""
-    file = study.tables[table]
-    return read_table(
-        study.path_of(table), schema, encoding=file.encoding, decimal=file.decimal, notify=notify
-    ).reset_index(drop=True)
+    file, path = study.tables[table], study.path_of(table)
+    ours = set(map(code_key, schema.names))
+    for name in file.columns:
+        if code_key(name) not in ours:
+            raise InputError(
+                f"{study.path}: tables.{table}.columns: the table has no column {name!r}. Write "
+                f'ours = "theirs". {nearest(name, schema.names)}'
+            )
+    read = partial(
+        read_table,
+        path,
+        columns=PRESETS.get(file.preset or "", {}) | file.columns,
+        notify=notify,
+        **file.model_dump(include={"sheet", "range", "encoding", "decimal"}),
+    )
+    if not file.preset:
+        return read(schema).reset_index(drop=True)
+    waves = [field for field in WAVE_FIELDS if code_key(field.name) not in ours]
+    frame = read(replace(schema, fields=(*schema.fields, *waves), key=(), others="ignore"))
+    faults = [
+        f"It has more than one {name}: {listing(codes)}. Save the rows of one on their own."
+        for name, codes in mixed_waves(frame).items()
+    ]
+    if faults := faults or schema.problems(frame, frame.index.name):
+        raise InputError(f"{path}:{bullets(faults)}")
+    return frame.drop(columns=[f.name for f in waves], errors="ignore").reset_index(drop=True)
 
 
 def read_inputs(study: Study, *tables: str) -> tuple[Accounts, dict[str, pd.DataFrame]]:

@@ -19,7 +19,7 @@ from sam_builder.tables.delimited import decode
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
-SURVEY_TABLES = ("farms", "activities", "census", "households")
+SURVEY_TABLES = ("farms", "activities", "census", "margins", "households")
 UPDATE_TABLES = ("totals", "rates", "output_shares")
 TRADE_TABLES = ("locations", "distances")
 MODEL_TABLES = ("elasticities", *TRADE_TABLES)
@@ -36,8 +36,12 @@ class TableFile(Settings):
     file: str
     status: Literal["published", "observed", "derived", "assumed", "synthetic"]
     source: str = ""
+    sheet: str | None = None
+    range: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    preset: Literal["fadn"] | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
 
 
 class StudyScenario(Scenario):
@@ -92,18 +96,24 @@ class Study(Settings):
                 "a SAM that is built takes its regions from survey.regions, and "
                 "cannot be updated. Name this study as the `base` of another"
             )
-        needed = ["accounts", *([*SURVEY_TABLES, *TABLE_NAMES] if built else [])]
+        given = self.survey is not None and self.survey.weights == "given"
+        spare = ["margins", *(["census"] if given else [])]
+        surveys = [name for name in SURVEY_TABLES if name not in spare]
+        needed = ["accounts", *([*surveys, *TABLE_NAMES] if built else [])]
         needed += ["elasticities"] if self.model else []
         needed += ["output_shares"] if self.regions.names else []
         if self.regions.transport_costs or self.tables.keys() & TRADE_TABLES:
             needed += TRADE_TABLES
-        optional = ["elasticities", *([] if built else ["sam", "concordance", *UPDATE_TABLES])]
+        optional = ["elasticities", *(spare if built else ["sam", "concordance", *UPDATE_TABLES])]
         for name in self.tables:
             if name not in (*needed, *optional):
                 hint = nearest(name, [*needed, *optional, *TRADE_TABLES])
                 raise ValueError(f"tables.{name} is not used. {hint}")
         if missing := [name for name in needed if name not in self.tables]:
             raise ValueError(f"[tables] lacks {listing(missing, 20)}. Add each with its file")
+        calibrates = self.survey and "calibration" in self.survey.model_fields_set
+        if calibrates and "margins" not in self.tables:
+            raise ValueError("survey.calibration needs tables.margins. Add it with its file")
         return self
 
     @model_validator(mode="after")

@@ -1,14 +1,20 @@
 """Assets from survey records to distribution vectors and regional weights."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from assets.inputs import national_tables, survey_design
-from assets.step import Product, Run, long_schema, step
+from assets.step import Product, Run, Step, long_schema, step
+from assets.study import Study
 from sam_builder import Accounts, Check
 from sam_builder.prior.institutions import national_incomes
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.survey import distribution, records, weights
 from sam_builder.survey import regional_weights as regional
+from sam_builder.survey.calibration import TOLERANCE
+from sam_builder.survey.design import SurveySettings
+from sam_builder.survey.strata import JOINED
 from sam_builder.tables.schema import Field
 
 _CLASSIFIED = long_schema(["id"], Field("household", "text"), Field("income", minimum=0))
@@ -19,7 +25,8 @@ def _counts(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _weighted(farm_types: pd.DataFrame, expansion_weights: pd.DataFrame) -> pd.DataFrame:
-    return farm_types.merge(expansion_weights[["id", "weight"]], on="id", validate="1:1")
+    farms = farm_types.drop(columns="weight", errors="ignore")
+    return farms.merge(expansion_weights[["id", "weight"]], on="id", validate="1:1")
 
 
 @step("survey", settings=("survey",))
@@ -38,29 +45,54 @@ def household_types(run: Run, accounts: Accounts, households: pd.DataFrame) -> P
     return Product(frame, _CLASSIFIED, metadata={"classes": _counts(frame)})
 
 
-@step("survey", settings=("survey",), checks=("weights_match_census",))
+@step("survey", settings=("survey",), checks=("weights_match_census", "margins_met"))
 def expansion_weights(
-    run: Run, accounts: Accounts, farm_types: pd.DataFrame, census: pd.DataFrame
+    run: Run, accounts: Accounts, farm_types: pd.DataFrame, **tables: pd.DataFrame
 ) -> Product:
-    """How many farms each record stands for (A.1 to A.9)."""
+    """How many farms each record stands for (A.1 to A.9), calibrated if there are margins."""
     settings = survey_design(run.study, accounts).settings
-    frame = weights.expansion_weights(
-        farm_types,
-        census,
-        settings.strata,
-        method=settings.weights,
-        empty_strata=settings.empty_strata,
-    )
-    strata = frame["stratum"].unique()
-    run.notes.extend(f"Collapsed strata: {name}." for name in strata if weights.JOINED in name)
-    gap = abs(frame["weight"].sum() / census["population"].sum() - 1)
-    farms = _weighted(farm_types, frame).groupby("household")["weight"].sum()
+    frame, checks = _design_weights(run, settings, farm_types, tables.get("census"))
+    if "margins" in tables:
+        farms = _weighted(farm_types, frame)
+        weight, gap, notes = weights.calibrated_weights(farms, tables["margins"], settings)
+        frame = frame.assign(design_weight=frame["weight"], weight=weight)
+        checks.append(Check("margins_met", "expansion_weights", gap, TOLERANCE))
+        run.notes.extend(notes)
+    by_type = _weighted(farm_types, frame).groupby("household")["weight"].sum().reset_index()
     return Product(
         frame,
         long_schema(["id"], Field("stratum", "text"), Field("weight", minimum=0)),
-        [Check("weights_match_census", "expansion_weights", gap, 1e-9)],
-        {"method": settings.weights, "strata": len(strata), "farms": farms.reset_index()},
+        checks,
+        {"method": settings.weights, "strata": frame["stratum"].nunique(), "farms": by_type},
+        tuple({"weights_match_census", "margins_met"} - {check.check for check in checks}),
     )
+
+
+def weights_step(study: Study) -> Step:
+    """`expansion_weights`, with the census and the margins as inputs if the study has them."""
+    tables = (name for name in ("census", "margins") if name in study.tables)
+    return replace(expansion_weights, inputs=(*expansion_weights.inputs, *tables))
+
+
+def _design_weights(
+    run: Run, settings: SurveySettings, farms: pd.DataFrame, census: pd.DataFrame | None
+) -> tuple[pd.DataFrame, list[Check]]:
+    if settings.weights == "given":
+        frame = weights.given_weights(farms, settings.strata)
+        if census is not None:
+            run.notes.append(
+                f"The given weights add up to {frame['weight'].sum():,.0f} farms, and the census "
+                f"to {census['population'].sum():,.0f}. The census does not change them."
+            )
+        return frame, []
+    assert census is not None
+    frame = weights.expansion_weights(
+        farms, census, settings.strata, method=settings.weights, empty_strata=settings.empty_strata
+    )
+    strata = frame["stratum"].unique()
+    run.notes.extend(f"Collapsed strata: {name}." for name in strata if JOINED in name)
+    gap = abs(frame["weight"].sum() / census["population"].sum() - 1)
+    return frame, [Check("weights_match_census", "expansion_weights", gap, 1e-9)]
 
 
 @step(

@@ -8,6 +8,8 @@ from pathlib import Path
 import click
 
 from pipelines.commands.common import debug_option, reporting_errors
+from pipelines.commands.expand import expand
+from pipelines.commands.match import match
 from pipelines.examples import DEFAULT_EXAMPLE
 
 _study = click.argument("study", default=DEFAULT_EXAMPLE)
@@ -25,6 +27,10 @@ def main(debug: bool) -> None:
     """From farm surveys to a Social Accounting Matrix to general equilibrium results."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A label must not fail a finished run.
+
+
+main.add_command(expand)
+main.add_command(match)
 
 
 @main.command()

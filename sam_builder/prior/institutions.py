@@ -7,8 +7,6 @@ from sam_builder.errors import SETTINGS, DataError, InputError, listing
 from sam_builder.prior.blocks import Block, cell_table, receipts
 from sam_builder.prior.tables import NationalTables
 
-SURVEYS = ("farms", "activities", "census", "households")
-
 
 def national_incomes(tables: NationalTables, production: pd.DataFrame) -> pd.Series:
     """What all households receive from each factor and transfer."""
@@ -41,19 +39,19 @@ def institution_cells(
     collected = pd.concat([production.groupby("row")["value"].sum(), taxes.sum(axis=1)])
     transfers = income.sum(axis=1).filter(accounts.of("transfer"))
     savings = income.sum() - consumption.sum() - taxes.sum()
-    vector = "distribution vectors"
+    vector, surveys = "distribution vectors", tables.surveys
     return cell_table(
         [
-            Block("consumption", consumption, ("consumption", *SURVEYS), vector),
-            Block("household incomes", income.T, ("macro_sam", *SURVEYS), vector),
-            Block("rated income tax", rated, ("income_tax_rates", *SURVEYS), "rate on its base"),
+            Block("consumption", consumption, ("consumption", *surveys), vector),
+            Block("household incomes", income.T, ("macro_sam", *surveys), vector),
+            Block("rated income tax", rated, ("income_tax_rates", *surveys), "rate on its base"),
             Block(
                 "other income tax",
                 other,
-                ("macro_sam", *SURVEYS),
+                ("macro_sam", *surveys),
                 "one rate for all households, set by the macro total",
             ),
-            Block("household saving", receipts(saving, savings), SURVEYS, "income less spending"),
+            Block("household saving", receipts(saving, savings), surveys, "income less spending"),
             Block(
                 "transfers",
                 transfers.to_frame(government),

@@ -1,6 +1,6 @@
 """The national tables that a prior SAM is built from, and their settings."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import pandas as pd
@@ -23,6 +23,8 @@ MACRO_ACCOUNTS = {
 """The macro SAM's account for each role. Taxes and transfers are part of government."""
 
 RATED_ROLES = (*OUTPUT_TAXES, *FACTOR_PAYMENTS, "product_tax", "import_duty")
+SURVEYS = ("farms", "activities", "census", "households")
+"""The tables that the cells of households usually rest on."""
 
 
 class FactorPrice(Settings):
@@ -59,6 +61,7 @@ class NationalTables:
     sales_pattern: pd.DataFrame
     factor_use: pd.DataFrame
     income_tax_rates: pd.DataFrame
+    surveys: tuple[str, ...] = field(default=SURVEYS, kw_only=True)
 
     def __post_init__(self) -> None:
         goods = self.accounts.of("sector")
@@ -144,7 +147,7 @@ class NationalTables:
         return checks
 
 
-TABLE_NAMES = tuple(field.name for field in fields(NationalTables))[2:]
+TABLE_NAMES = tuple(one.name for one in fields(NationalTables) if one.type is pd.DataFrame)
 
 
 def prior_schemas(

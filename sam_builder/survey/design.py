@@ -2,35 +2,50 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field as Setting
-from pydantic import PositiveFloat
+from pydantic import PositiveFloat, model_validator
 
 from sam_builder.accounts import INCOMES, Accounts
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.settings import Names, Settings
 from sam_builder.survey.classes import Classification
+from sam_builder.survey.distances import Distance, Method
+from sam_builder.survey.strata import EmptyStrata
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
 CONSUMPTION = "consumption_"
 INCOME = "income_"
+_COMPUTED = ("sales", "income")
 
 
 class SurveySettings(Settings):
     """The `[survey]` table of a study, without its files. See docs/study.md."""
 
     money_unit: PositiveFloat
-    strata: Names = Setting(min_length=1)
-    weights: Literal["stratum", "type"] = "stratum"
-    empty_strata: Literal["refuse", "collapse"] = "refuse"
+    strata: Names = ()
+    weights: Literal["given", "stratum", "type"] = "stratum"
+    empty_strata: EmptyStrata = "refuse"
+    calibration: Method = "raking"
+    bounds: tuple[float, float] | None = None
     shares: Literal["expanded", "sample"] = "expanded"
     farm_factors: Names
     incomes: Names
     regions: dict[str, Names] = Setting(default_factory=dict)
     farm_classes: Classification
     other_classes: Classification
+
+    @model_validator(mode="after")
+    def _says_how_to_weight(self) -> Self:
+        if not self.strata and self.weights != "given":
+            raise ValueError('name the `strata`, or set weights = "given"')
+        try:
+            Distance(self.calibration, self.bounds)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return self
 
 
 @dataclass(frozen=True)
@@ -75,12 +90,22 @@ class SurveyDesign:
     def farms_schema(self) -> TableSchema:
         """One row per farm. Its household's columns are empty for a non-family farm."""
         fields = [Field("id", "code"), *self._strata, Field("family", "code", ("yes", "no"))]
+        if self.settings.weights == "given":
+            fields.append(Field("weight", minimum=0))
         if self.settings.regions:
             fields = [field for field in fields if field.name != "region"]
             fields.append(Field("region", "code", tuple(self.region_of_area)))
         own = self._household_fields(self.settings.farm_classes, [f.name for f in fields])
         fields += [replace(field, blank="keep") for field in own]
         return TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
+
+    def farms_schema_with(self, extra: list[Field]) -> TableSchema:
+        """With those of `extra` that are neither among its columns nor computed from them."""
+        schema = self.farms_schema
+        own = (INCOME + factor for factor in self.own_factors)
+        known = set(map(code_key, (*schema.names, *_COMPUTED, *own, "household")))
+        new = {code_key(f.name): f for f in extra if code_key(f.name) not in known}
+        return replace(schema, fields=(*schema.fields, *new.values()))
 
     @property
     def households_schema(self) -> TableSchema:
@@ -113,7 +138,7 @@ class SurveyDesign:
             Field(CONSUMPTION + good, minimum=0, required=False)
             for good in self.accounts.of("sector")
         ]
-        known = {*present, *(field.name for field in fields), "sales", "income"}
+        known = {*present, *(field.name for field in fields), *_COMPUTED}
         extra = {
             condition.column: Field(
                 condition.column, "code" if isinstance(condition.value, str) else "number"

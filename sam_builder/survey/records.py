@@ -59,7 +59,8 @@ def classify_farms(
     family = records[records["family"] == "yes"]
     if family.empty:
         raise InputError("No farm is a family farm. Correct the column 'family'.", "farms")
-    classes = _classify(family, design.settings.farm_classes, "farms")
+    unweighted = family.drop(columns="weight", errors="ignore")
+    classes = _classify(unweighted, design.settings.farm_classes, "farms")
     return records.assign(household=classes.reindex(records.index, fill_value=NON_FAMILY))
 
 

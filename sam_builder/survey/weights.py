@@ -5,12 +5,14 @@ from typing import Literal
 
 import pandas as pd
 
-from sam_builder.errors import InputError, bullets
+from sam_builder.errors import DataError, InputError
+from sam_builder.sam import Array
+from sam_builder.survey.columns import SURVEY, Groups, place, weights_in
+from sam_builder.survey.design import SurveySettings
+from sam_builder.survey.margins import MARGINS, Margins
 from sam_builder.survey.records import NON_FAMILY
-
-Stratum = tuple[str, ...]
-JOINED = " + "
-"""Separates the names of strata that were collapsed into one."""
+from sam_builder.survey.sample import Sample
+from sam_builder.survey.strata import EmptyStrata, Wording, stratify
 
 
 def expansion_weights(
@@ -19,7 +21,7 @@ def expansion_weights(
     strata: Sequence[str],
     *,
     method: Literal["stratum", "type"] = "stratum",
-    empty_strata: Literal["refuse", "collapse"] = "refuse",
+    empty_strata: EmptyStrata = "refuse",
 ) -> pd.DataFrame:
     """How many farms each record stands for: `id`, `stratum`, `weight`.
 
@@ -31,86 +33,49 @@ def expansion_weights(
     A stratum with farms but no record is refused, or collapsed: it joins the nearest sampled class
     of the last stratum variable that agrees on the others, the lower one in a tie.
     """
-    population: dict[Stratum, float] = dict(
-        zip(_strata(census, strata), census["population"], strict=True)
-    )
-    keys = _strata(farms, strata)
-    _check_sample(keys, population, strata)
-    counted = (farms["household"] != NON_FAMILY) if method == "type" else keys.notna()
-    sampled = set(keys[counted])
-    joins = {
-        stratum: stratum if stratum in sampled else _neighbour(stratum, sampled, list(population))
-        for stratum, count in population.items()
-        if count > 0
-    }
-    _check_coverage(joins, population, strata, method, empty_strata)
-
-    members: dict[Stratum | None, list[Stratum]] = {}
-    for stratum, host in joins.items():
-        members.setdefault(host, []).append(stratum)
-    labels = {h: JOINED.join(_label(s, strata) for s in group) for h, group in members.items()}
-    totals = {labels[h]: sum(population[s] for s in group) for h, group in members.items()}
-    label = pd.Series([labels[joins[key]] for key in keys], index=farms.index)
-    weight = counted * label.map(totals) / counted.groupby(label).transform("sum")
-    if method == "type":
+    by_type = method == "type"
+    counted = (farms["household"] != NON_FAMILY).to_numpy() if by_type else None
+    wording = Wording("census", "farms", "family farm" if by_type else "farm")
+    records = _by_id(farms)
+    groups = Groups.of(records, strata, "farms")
+    found = stratify(records, groups, census, empty_strata, wording, counted)
+    weight = pd.Series(found.weights, index=farms.index)
+    if by_type:
         weight = weight.groupby(farms["household"]).transform("mean")
-    return pd.DataFrame({"id": farms["id"], "stratum": label, "weight": weight})
+    names = [found.names[code] for code in found.codes]
+    return pd.DataFrame({"id": farms["id"], "stratum": names, "weight": weight})
 
 
-def _strata(frame: pd.DataFrame, strata: Sequence[str]) -> pd.Series:
-    return pd.Series(list(zip(*(frame[name] for name in strata), strict=True)), index=frame.index)
+def given_weights(farms: pd.DataFrame, strata: Sequence[str]) -> pd.DataFrame:
+    """As `expansion_weights`, for records that have their own `weight`."""
+    records = _by_id(farms)
+    groups, weight = Groups.of(records, strata, "farms"), weights_in(records, "weight", "farms")
+    names = [groups.title(code) for code in groups.codes]
+    return pd.DataFrame({"id": farms["id"], "stratum": names, "weight": weight})
 
 
-def _label(stratum: Stratum, strata: Sequence[str]) -> str:
-    return " ".join(f"{name} {code}" for name, code in zip(strata, stratum, strict=True))
-
-
-def _neighbour(stratum: Stratum, sampled: set[Stratum], census: list[Stratum]) -> Stratum | None:
-    """Classes are ordered by number, or as the census first lists them if they are words."""
-    classes = list(dict.fromkeys(other[-1] for other in census))
-    if all(str(code).isdigit() for code in classes):
-        classes.sort(key=int)
-    here = classes.index(stratum[-1])
-    return min(
-        (other for other in sampled if other[:-1] == stratum[:-1]),
-        key=lambda other: (abs(classes.index(other[-1]) - here), classes.index(other[-1])),
-        default=None,
-    )
-
-
-def _check_sample(keys: pd.Series, population: dict[Stratum, float], strata: Sequence[str]) -> None:
-    excess = [
-        f"{_label(stratum, strata)}: {count} sampled, {population.get(stratum, 0):g} in the census"
-        for stratum, count in keys.value_counts(sort=False).items()
-        if count > population.get(stratum, 0)
-    ]
-    if excess:
-        raise InputError(
-            "These strata have more records than farms. Correct the census, or the records' "
-            f"codes:{bullets(excess)}",
-            "census",
+def calibrated_weights(
+    farms: pd.DataFrame, margins: pd.DataFrame, settings: SurveySettings
+) -> tuple[Array, float, tuple[str, ...]]:
+    """The farms' `weight` after calibration, the largest gap to a margin, and what to report."""
+    records = _by_id(farms)
+    margins = margins.set_axis(pd.RangeIndex(1, len(margins) + 1, name="margin"))
+    try:
+        sample = Sample.from_frame(records, weights="weight")
+        sample = sample.calibrated(margins, settings.calibration, settings.bounds)
+    except InputError as error:
+        raise InputError(str(error), "farms" if error.table == SURVEY else error.table) from None
+    weights = sample.weights.to_numpy()
+    if (weights < 0).any():
+        raise DataError(
+            f"Linear calibration gives negative weights, which a SAM cannot rest on: "
+            f'{place(records, weights < 0)}. Set survey.calibration to "raking" or "logit".',
+            MARGINS,
         )
+    gaps = Margins.of(records, weights, margins).gaps(weights)
+    return weights, float(gaps.max()), sample.notes
 
 
-def _check_coverage(
-    joins: dict[Stratum, Stratum | None],
-    population: dict[Stratum, float],
-    strata: Sequence[str],
-    method: str,
-    empty_strata: str,
-) -> None:
-    refused = [
-        f"{_label(stratum, strata)}: {population[stratum]:,.0f} farms"
-        for stratum, host in joins.items()
-        if host is None or (host != stratum and empty_strata == "refuse")
-    ]
-    if refused:
-        remedy = (
-            'Set empty_strata = "collapse", or merge them with others in both files'
-            if empty_strata == "refuse"
-            else f"No other {strata[-1]} class is sampled for them to join, so merge them with "
-            "others in both files"
-        )
-        kind = "family farm" if method == "type" else "farm"
-        message = f"These strata have no {kind} in the sample. {remedy}:{bullets(refused)}"
-        raise InputError(message, "census")
+def _by_id(farms: pd.DataFrame) -> pd.DataFrame:
+    """Indexed so that messages name the farm."""
+    return farms.set_axis(pd.Index(farms["id"], name="farm"))

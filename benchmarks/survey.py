@@ -1,0 +1,83 @@
+"""Time and peak memory of the survey commands, beside the `svy` library if it is installed."""
+
+import statistics
+from importlib.util import find_spec
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.whole_run import measure
+
+ROWS = (10_000, 100_000, 1_000_000)
+REPEATS = 3
+STRATA, DOMAINS, KINDS, REGIONS = 100, 500, 14, 20
+
+_SVY = """
+import polars as pl, svy
+farms = pl.read_csv(r"{0}/farms.csv").join(pl.read_csv(r"{0}/population.csv"), on="stratum")
+farms = farms.with_columns(weight=pl.col("population") / pl.len().over("stratum"))
+sample = svy.Sample(farms, svy.Design(stratum="stratum", wgt="weight", pop_size="population"))
+if {1}:
+    margins = pl.read_csv(r"{0}/margins.csv").partition_by("variable", as_dict=True)
+    controls = {{k[0]: dict(v.select("category", "total").rows()) for k, v in margins.items()}}
+    sample = sample.weighting.rake(controls=controls, tol=1e-10)
+print(sample.estimation.total("output").to_polars())
+print(sample.estimation.total("output", by="county").to_polars())
+"""
+
+
+def write_survey(folder: Path, rows: int) -> None:
+    """A stratified sample, its population, margins a little off its own, and donors."""
+    import numpy as np
+    import pandas as pd
+
+    random = np.random.default_rng(0)
+    sizes = {"stratum": STRATA, "county": DOMAINS, "kind": KINDS, "region": REGIONS}
+    farms = pd.DataFrame({name: random.integers(size, size=rows) for name, size in sizes.items()})
+    farms["output"] = random.lognormal(10, 1, rows).round(2)
+    farms.to_csv(folder / "farms.csv", index_label="id")
+    donors = farms[["region", "kind"]].assign(output=random.lognormal(10, 1, rows).round(2))
+    donors.assign(leisure=random.random(rows).round(3)).to_csv(folder / "donors.csv", index=False)
+    counts = farms["stratum"].value_counts().sort_index()
+    population = counts * random.integers(5, 50, STRATA)
+    population.rename("population").to_csv(folder / "population.csv")
+    weights = farms["stratum"].map(population / counts) * (0.9 + farms["kind"] / 50)
+    margins = pd.concat({name: weights.groupby(farms[name]).sum() for name in ("kind", "region")})
+    margins.rename_axis(["variable", "category"]).rename("total").to_csv(folder / "margins.csv")
+
+
+def commands(folder: Path) -> dict[str, list[str]]:
+    """Python's arguments for each job."""
+    farms, donors, population, margins, out = (
+        str(folder / f"{name}.csv") for name in ("farms", "donors", "population", "margins", "out")
+    )
+    expand = ["-m", "pipelines", "expand", farms, "--strata", "stratum", "--population", population]
+    expand += ["--total", "output", "--by", "county"]
+    match = ["-m", "pipelines", "match", farms, donors, "-o", out, "--donate", "leisure"]
+    jobs = {
+        "pandas: read the file only": ["-c", f"import pandas; pandas.read_csv({farms!r})"],
+        "expand": expand,
+        "expand, raked": [*expand, "--margins", margins],
+        "match": [*match, "--classes", "region,kind", "--nearest", "output"],
+    }
+    if find_spec("svy"):
+        jobs["svy"] = ["-c", _SVY.format(folder, False)]
+        jobs["svy, raked"] = ["-c", _SVY.format(folder, True)]
+    return jobs
+
+
+def main() -> None:
+    """Print the median time and the largest peak of each job at each size."""
+    print("| rows | job | seconds | peak MB |\n| ---: | --- | ---: | ---: |")
+    for rows in ROWS:
+        with TemporaryDirectory() as folder:
+            with get_context("spawn").Pool(1) as pool:  # A child's peak counts its parent's memory.
+                pool.apply(write_survey, (Path(folder), rows))
+            for name, arguments in commands(Path(folder)).items():
+                seconds, peaks = zip(*(measure(arguments) for _ in range(REPEATS)), strict=True)
+                median = statistics.median(seconds)
+                print(f"| {rows:,} | {name} | {median:.1f} | {max(peaks):.0f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

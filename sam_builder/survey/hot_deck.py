@@ -1,0 +1,80 @@
+"""Draw a donor for each recipient, among those in its class that are nearest to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sam_builder.sam import Array
+from sam_builder.survey.columns import Codes
+
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One survey's records: their classes, their points in standard deviations, their weights."""
+
+    classes: Codes
+    points: Array
+    weights: Array
+
+
+def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> Codes:
+    """Each recipient's donor. Every recipient's class must have one, and weights are positive."""
+    if not donors.points.shape[1]:
+        return _by_weight(
+            recipients.classes, recipients.weights, donors.classes, donors.weights, random
+        )
+    apart = 4 * np.abs(np.concatenate([recipients.points, donors.points])).max(axis=0).sum() + 1
+    (wanted, asker), (offered, cells) = (
+        np.unique(np.column_stack([side.classes * apart, side.points]), axis=0, return_inverse=True)
+        for side in (recipients, donors)
+    )
+    tree = KDTree(offered)
+    distances, nearest = tree.query(wanted, k=2)
+    reach = distances[:, 0] * (1 + _TIE) + _TIE
+    chosen = nearest[asker, 0]
+    if len(tied := np.flatnonzero(distances[:, 1] <= reach)):
+        options = tree.query_ball_point(wanted[tied], reach[tied], return_sorted=True)
+        flat, tie = np.concatenate(options), np.repeat(tied, [len(one) for one in options])
+        rivals = np.bincount(cells, donors.weights)[flat]
+        rows = np.isin(asker, tied)
+        chosen[rows] = flat[_by_weight(asker[rows], recipients.weights[rows], tie, rivals, random)]
+    return _by_weight(chosen, recipients.weights, cells, donors.weights, random)
+
+
+def _by_weight(
+    cells: Codes,
+    weights: Array,
+    donor_cells: Codes,
+    donor_weights: Array,
+    random: np.random.Generator,
+) -> Codes:
+    """Lay a cell's recipients and its donors round two circles, each with an arc for its weight.
+
+    Each recipient takes the donor opposite a random point of its arc. So a donor's chance is its
+    share of the weight, and it serves about that share of the recipients' weight.
+    """
+    size = donor_cells.max() + 1
+    order, starts, lengths = _arcs(cells, weights, size, random)
+    turn = random.random(size)[cells[order]]
+    points = cells[order] + (starts + lengths * random.random(len(order)) + turn) % 1
+    donor_order, donor_starts, _ = _arcs(donor_cells, donor_weights, size, random)
+    sorted_cells = donor_cells[donor_order]
+    opposite = np.searchsorted(sorted_cells + donor_starts, points, side="right") - 1
+    first, after = (np.searchsorted(sorted_cells, cells[order] + step) for step in (0, 1))
+    drawn = np.empty(len(cells), dtype=np.intp)
+    drawn[order] = donor_order[opposite.clip(first, after - 1)]
+    return drawn
+
+
+def _arcs(
+    cells: Codes, weights: Array, size: int, random: np.random.Generator
+) -> tuple[Codes, Array, Array]:
+    """The records by cell and then at random, with the start and the length of each one's arc."""
+    order = np.lexsort((random.random(len(cells)), cells))
+    cells = cells[order]
+    lengths = weights[order] / np.bincount(cells, weights[order], size)[cells]
+    starts = np.cumsum(lengths) - lengths
+    return order, starts - starts[np.searchsorted(cells, cells)], lengths

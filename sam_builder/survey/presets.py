@@ -1,0 +1,41 @@
+"""The column names of known surveys, and files that hold several surveys."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from sam_builder.errors import InputError, nearest
+from sam_builder.survey.columns import SURVEY, Groups
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.schema import Field
+
+PRESETS = {
+    "fadn": {"id": "ID", "weight": "SYS02", "region": "REGION", "ote": "TF14", "ude": "SIZ6"}
+}
+"""For each survey, its heading for each of our columns."""
+PRESET_STRATA = ("region", "ote", "ude")
+
+YEAR, COUNTRY = "YEAR", "COUNTRY"
+WAVE_FIELDS = tuple(Field(name, "label", blank="keep", required=False) for name in (YEAR, COUNTRY))
+"""The columns that tell apart the surveys in one file. Each survey's weights cover its whole
+population, so a sum over several years counts every farm several times."""
+
+
+def select_wave(
+    frame: pd.DataFrame, wanted: Mapping[str, str], table: str = SURVEY
+) -> pd.DataFrame:
+    """The rows with the wanted code in each column."""
+    for name, code in wanted.items():
+        groups = Groups.of(frame, name, table)
+        if (key := (code_key(code),)) not in groups.keys:
+            hint = nearest(code, (label[0] for label in groups.labels))
+            raise InputError(f"No row has {name} {code}. {hint}", table)
+        frame = frame[groups.codes == groups.keys.index(key)]
+    return frame
+
+
+def mixed_waves(frame: pd.DataFrame) -> dict[str, list[str]]:
+    """The years and the countries, where the records have several."""
+    present = [name for name in (YEAR, COUNTRY) if name in frame]
+    found = {name: Groups.of(frame, name, blank=None).labels for name in present}
+    return {name: [one[0] for one in labels] for name, labels in found.items() if len(labels) > 1}
