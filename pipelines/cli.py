@@ -10,6 +10,7 @@ import click
 from pipelines.commands.common import debug_option, reporting_errors
 from pipelines.commands.expand import expand
 from pipelines.commands.match import match
+from pipelines.commands.sams import balance, check, multipliers
 from pipelines.examples import DEFAULT_EXAMPLE
 
 _study = click.argument("study", default=DEFAULT_EXAMPLE)
@@ -29,8 +30,8 @@ def main(debug: bool) -> None:
         sys.stdout.reconfigure(errors="replace")  # A label must not fail a finished run.
 
 
-main.add_command(expand)
-main.add_command(match)
+for command in (check, balance, multipliers, expand, match):
+    main.add_command(command)
 
 
 @main.command()

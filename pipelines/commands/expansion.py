@@ -163,7 +163,7 @@ class Request:
         if margins is not None:
             method = self.method or ("logit" if self.bounds else "raking")
             sample = sample.calibrated(margins, method, self.bounds)
-        note(f"{len(records):,} records stand for {sample.weights.sum():,.7g} units.")
+        note(f"{len(records):,} records stand for {round(sample.weights.sum(), 1):,.12g} units.")
         for text in sample.notes:
             note(text)
         return sample

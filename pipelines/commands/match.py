@@ -54,8 +54,8 @@ def match(
     from sam_builder.tables.writer import check_output, write_table
 
     def schema(weights: str | None, *texts: str | None) -> TableSchema:
-        fields = {name: Field(name, "text") for name in (*options["classes"], *texts) if name}
-        fields |= {name: Field(name) for name in (*options["nearest"], weights) if name}
+        fields = {n: Field(n, "text", blank="keep") for n in (*options["classes"], *texts) if n}
+        fields |= {n: Field(n, blank="keep") for n in (*options["nearest"], weights) if n}
         return TableSchema(tuple(fields.values()), others="keep")
 
     check_output(out, recipients, donors)
@@ -70,7 +70,9 @@ def match(
     records, uses = matched.records, matched.uses
     if donor_id:
         records = records.assign(**{DONOR: records[DONOR].map(column(givers, donor_id))})
-    write_table(records, out, "matched")
+    figures = records.select_dtypes(float).fillna(0)
+    whole = figures.columns[((figures % 1 == 0) & (figures.abs() < 2**53)).all()]
+    write_table(records.astype(dict.fromkeys(whole, "Int64")), out, "matched")
     note(f"Wrote {out}.")
     counts = {"recipients": len(takers), "donors": len(givers), "donors_used": len(uses)}
     counts["most_uses"] = int(uses.max())

@@ -54,13 +54,15 @@ def calibrate(margins: Margins, controls: Controls, distance: Distance) -> Array
     """The new weights. They are returned only if every margin, implied ones too, is met."""
     weights, outcome = _newton(controls, distance)
     gaps = margins.gaps(weights)
-    if outcome == "solved" and gaps.max() <= TOLERANCE:
+    if outcome != "infeasible" and gaps.max() <= TOLERANCE:
         return weights
     if outcome == "solved":
         raise _contradiction(margins.names[gaps.argmax()], ["the others"])
     allowed = "positive weights"
     remedy = "Check the margins and their units, merge small categories, or use the linear method."
-    if distance.bounds:
+    if distance.method == "linear":
+        allowed, remedy = "weights", "Leave out a margin that the others nearly imply."
+    elif distance.bounds:
         allowed = "weights from {:g} to {:g} times the design weights".format(*distance.bounds)
         remedy = _wider_bounds(controls, distance.bounds) or remedy
     verdict = f"it is infeasible, since no {allowed} meet the margins"
@@ -69,8 +71,8 @@ def calibrate(margins: Margins, controls: Controls, distance: Distance) -> Array
     start = margins.gaps(controls.weights).argmax()
     raise DataError(
         f"Calibration did not converge: {verdict}. The design weights are furthest from "
-        f"{margins.names[start]}, with {(controls.weights @ margins.matrix)[start]:,.7g} against "
-        f"{margins.totals[start]:,.7g}. {remedy}",
+        f"{margins.names[start]}, with {(controls.weights @ margins.matrix)[start]:,.10g} against "
+        f"{margins.totals[start]:,.10g}. {remedy}",
         MARGINS,
     )
 

@@ -1,6 +1,7 @@
 """Totals and means by domain, with linearised standard errors."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 from sam_builder.sam import Array
 from sam_builder.survey.calibration import Controls
 from sam_builder.survey.columns import Codes
-from sam_builder.survey.variance import Stages
+from sam_builder.survey.variance import Fit, Stages
 
 Statistic = Literal["total", "mean"]
 
@@ -58,12 +59,14 @@ class Estimator:
         rows = np.flatnonzero(domains >= 0)
         cells = ((controls.weights * scores)[rows], (rows, domains[rows]))
         products = (controls.matrix.T @ sparse.csr_array(cells, shape=(len(scores), size))).tocsc()
-        fitted = stages.summed(sparse.diags_array(self.weights) @ controls.matrix)
-        return np.sqrt(
-            stages.residual_variances(
-                totals, fitted, lambda block: controls.slopes(products[:, block].toarray())
-            )
-        )
+        less = (self._fit, lambda block: controls.slopes(products[:, block].toarray()))
+        return np.sqrt(stages.variances(totals, less))
+
+    @cached_property
+    def _fit(self) -> Fit:
+        assert self.controls is not None
+        weighted = sparse.diags_array(self.weights) @ self.controls.matrix
+        return self.stages.fit(self.stages.summed(weighted))
 
     def _rest_on_one_unit(self, domains: Codes, size: int) -> Codes:
         """The domains whose mean would seem exact only because one sampled unit holds them."""

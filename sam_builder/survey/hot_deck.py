@@ -27,10 +27,7 @@ def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> 
             recipients.classes, recipients.weights, donors.classes, donors.weights, random
         )
     apart = 4 * np.abs(np.concatenate([recipients.points, donors.points])).max(axis=0).sum() + 1
-    (wanted, asker), (offered, cells) = (
-        np.unique(np.column_stack([side.classes * apart, side.points]), axis=0, return_inverse=True)
-        for side in (recipients, donors)
-    )
+    (wanted, asker), (offered, cells) = _distinct(recipients, apart), _distinct(donors, apart)
     tree = KDTree(offered)
     distances, nearest = tree.query(wanted, k=2)
     reach = distances[:, 0] * (1 + _TIE) + _TIE
@@ -42,6 +39,16 @@ def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> 
         rows = np.isin(asker, tied)
         chosen[rows] = flat[_by_weight(asker[rows], recipients.weights[rows], tie, rivals, random)]
     return _by_weight(chosen, recipients.weights, cells, donors.weights, random)
+
+
+def _distinct(side: Side, apart: float) -> tuple[Array, Codes]:
+    """The distinct points, with classes too far `apart` to be nearest, and each record's point."""
+    points = np.column_stack([side.classes * apart, side.points])
+    order = np.lexsort(points.T[::-1])
+    new = np.append(True, np.diff(points[order], axis=0).any(axis=1))
+    codes = np.empty(len(order), dtype=np.intp)
+    codes[order] = np.cumsum(new) - 1
+    return points[order[new]], codes
 
 
 def _by_weight(

@@ -65,7 +65,7 @@ class Sample:
         if records.empty:
             raise InputError("There are no records. Put the data in.", SURVEY)
         if id:
-            remedy = "Keep one, or name all the columns that identify a record (--id)."
+            remedy = "Keep one, or name the columns that identify a record (--id, or --id none)."
             require_unique(records, id, remedy)
         notes: list[str] = []
         plan = Plan(strata, cluster, weights, fpc, empty_strata, lone_units)

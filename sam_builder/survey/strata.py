@@ -109,7 +109,7 @@ def _check_sample(records: pd.DataFrame, sample: Groups, sizes: Array, wording: 
     counts = sample.sums()
     if len(excess := np.flatnonzero(counts > sizes)):
         lines = [
-            f"{sample.title(s)}: {counts[s]:.0f} sampled, {sizes[s]:g} in the {wording.table} "
+            f"{sample.title(s)}: {counts[s]:.0f} sampled, {sizes[s]:,.10g} in the {wording.table} "
             f"(the survey's {place(records, sample.codes == s)})"
             for s in excess[:10]
         ]

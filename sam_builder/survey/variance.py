@@ -18,6 +18,15 @@ _DOMAINS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
+class Fit:
+    """The controls' terms times their factors, their covariance, and its terms' sizes."""
+
+    scaled: sparse.csr_array
+    covariance: Array
+    gross: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Stages:
     """Each record's first-stage unit, each unit's stratum, and each stratum's sampling fraction.
 
@@ -52,26 +61,32 @@ class Stages:
         """A matrix with a row per record, summed to a row per unit."""
         return _indicator(self.units, len(self.strata)) @ rows
 
-    def variances(self, totals: sparse.csr_array) -> Array:
-        """The variance of each column's sum."""
-        terms = self._terms(totals)
-        return _above_rounding(self._factors @ terms.power(2), abs(self._factors) @ terms.power(2))
+    def fit(self, controls: sparse.csr_array) -> Fit:
+        """What all regressions on these columns of the units' totals have in common."""
+        terms = self._terms(controls)
+        scaled = (sparse.diags_array(self._factors) @ terms).T.tocsr()
+        return Fit(scaled, (scaled @ terms).toarray(), abs(self._factors) @ terms.power(2))
 
-    def residual_variances(
-        self, totals: sparse.csr_array, controls: sparse.csr_array, slopes: Callable[[slice], Array]
+    def variances(
+        self, totals: sparse.csr_array, less: tuple[Fit, Callable[[slice], Array]] | None = None
     ) -> Array:
-        """The variances of `totals - controls @ slopes`, which is dense and so is never formed."""
-        terms, fitted = self._terms(totals), self._terms(controls)
-        scaled = (sparse.diags_array(self._factors) @ fitted).T.tocsr()
-        own, cross = (scaled @ fitted).toarray(), (scaled @ terms).tocsc()
-        squares, size = terms.power(2), abs(self._factors) @ fitted.power(2)
-        variances, gross = self._factors @ squares, abs(self._factors) @ squares
-        for start in range(0, totals.shape[1], _DOMAINS_AT_ONCE):
-            block = slice(start, start + _DOMAINS_AT_ONCE)
-            slope = slopes(block)
-            variances[block] += (slope * (own @ slope - 2 * cross[:, block].toarray())).sum(axis=0)
-            gross[block] += size @ slope**2
-        return _above_rounding(variances, gross)
+        """The variance of each column's sum, `less` a fit times each column's slopes.
+
+        The residuals are dense, so their square is expanded and they are never formed. A variance
+        that is only rounding error is zero.
+        """
+        terms = self._terms(totals)
+        variances, gross = self._factors @ terms.power(2), abs(self._factors) @ terms.power(2)
+        if less:
+            fit, slopes = less
+            cross = (fit.scaled @ terms).tocsc()
+            for start in range(0, totals.shape[1], _DOMAINS_AT_ONCE):
+                block = slice(start, start + _DOMAINS_AT_ONCE)
+                slope = slopes(block)
+                change = slope * (fit.covariance @ slope - 2 * cross[:, block].toarray())
+                variances[block] += change.sum(axis=0)
+                gross[block] += fit.gross @ slope**2
+        return np.where(variances > _ROUNDING * gross, variances, 0.0)
 
     @cached_property
     def _corrections(self) -> Array:
@@ -118,7 +133,3 @@ class Stages:
 def _indicator(codes: Codes, size: int) -> sparse.csr_array:
     places = (codes, np.arange(len(codes)))
     return sparse.csr_array((np.ones(len(codes)), places), shape=(size, len(codes)))
-
-
-def _above_rounding(variances: Array, gross: Array) -> Array:
-    return np.where(variances > _ROUNDING * gross, variances, 0.0)

@@ -18,9 +18,9 @@ def test_recipients_keep_their_columns_and_gain_the_donors(agrisam, tmp_path):
     result = agrisam(*MATCH, "--nearest", "members", "--donor-id", "code", "-o", "o.csv", "--json")
     assert (tmp_path / "o.csv").read_text().splitlines() == [
         "id,area,members,leisure,day,donor",
-        "01,north,2.0,0.5,'=Mon,a",
-        "02,South,5.0,0.75,Wed,c",
-        "03,South,6.0,0.75,Wed,c",
+        "01,north,2,0.5,'=Mon,a",
+        "02,South,5,0.75,Wed,c",
+        "03,South,6,0.75,Wed,c",
     ]
     summary = json.loads(result.stdout)
     assert (summary["donors_used"], summary["most_uses"]) == (2, 2)
