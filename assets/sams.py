@@ -46,17 +46,12 @@ def fitted(result: Balanced) -> dict[str, float]:
     return {"cross-entropy": result.entropy, "Newton steps": result.newton_steps, **refined}
 
 
-def _balanced(prior: Sam, result: Balanced) -> Product:
-    moves = pd.DataFrame({"prior": prior.cells(), "balanced": result.sam.cells()})
-    largest = (moves["balanced"] - moves["prior"]).abs().nlargest(10).index
-    return square(
-        result.sam,
-        result.checks("national"),
-        {
-            **fitted(result),
-            "largest moves": moves.loc[largest].rename_axis(["row", "column"]).reset_index(),
-        },
-    )
+def _balanced(result: Balanced) -> Product:
+    metadata = {
+        "largest moves": result.moves().head(10),
+        "dearest constraints": result.costs().head(10),
+    }
+    return square(result.sam, result.checks("national"), {**fitted(result), **metadata})
 
 
 def _blocks(cells: pd.DataFrame) -> pd.DataFrame:
@@ -106,9 +101,8 @@ def national_sam(
 ) -> Product:
     """The SAM balanced by cross-entropy: solved in CVXPY, then refined and certified."""
     prior = cells_to_sam(prior_sam, accounts)
-    return _balanced(
-        prior, balance(prior, targets_from_frame(balancing_targets), fixed_cells(prior_sam))
-    )
+    targets = targets_from_frame(balancing_targets)
+    return _balanced(balance(prior, targets, fixed_cells(prior_sam), conic=True))
 
 
 @step("sam", checks=("sam_balance", "entropy_optimum"))
@@ -121,7 +115,7 @@ def own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
         raise DataError(message, "sam")
     if not gap.passed:
         run.notes.append(f"The SAM was off by {gap.value:.2g} {gap.detail}, and has been balanced.")
-    return _balanced(prior, balance(prior, conic=not gap.passed))
+    return _balanced(balance(prior, conic=not gap.passed))
 
 
 @step("sam", settings=("survey",), checks=("sam_balance", "regions_add_up"))

@@ -1,15 +1,22 @@
 """Tables in, Social Accounting Matrix out."""
 
+from sam_builder.accounting_multipliers import multipliers
 from sam_builder.accounts import Account, Accounts
 from sam_builder.balancing.balance import Balanced, balance
+from sam_builder.balancing.constraints import read_constraints
+from sam_builder.balancing.gras import gras
 from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
+from sam_builder.diagnosis.report import Diagnosis, diagnose
 from sam_builder.errors import AgrisamError, DataError, InputError
 from sam_builder.regions.closure import regional_sams
 from sam_builder.regions.shares import weights_from_shares
 from sam_builder.regions.split import regionalise
 from sam_builder.regions.trade import Geography
 from sam_builder.sam import Sam
+from sam_builder.sam_files.read import read_sam
+from sam_builder.sam_files.source import SamFile
+from sam_builder.sam_files.write import write_sam
 from sam_builder.survey.weights import expansion_weights
 from sam_builder.updating.concordance import reclassify
 from sam_builder.updating.update import update
@@ -21,15 +28,23 @@ __all__ = [
     "Balanced",
     "Check",
     "DataError",
+    "Diagnosis",
     "Geography",
     "InputError",
     "Sam",
+    "SamFile",
     "Target",
     "balance",
+    "diagnose",
     "expansion_weights",
+    "gras",
+    "multipliers",
+    "read_constraints",
+    "read_sam",
     "reclassify",
     "regional_sams",
     "regionalise",
     "update",
     "weights_from_shares",
+    "write_sam",
 ]

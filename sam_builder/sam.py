@@ -1,5 +1,6 @@
 """The Social Accounting Matrix."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -11,13 +12,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sam_builder.checks import Check
-from sam_builder.errors import InputError, listing
+from sam_builder.errors import InputError, listing, nearest
+from sam_builder.tables.codes import code_key
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 Cell = tuple[str, str]
 """A row (the account that receives) and a column (the account that pays)."""
 
 BALANCE_TOLERANCE = 1e-9
+PRINTED_TOLERANCE = 1e-6
+"""The relative gap that a balanced SAM can have once it is saved with fewer digits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +76,22 @@ class Sam:
 
     def __getitem__(self, cell: Cell) -> float:
         return float(self.values[self.position[cell[0]], self.position[cell[1]]])
+
+    @cached_property
+    def _by_key(self) -> dict[str, str]:
+        return {code_key(name): name for name in self.accounts}
+
+    def select(self, text: str) -> list[str]:
+        """The accounts in a list separated by `|`, where `*` is any text. An empty list is all."""
+        if (key := code_key(text)) in self._by_key:
+            return [text if text in self.position else self._by_key[key]]
+        chosen = []
+        for part in filter(None, map(str.strip, text.split("|"))):
+            pattern = re.compile(".*".join(map(re.escape, code_key(part).split("*"))))
+            if not (found := [n for key, n in self._by_key.items() if pattern.fullmatch(key)]):
+                raise InputError(f"{part!r} is not in the SAM. {nearest(part, self.accounts)}")
+            chosen += sorted(found, key=self.position.__getitem__)
+        return list(dict.fromkeys(chosen or self.accounts))
 
     def to_frame(self) -> pd.DataFrame:
         """A square frame labelled on both axes."""

@@ -1,30 +1,36 @@
-"""Balance a SAM by cross-entropy."""
+"""Balance a SAM."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, get_args
 
 import numpy as np
-from scipy import sparse
+import pandas as pd
 
-from sam_builder.balancing.entropy import (
-    STEP_TOLERANCE,
-    EntropySolution,
-    solve_conic,
-    solve_dual,
-)
-from sam_builder.balancing.reconcile import make_room, reconcile
-from sam_builder.balancing.targets import Target
+from sam_builder.balancing import conflicts
+from sam_builder.balancing.coefficients import fit_coefficients, uncertain_totals
+from sam_builder.balancing.costs import constraint_costs
+from sam_builder.balancing.entropy import STEP_TOLERANCE, threads_for
+from sam_builder.balancing.fit import Fit
+from sam_builder.balancing.flows import fit_flows
+from sam_builder.balancing.gras import mean_totals
+from sam_builder.balancing.reconcile import ContradictionError, reconcile
+from sam_builder.balancing.system import REACH, Flows, System
+from sam_builder.balancing.targets import Block, Target
 from sam_builder.checks import Check
-from sam_builder.errors import DataError, InputError, bullets, listing, nearest
-from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
+from sam_builder.errors import InputError, nearest
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam
+
+Method = Literal["flows", "coefficients", "gras"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Balanced:
     """A balanced SAM and how it was reached.
 
-    `error_bound` estimates any cell's relative distance from the optimum. `conic_error` is that
-    distance before Newton's refinement, or None where CVXPY was not used or found nothing.
+    `entropy` is the method's objective. `error_bound` estimates any cell's relative distance from
+    the optimum. `conic_error` is that distance before Newton's refinement, or None where CVXPY was
+    not used or found nothing.
     """
 
     sam: Sam
@@ -33,6 +39,28 @@ class Balanced:
     newton_steps: int
     error_bound: float
     conic_error: float | None
+    _system: System = field(repr=False)
+    _fit: Fit = field(repr=False)
+
+    def moves(self) -> pd.DataFrame:
+        """Each cell that is not zero in the prior, with its change, the largest first."""
+        flows, names = self._system.flows, pd.array(self.sam.accounts, dtype="str")
+        change = self._fit.values - flows.values
+        order = np.argsort(-np.abs(change), kind="stable")
+        table = {
+            "row": names.take(flows.places[0]),
+            "column": names.take(flows.places[1]),
+            "prior": flows.values,
+            "balanced": self._fit.values,
+            "change": change,
+            "change_pct": 100 * change / np.abs(flows.values),
+        }
+        return pd.DataFrame({name: values[order] for name, values in table.items()})
+
+    def costs(self) -> pd.DataFrame:
+        """Each constraint with its shadow price, and the entropy that dropping it would save."""
+        with threads_for(len(self._system.names)):
+            return constraint_costs(self._system, self._fit)
 
     def checks(self, subject: str) -> list[Check]:
         """Balance, optimality, and the target that uses most of its tolerance."""
@@ -41,118 +69,98 @@ class Balanced:
             Check("entropy_optimum", subject, self.error_bound, STEP_TOLERANCE),
         ]
         if self.targets:
-            used, name = max((self._tolerance_used(t), t.name) for t in self.targets)
-            checks.append(Check("targets_met", subject, used, 1.0, f"at {name}"))
+            system, values = self._system, self.sam.values[self._system.flows.places]
+            gaps = system.totals - system.matrix @ values
+            gaps = np.where(system.bounded, np.maximum(gaps, 0.0), np.abs(gaps))
+            allowed = system.leeway + BALANCE_TOLERANCE * (abs(system.matrix) @ np.abs(values))
+            used = (gaps / np.where(allowed > 0, allowed, 1.0))[len(self.sam.accounts) :]
+            name = self.targets[used.argmax()].name
+            checks.append(Check("targets_met", subject, float(used.max()), 1.0, f"at {name}"))
         return checks
-
-    def _tolerance_used(self, target: Target) -> float:
-        gross = Target("", {cell: abs(weight) for cell, weight in target.terms.items()}, 0)
-        noise = BALANCE_TOLERANCE * gross.measure(Sam(self.sam.accounts, abs(self.sam.values)))
-        return abs(target.measure(self.sam) - target.value) / (target.tolerance + noise or 1.0)
 
 
 def balance(
-    prior: Sam, targets: Sequence[Target] = (), fixed: Iterable[Cell] = (), *, conic: bool = True
+    prior: Sam,
+    targets: Sequence[Target] = (),
+    fixed: Iterable[Cell] = (),
+    *,
+    method: Method = "flows",
+    reliability: Mapping[Cell, float] | None = None,
+    error: float = 0.05,
+    conic: bool = False,
 ) -> Balanced:
     """The SAM nearest to the prior in which every account closes and every target is met.
 
-    A prior cell `a` becomes `a z`, minimising `sum |a| (z ln z - z + 1)`: zeros stay zero, signs
-    are kept, and `fixed` cells do not move. CVXPY solves the problem, and Newton's method on the
-    dual refines and certifies its answer. With `conic=False` Newton works alone, which is faster.
+    Zeros stay zero, signs are kept, and `fixed` cells do not move. A cell's `reliability`, 1 by
+    default, multiplies its term in the objective.
+
+    - `flows`: a cell `a` becomes `a z`, minimising `sum |a| (z ln z - z + 1)`.
+    - `gras`: the same, where an account with no total gets the mean of its row and its column.
+    - `coefficients`: Robinson, Cattaneo and El-Said's cross-entropy of column shares. An account
+      with no total gets that mean, with the relative standard `error`.
+
+    Newton's method on the dual solves the problem and certifies the answer. With `conic`, it starts
+    from the answer of CVXPY, and the result says how far off that was.
     """
-    cells = prior.cells()
-    values = np.array(list(cells.values()))
-    held = set(fixed)
-    for cell in held:
-        _require_accounts(prior, cell, "A fixed cell")
-    free = np.array([cell not in held for cell in cells], dtype=bool)
-    names = [f"the balance of {name}" for name in prior.accounts] + [t.name for t in targets]
-    matrix = _constraints(prior, list(cells), targets)
-    closed = np.zeros(len(prior.accounts))
-    totals = np.append(closed, [t.value for t in targets]) - matrix[:, ~free] @ values[~free]
-    tolerances = np.append(closed, [t.tolerance for t in targets])
-    sizes = abs(matrix) @ np.abs(values)
-    matrix = matrix[:, free]
-    active = abs(matrix).sum(axis=1) > 0
-
-    def optimum(goals: Array, slack: Array) -> tuple[EntropySolution, Array | None]:
-        goals = goals + reconcile(matrix, goals, slack, sizes, names)
-        return _optimum(values[free], matrix[active], goals[active], conic and active.any())
-
-    solution, unrefined = optimum(totals, tolerances)
-    if not solution.certified and tolerances.any():
-        room = make_room(matrix, values[free], totals, tolerances)
-        if room is not None:
-            solution, unrefined = optimum(totals + room, tolerances - np.abs(room))
-    if not solution.certified:
-        raise _infeasible(
-            solution,
-            [name for name, keep in zip(names, active, strict=True) if keep],
-            [cell for cell in cells if cell not in held],
-        )
-
-    ratios = solution.ratios
-    entropy = float(np.abs(values[free]) @ (ratios * np.log(ratios) - ratios + 1))
-    values[free] *= ratios
-    balanced: Array = np.zeros(prior.values.shape)
-    balanced[np.nonzero(prior.values)] = values
+    targets = [*targets, *_implied_totals(prior, targets, method, error)]
+    system = System.of(prior, targets, fixed, reliability or {})
+    conflicts.refuse_dead_ends(system.flows)
+    with threads_for(len(system.names)):
+        fit = _solve(system, method, conic)
+    solution = fit.solution
     return Balanced(
-        Sam(prior.accounts, balanced),
-        tuple(targets),
-        entropy,
+        system.flows.to_sam(fit.values),
+        system.targets,
+        fit.entropy,
         solution.steps,
         solution.last_step,
-        None if unrefined is None else float(np.abs(unrefined / ratios - 1).max()),
+        fit.conic_error,
+        system,
+        fit,
     )
 
 
-def _optimum(
-    prior: Array, matrix: sparse.csr_array, totals: Array, conic: bool
-) -> tuple[EntropySolution, Array | None]:
-    """Newton's answer, and the ratios of CVXPY's if Newton could start from it."""
-    if conic and (first := solve_conic(prior, matrix, totals)):
-        solution = solve_dual(prior, matrix, totals, start=first[1])
-        if solution.certified:
-            return solution, first[0]
-    return solve_dual(prior, matrix, totals), None
-
-
-def _require_accounts(prior: Sam, cell: Cell, where: str) -> None:
-    for name in cell:
-        if name not in prior.position:
-            raise InputError(
-                f"{where} names {name!r}, which is not in the SAM. {nearest(name, prior.accounts)}"
-            )
-
-
-def _constraints(prior: Sam, cells: list[Cell], targets: Sequence[Target]) -> sparse.csr_array:
-    """One row per account (receipts less payments) and per target; one column per cell."""
-    number = {cell: j for j, cell in enumerate(cells)}
-    entries = [
-        (prior.position[name], j, sign)
-        for cell, j in number.items()
-        if cell[0] != cell[1]
-        for name, sign in zip(cell, (1.0, -1.0), strict=True)
-    ]
-    for i, target in enumerate(targets, start=len(prior.accounts)):
-        for cell, weight in target.terms.items():
-            if cell in number:
-                entries.append((i, number[cell], weight))
-            else:
-                _require_accounts(prior, cell, f"The target {target.name!r}")
-    rows, columns, weights = np.array(entries).reshape(-1, 3).T
-    return sparse.csr_array(
-        (weights, (rows.astype(int), columns.astype(int))),
-        shape=(len(prior.accounts) + len(targets), len(cells)),
+def _implied_totals(
+    prior: Sam, targets: Sequence[Target], method: str, error: float
+) -> list[Target]:
+    """The totals that a method needs for the accounts whose whole row or column has no target."""
+    if method not in get_args(Method):
+        raise InputError(f"{method!r} is not a method. {nearest(method, get_args(Method))}")
+    if method != "coefficients" and (uncertain := [t.name for t in targets if t.error]):
+        raise InputError(
+            f"{uncertain[0]} has an error, which only the method 'coefficients' can use. Choose "
+            "that method, or give a minimum and a maximum instead."
+        )
+    if not 0 <= error <= 1:
+        raise InputError(f"An error of {error:g} is not a share between 0 and 1. Give 0.05 for 5%.")
+    if method == "flows":
+        return []
+    blocks = [t.terms for t in targets if t.relation == "=" and isinstance(t.terms, Block)]
+    sides = [sorted((block.rows, block.columns), key=len) for block in blocks]
+    given = {
+        name
+        for one, others in sides
+        if (len(one), len(others)) == (1, len(prior.accounts))
+        for name in one
+    }
+    used = set(np.concatenate(Flows(prior).places).tolist())
+    accounts = [name for i, name in enumerate(prior.accounts) if i in used and name not in given]
+    return (
+        mean_totals(prior, accounts)
+        if method == "gras"
+        else uncertain_totals(prior, accounts, error)
     )
 
 
-def _infeasible(solution: EntropySolution, names: list[str], cells: list[Cell]) -> DataError:
-    vanishing = [i for i in np.argsort(solution.ratios) if solution.ratios[i] < 1e-6]
-    unmet = np.argsort(-np.abs(solution.residuals))[:5]
-    message = "No SAM with the prior's zeros and signs meets every constraint. The hardest are:"
-    message += bullets([names[i] for i in unmet if abs(solution.residuals[i]) > 1e-9] or names[:1])
-    if vanishing:
-        named = listing(f"({cells[i][0]}, {cells[i][1]})" for i in vanishing)
-        message += f"\nThese cells would have to vanish or change sign: {named}."
-    return DataError(f"{message}\nCorrect a target, add the missing flow, or free any fixed cell.")
+def _solve(system: System, method: Method, conic: bool) -> Fit:
+    """Totals give way by least squares or, where a flow would then have to vanish, as errors."""
+    fit_to = fit_coefficients if method == "coefficients" else fit_flows
+    try:
+        fit = fit_to(system, reconcile(system), system.errors, conic)
+    except ContradictionError as found:
+        raise conflicts.conflict(system) or conflicts.explain(system, found.weights) from None
+    if not fit.solution.certified and system.tolerances.any():
+        fit = fit_to(system, system.problem.totals, system.leeway / REACH, conic)
+    if fit.solution.certified:
+        return fit
+    raise conflicts.conflict(system) or conflicts.not_solved(system, fit)

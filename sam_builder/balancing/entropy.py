@@ -1,26 +1,51 @@
 """Minimum cross-entropy under linear constraints, on plain arrays.
 
-A prior value `a` becomes `a z`, where the ratios `z` minimise `sum |a| (z ln z - z + 1)` subject
-to `matrix @ (a z) = totals`. At the optimum `ln z = sign(a) matrix' y` for some multipliers `y`.
-Newton's method searches over `y` alone, so that condition holds by construction, and what is left
-to certify is that the constraints hold and that the search has stopped moving.
+A prior value `a` with reliability `r` becomes `a z`, where the ratios `z` minimise
+`sum r |a| (z ln z - z + 1)` subject to `matrix @ (a z) = totals`, or `>= totals` for a bound. At
+the optimum `r ln z = sign(a) matrix' y` for some multipliers `y`, where that of a bound is not
+negative, and zero if it is slack. Newton's method searches over `y` alone, so the first condition
+holds by construction. What is left to certify is that the constraints hold, that no slack bound has
+a multiplier, and that the search has stopped moving.
 """
 
 import warnings
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
+from threadpoolctl import ThreadpoolController
 
 from sam_builder.sam import Array
 
+Mask = NDArray[np.bool_]
+
 RESIDUAL_TOLERANCE = 1e-12
 STEP_TOLERANCE = 1e-9
-MAX_STEPS = 100
+MAX_STEPS = 200
 _RIDGE = 1e-14
 _LONGEST_STEP = 4.0
+_ROWS_FOR_THREADS = 3_000
+_TINY = np.finfo(float).tiny
+
+
+@dataclass(frozen=True, eq=False)
+class EntropyProblem:
+    """A value and a reliability per column. Rows may depend on each other, but not be empty."""
+
+    prior: Array
+    reliability: Array
+    matrix: sparse.csr_array
+    totals: Array
+    bounded: Mask
+
+    @cached_property
+    def signed(self) -> sparse.csr_array:
+        """The constraints on the values' magnitudes."""
+        return scaled_columns(self.matrix, np.sign(self.prior))
 
 
 @dataclass(frozen=True)
@@ -40,9 +65,24 @@ class EntropySolution:
 
     @property
     def certified(self) -> bool:
-        """Whether this is the optimum."""
+        """Whether this is the optimum. Once steps stop, only the totals' rounding is left."""
         worst = np.abs(self.residuals).max(initial=0.0)
-        return bool(worst <= RESIDUAL_TOLERANCE and self.last_step <= STEP_TOLERANCE)
+        allowed = RESIDUAL_TOLERANCE * (100 if self.last_step <= RESIDUAL_TOLERANCE else 1)
+        return bool(worst <= allowed and self.last_step <= STEP_TOLERANCE)
+
+
+_libraries = cache(ThreadpoolController)
+
+
+def threads_for(rows: int) -> AbstractContextManager[Any]:
+    """One thread for a small matrix. On a busy machine, more can be thirty times slower."""
+    return _libraries().limit(limits=1) if rows < _ROWS_FOR_THREADS else nullcontext()
+
+
+def scaled_columns(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:
+    """A matrix with each column multiplied by its factor."""
+    parts = (matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr)
+    return sparse.csr_array(parts, shape=matrix.shape)
 
 
 def solved(problem: Any) -> bool:
@@ -54,48 +94,52 @@ def solved(problem: Any) -> bool:
     return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
 
 
-def solve_conic(
-    prior: Array, matrix: sparse.csr_array, totals: Array
-) -> tuple[Array, Array] | None:
+def solve_conic(problem: EntropyProblem) -> tuple[Array, Array] | None:
     """CVXPY's ratios and multipliers, or None if it finds none. They are close, not certified."""
     import cvxpy as cp
 
-    weights = np.abs(prior) / np.abs(prior).mean()
-    size = abs(matrix) @ np.abs(prior)
-    scaled = sparse.diags_array(1 / size) @ matrix @ sparse.diags_array(prior)
-    ratios = cp.Variable(len(prior))
-    constraint = scaled @ ratios == totals / size
-    problem = cp.Problem(cp.Minimize(weights @ (-cp.entr(ratios) - ratios + 1)), [constraint])
-    if not solved(problem):
+    prior, bounded = problem.prior, problem.bounded
+    weights = problem.reliability * np.abs(prior)
+    size = abs(problem.matrix) @ np.abs(prior)
+    scaled = sparse.diags_array(1 / size) @ scaled_columns(problem.matrix, prior)
+    ratios, slack = cp.Variable(len(prior)), np.zeros(len(size))
+    if bounded.any():
+        bounds = sparse.eye_array(len(size), format="csc")[:, bounded]
+        slack = bounds @ cp.Variable(bounds.shape[1], nonneg=True)
+    constraint = scaled @ ratios - slack == problem.totals / size
+    entropy = weights / weights.mean() @ (-cp.entr(ratios) - ratios + 1)
+    if not solved(cp.Problem(cp.Minimize(entropy), [constraint])):
         return None
-    return ratios.value, -constraint.dual_value * np.abs(prior).mean() / size
+    multipliers = -constraint.dual_value * weights.mean() / size
+    return ratios.value, np.where(bounded, np.maximum(multipliers, 0.0), multipliers)
 
 
-def solve_dual(
-    prior: Array, matrix: sparse.csr_array, totals: Array, start: Array | None = None
-) -> EntropySolution:
-    """Newton's method on the dual, from `start` or from zero. Constraints may be dependent."""
-    weights = np.abs(prior)
-    signed = (matrix @ sparse.diags_array(np.sign(prior))).tocsr()
+def solve_dual(problem: EntropyProblem, start: Array | None = None) -> EntropySolution:
+    """Newton's method on the dual, from `start` or from zero."""
+    signed, reliability, totals = problem.signed, problem.reliability, problem.totals
+    weights, gross, transposed = np.abs(problem.prior), abs(signed), signed.T.tocsr()
     multipliers = np.zeros(len(totals))
-    if start is not None and np.abs(signed.T @ start).max(initial=0.0) < 50:
+    if start is not None and np.abs(transposed @ start / reliability).max(initial=0.0) < 50:
         multipliers = start
-    logs = signed.T @ multipliers
+    logs = transposed @ multipliers / reliability
     steps = 0
     while True:
-        flows = weights * np.exp(logs)
+        ratios = np.exp(logs)
+        flows = weights * ratios
         gradient = signed @ flows - totals
-        residuals = gradient / np.maximum(abs(signed) @ flows, np.finfo(float).tiny)
-        direction = _newton_direction(signed, flows, gradient)
-        change = signed.T @ direction
+        slack = problem.bounded & (multipliers == 0) & (gradient >= 0)
+        residuals = np.where(slack, 0.0, gradient) / np.maximum(gross @ flows, _TINY)
+        hessian = scaled_columns(signed, flows / reliability) @ transposed
+        direction = _newton_direction(hessian, gradient, multipliers, problem.bounded, slack)
+        change = transposed @ direction / reliability
         last_step = float(np.abs(change).max(initial=0.0))
-        solution = EntropySolution(np.exp(logs), multipliers, residuals, last_step, steps)
-        if solution.certified or steps == MAX_STEPS or np.abs(logs).max(initial=0.0) > 200:
+        solution = EntropySolution(ratios, multipliers, residuals, last_step, steps)
+        if solution.certified or steps == MAX_STEPS or not np.abs(logs).max(initial=0.0) < 200:
             return solution
         length = min(1.0, _LONGEST_STEP / max(last_step, 1e-300))
         # Short steps need no search, and rounding would defeat one.
         while length * last_step > 0.1 and (
-            flows @ (np.expm1(length * change) - length * change)
+            (reliability * flows) @ (np.expm1(length * change) - length * change)
             > -0.9 * length * (gradient @ direction)
         ):
             length /= 2
@@ -103,33 +147,43 @@ def solve_dual(
         steps += 1
 
 
-def _newton_direction(signed: sparse.csr_array, flows: Array, gradient: Array) -> Array:
-    hessian = (signed @ sparse.diags_array(flows) @ signed.T).toarray()
-    scale = 1 / np.sqrt(np.maximum(hessian.diagonal(), np.finfo(float).tiny))
-    hessian *= np.outer(scale, scale)
+def _newton_direction(
+    hessian: sparse.csr_array, gradient: Array, multipliers: Array, bounded: Mask, slack: Mask
+) -> Array:
+    """The step that minimises the quadratic model and leaves no bound's multiplier negative.
+
+    With the bounds last, the end of the Cholesky factor is that of their Schur complement, so
+    their part of the step is a small non-negative least-squares problem.
+    """
+    order = np.concatenate([np.flatnonzero(~bounded), np.flatnonzero(bounded & ~slack)])
+    if bounded.any():
+        hessian = hessian[order][:, order]
+    scale = 1 / np.sqrt(np.maximum(hessian.diagonal(), _TINY))
+    upper = _cholesky(hessian, scale)
+    goal = -linalg.solve_triangular(upper, scale * gradient[order], "T", check_finite=False)
+    first, direction = int((~bounded).sum()), np.zeros(len(gradient))
+    bounds, corner = order[first:], upper[first:, first:]
+    if len(bounds):
+        from scipy.optimize import nnls
+
+        now = multipliers[bounds] / scale[first:]
+        after = nnls(corner, goal[first:] + corner @ now, maxiter=50 * len(bounds))[0]
+        goal[first:] = corner @ (after - now)
+    direction[order] = scale * linalg.solve_triangular(upper, goal, check_finite=False)
+    if len(bounds):
+        direction[bounds] = scale[first:] * after - multipliers[bounds]
+    return direction
+
+
+def _cholesky(hessian: sparse.csr_array, scale: Array) -> Array:
+    """The upper factor at a unit diagonal, with the least ridge that dependent rows need."""
     ridge = _RIDGE * len(scale)
     while True:
-        try:
-            factor = linalg.cho_factor(hessian + ridge * np.eye(len(scale)), check_finite=False)
-        except linalg.LinAlgError:
-            ridge *= 100
-        else:
-            direction: Array = -scale * linalg.cho_solve(factor, scale * gradient)
-            return direction
-
-
-def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array | None:
-    """The table nearest to a non-negative prior with these margins (RAS), or None if none is."""
-    rows, columns = np.nonzero(prior * np.outer(row_totals > 0, column_totals > 0))
-    cells, totals = np.arange(len(rows)), np.concatenate([row_totals, column_totals])
-    matrix = sparse.csr_array(
-        (np.ones(2 * len(cells)), (np.append(rows, len(prior) + columns), np.tile(cells, 2))),
-        shape=(len(totals), len(cells)),
-    )
-    used = matrix.sum(axis=1) > 0
-    if totals[~used].any():
-        return None
-    solution = solve_dual(prior[rows, columns], matrix[used], totals[used])
-    fitted = np.zeros(prior.shape)
-    fitted[rows, columns] = prior[rows, columns] * solution.ratios
-    return fitted if solution.certified else None
+        dense = hessian.toarray().T
+        dense *= scale
+        dense *= scale[:, None]
+        dense[np.diag_indices_from(dense)] += ridge
+        with suppress(linalg.LinAlgError):
+            factor: Array = linalg.cholesky(dense, overwrite_a=True, check_finite=False)
+            return factor
+        ridge *= 100

@@ -1,26 +1,65 @@
 """What a balanced SAM must satisfy besides balance."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import product
-from typing import Self
+from typing import Literal, Self
 
 import pandas as pd
 
+from sam_builder.errors import InputError
 from sam_builder.sam import Cell, Sam
+
+Relation = Literal["=", ">=", "<="]
+_SETTINGS = ["value", "tolerance", "relation", "error"]
+
+
+class Block(Mapping[Cell, float]):
+    """A weight of one on each cell of some rows and columns, which are never listed one by one."""
+
+    def __init__(self, rows: Iterable[str], columns: Iterable[str]) -> None:
+        self.rows, self.columns = (
+            dict.fromkeys([side] if isinstance(side, str) else side) for side in (rows, columns)
+        )
+
+    def __getitem__(self, cell: Cell) -> float:
+        if cell[0] in self.rows and cell[1] in self.columns:
+            return 1.0
+        raise KeyError(cell)
+
+    def __iter__(self) -> Iterator[Cell]:
+        return product(self.rows, self.columns)
+
+    def __len__(self) -> int:
+        return len(self.rows) * len(self.columns)
 
 
 @dataclass(frozen=True)
 class Target:
-    """A weighted sum of cells that must equal `value`.
+    """A weighted sum of cells that must equal `value` or, by its `relation`, be bounded by it.
 
-    `tolerance` is how far the value may give way, and only if other targets contradict it.
+    `tolerance` is how far an equality may give way, and only if others contradict it. `error` is
+    the value's standard error, which only the coefficient method can use.
     """
 
     name: str
     terms: Mapping[Cell, float]
     value: float
     tolerance: float = 0.0
+    relation: Relation = "="
+    error: float = 0.0
+
+    def __post_init__(self) -> None:
+        spreads = (self.tolerance, self.error)
+        if not (math.isfinite(self.value) and all(0 <= spread < math.inf for spread in spreads)):
+            raise InputError(
+                f"{self.name}: give a finite value, and no negative tolerance or error."
+            )
+        if self.relation not in ("=", ">=", "<="):
+            raise InputError(f"{self.name}: the relation must be =, >= or <=.")
+        if self.tolerance and (self.error or self.relation != "="):
+            raise InputError(f"{self.name}: a tolerance goes with an exact value alone. Remove it.")
 
     @classmethod
     def block(
@@ -30,10 +69,11 @@ class Target:
         columns: Iterable[str],
         value: float,
         tolerance: float = 0.0,
+        relation: Relation = "=",
+        error: float = 0.0,
     ) -> Self:
         """The sum over a block of rows and columns."""
-        rows, columns = ([side] if isinstance(side, str) else side for side in (rows, columns))
-        return cls(name, dict.fromkeys(product(rows, columns), 1.0), value, tolerance)
+        return cls(name, Block(rows, columns), value, tolerance, relation, error)
 
     def measure(self, sam: Sam) -> float:
         """The weighted sum in a SAM. An account that the SAM lacks has no flows."""
@@ -49,19 +89,17 @@ def targets_to_frame(targets: Iterable[Target]) -> pd.DataFrame:
     """One row per cell of each target."""
     return pd.DataFrame(
         [
-            (target.name, *cell, float(weight), float(target.value), float(target.tolerance))
+            (target.name, *cell, weight, *(getattr(target, name) for name in _SETTINGS))
             for target in targets
             for cell, weight in target.terms.items()
         ],
-        columns=["target", "row", "column", "weight", "value", "tolerance"],
-    )
+        columns=["target", "row", "column", "weight", *_SETTINGS],
+    ).astype(dict.fromkeys(["weight", "value", "tolerance", "error"], float))
 
 
 def targets_from_frame(frame: pd.DataFrame) -> list[Target]:
     """The inverse of `targets_to_frame`."""
     return [
-        Target(name, dict(rows.set_index(["row", "column"])["weight"].items()), value, tolerance)
-        for (name, value, tolerance), rows in frame.groupby(
-            ["target", "value", "tolerance"], sort=False
-        )
+        Target(name, dict(rows.set_index(["row", "column"])["weight"].items()), *settings)
+        for (name, *settings), rows in frame.groupby(["target", *_SETTINGS], sort=False)
     ]

@@ -16,7 +16,7 @@ from sam_builder.accounts import (
     code_of,
     regional_name,
 )
-from sam_builder.balancing.entropy import fit_margins
+from sam_builder.balancing.gras import fit_margins
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import unpool_markets

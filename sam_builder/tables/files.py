@@ -1,5 +1,6 @@
 """Open a file by what it holds, whatever it is called, and pick its sheet."""
 
+import logging
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -15,6 +16,9 @@ from sam_builder.tables.grid import Grid, Window
 MOST_BYTES = 2_000_000_000
 _ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _FORMATS = "CSV, xlsx, xls, ods or Parquet"
+
+log = logging.getLogger("sam_builder").warning
+"""Where notes go unless the caller takes them."""
 
 
 class Options(TypedDict, total=False):
@@ -57,6 +61,11 @@ def opened(
 def window_of(options: Options) -> Window | None:
     """The range, if one is given."""
     return Window.parse(text) if (text := options.get("range")) else None
+
+
+def in_range(grid: Grid, options: Options) -> Grid:
+    """The cells in the range, if one is given."""
+    return grid.cropped(window) if (window := window_of(options)) else grid
 
 
 def _open(path: Path, options: Options, score: Callable[[Grid], int], notes: list[str]) -> Grid:

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_range, xl_rowcol_to_cell
 
 from sam_builder.errors import InputError, option
+from sam_builder.sam import Indices
 from sam_builder.tables.codes import clean_text
 
-Indices = NDArray[np.intp]
 Kinds = NDArray[np.int8]
 BLANK, TEXT, NUMBER, PERCENT = range(4)
 """What a cell holds. The last two were stored as numbers, so they have no decimal mark to find."""
@@ -39,6 +39,11 @@ class Window(NamedTuple):
         if not (match := _RANGE.fullmatch(re.sub(r"[$\s]", "", text).upper())):
             raise InputError(f"{text!r} is not a range of cells. Write it like B2:P16.")
         rows, columns = zip(*map(xl_cell_to_rowcol, match.groups()), strict=True)
+        return cls(min(rows), min(columns), max(rows), max(columns))
+
+    @classmethod
+    def around(cls, rows: Sequence[int], columns: Sequence[int]) -> Self:
+        """The smallest that holds these rows and columns."""
         return cls(min(rows), min(columns), max(rows), max(columns))
 
     def __str__(self) -> str:

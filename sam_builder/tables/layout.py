@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from sam_builder.errors import nearest, refuse
+from sam_builder.sam import Indices
 from sam_builder.tables.codes import TOTALS, code_key
-from sam_builder.tables.grid import HEADER_SEARCH_ROWS, Grid, Indices
+from sam_builder.tables.grid import HEADER_SEARCH_ROWS, Grid
 from sam_builder.tables.numbers import DASHES, DOTS, MISSING, Numbers
 from sam_builder.tables.schema import Field, TableSchema
 
@@ -56,10 +57,6 @@ def find_layout(
     return Layout(header, places, others, rows)
 
 
-def _numbers(grid: Grid, rows: Indices, place: int) -> Numbers:
-    return Numbers.read(grid.columns[place].take(rows), grid.kinds[rows, place])
-
-
 def _match_columns(
     grid: Grid, header: int, rows: Indices, schema: TableSchema, wanted: Mapping[Field, str]
 ) -> tuple[dict[Field, int], dict[int, str]]:
@@ -86,7 +83,7 @@ def _match_columns(
         )
         reserved = key and key not in TOTALS and key.startswith(schema.reserved)
         if mistyped or (
-            reserved and (not filled[place] or _numbers(grid, rows, place).found.any())
+            reserved and (not filled[place] or Numbers.of(grid, rows, place).found.any())
         ):
             hint = nearest(key, known.values())
             problems.append(f"{where}: the column {key!r} is not known. {hint}")
@@ -115,7 +112,7 @@ def _without_more_headers(
     rows = rows[~np.isin(rows, repeats)]
     if len(rows) < 2 or grid.unit == "record":
         return rows
-    first = [_numbers(grid, rows[:1], j) for field, j in places.items() if field.kind == "number"]
+    first = [Numbers.of(grid, rows[:1], j) for field, j in places.items() if field.kind == "number"]
     words = sum(not cell.among((*DASHES, *DOTS, *MISSING))[0] for cell in first)
     labelled = any(grid.kinds[rows[0], j] for field, j in places.items() if field.kind != "number")
     figures = any(

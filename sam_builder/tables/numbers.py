@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sam_builder.errors import InputError, option
-from sam_builder.sam import Array
-from sam_builder.tables.grid import NUMBER, Indices, Kinds
+from sam_builder.sam import Array, Indices
+from sam_builder.tables.grid import NUMBER, Grid, Kinds
 
 DASHES = ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "eps")
 """Ways to write nothing. The last is GAMS's explicit zero."""
@@ -47,6 +47,11 @@ class Numbers:
         comma = point.copy()
         comma[marked] = _parse(signed.filter(marked), ",")
         return cls(texts, {".": point, ",": comma})
+
+    @classmethod
+    def of(cls, grid: Grid, rows: Indices, column: int) -> Self:
+        """From some rows of a column."""
+        return cls.read(grid.columns[column].take(rows), grid.kinds[rows, column])
 
     @property
     def found(self) -> NDArray[np.bool_]:

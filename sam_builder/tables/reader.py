@@ -13,7 +13,7 @@ from sam_builder.errors import InputError, refuse
 from sam_builder.sam import Array
 from sam_builder.tables import numbers
 from sam_builder.tables.codes import clean_text, code_key, spellings
-from sam_builder.tables.files import Options, opened, window_of
+from sam_builder.tables.files import Options, in_range, log, opened
 from sam_builder.tables.grid import PERCENT, Grid
 from sam_builder.tables.layout import Layout, best_header, find_layout, headings
 from sam_builder.tables.numbers import Numbers
@@ -27,7 +27,7 @@ def read_table(
     schema: TableSchema,
     *,
     columns: Mapping[str, str] | None = None,
-    notify: Callable[[str], None] = lambda note: None,
+    notify: Callable[[str], None] = log,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
     """Read a table from any of the formats, however it was saved.
@@ -38,23 +38,20 @@ def read_table(
     """
     wanted = headings(schema, columns or {})
 
-    def part(grid: Grid) -> Grid:
-        return grid.cropped(window) if (window := window_of(options)) else grid
-
     def score(grid: Grid) -> int:
-        return best_header(part(grid), wanted)[0]
+        return best_header(in_range(grid, options), wanted)[0]
 
     with opened(path, options, score, notify) as (grid, notes):
-        grid = part(grid)
+        grid = in_range(grid, options)
         layout = find_layout(grid, schema, wanted, notes)
         if grid.sheet is not None or layout.header or options.get("range"):
             used = layout.places.values()
             first, last = (layout.header, min(used)), (layout.rows[-1], max(used))
             notes.insert(0, f"read {grid.address(*first)}:{grid.address(*last)}.")
-        return to_frame(grid, layout, schema, options.get("decimal"), notes)
+        return _to_frame(grid, layout, schema, options.get("decimal"), notes)
 
 
-def to_frame(
+def _to_frame(
     grid: Grid, layout: Layout, schema: TableSchema, decimal: str | None, notes: list[str]
 ) -> pd.DataFrame:
     """The checked table at a known place in a grid."""
@@ -149,7 +146,7 @@ def _with_others(
     }
     for place, name in layout.others.items():
         field = Field(name if name and name not in columns else f"column_{place + 1}", "text")
-        cells = Numbers.read(grid.columns[place].take(layout.rows), grid.kinds[layout.rows, place])
+        cells = Numbers.of(grid, layout.rows, place)
         try:
             values = cells.under[
                 decimal or numbers.decimal_mark([cells], grid.delimiter, "{}".format)

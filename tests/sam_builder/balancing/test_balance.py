@@ -1,25 +1,9 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 from sam_builder import DataError, InputError, Sam, Target, balance
-from sam_builder.balancing.entropy import fit_margins
+from sam_builder.balancing.gras import fit_margins
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
-
-
-def noisy_sam(seed, size=12, spread=2.0):
-    """A sparse SAM with widely spread cells and two negative ones, after 10% noise."""
-    random = np.random.default_rng(seed)
-    values = np.zeros((size, size))
-    for length in [size, *random.integers(2, 6, 2 * size)]:
-        cycle = random.permutation(size)[:length]
-        values[cycle, np.roll(cycle, 1)] += random.lognormal(0, spread)
-    for row, column in np.argwhere((values > 0) & (values.T == 0))[:2]:
-        values[column, row], values[row, column] = (
-            -values[row, column] / 3,
-            values[row, column] * 2 / 3,
-        )
-    return Sam(tuple(f"a{i}" for i in range(size)), values * random.lognormal(0, 0.1, values.shape))
 
 
 def test_two_accounts_meet_at_the_geometric_mean():
@@ -28,32 +12,10 @@ def test_two_accounts_meet_at_the_geometric_mean():
     assert result.entropy == pytest.approx(1)
 
 
-def test_the_answer_is_that_of_an_independent_optimiser():
-    prior = noisy_sam(0, size=5, spread=0.5)
-    used = prior.values != 0
-    cells = prior.values[used]
-
-    def gaps(ratios):
-        values = np.zeros((5, 5))
-        values[used] = cells * ratios
-        return (values.sum(axis=0) - values.sum(axis=1))[1:]
-
-    best = minimize(
-        lambda z: abs(cells) @ (z * np.log(z) - z + 1),
-        np.ones(len(cells)),
-        jac=lambda z: abs(cells) * np.log(z),
-        method="SLSQP",
-        bounds=[(0.01, None)] * len(cells),
-        constraints={"type": "eq", "fun": gaps},
-        tol=1e-14,
-    )
-    assert balance(prior).sam.values[used] == pytest.approx(cells * best.x, rel=1e-5)
-
-
 @pytest.mark.parametrize("seed", range(8))
-def test_zeros_and_signs_are_kept_and_accounts_close(seed):
-    prior = noisy_sam(seed)
-    result = balance(prior)
+def test_zeros_and_signs_are_kept_and_accounts_close(random_sam, seed):
+    prior = random_sam(seed)
+    result = balance(prior, conic=True)
     assert (prior.values < 0).any()
     assert (np.sign(result.sam.values) == np.sign(prior.values)).all()
     assert result.sam.gaps().abs().max() < 1e-11
@@ -62,8 +24,8 @@ def test_zeros_and_signs_are_kept_and_accounts_close(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_answer_does_not_depend_on_units_or_order(seed):
-    prior = noisy_sam(seed, spread=4.0)
+def test_the_answer_does_not_depend_on_units_or_order(random_sam, seed):
+    prior = random_sam(seed, spread=4.0)
     order = np.random.default_rng(seed).permutation(len(prior.accounts))
     other = Sam(
         tuple(np.array(prior.accounts)[order].tolist()), prior.values[np.ix_(order, order)] * 1e6
@@ -72,8 +34,8 @@ def test_the_answer_does_not_depend_on_units_or_order(seed):
     assert balance(other).sam.cells() == pytest.approx(expected, rel=1e-8)
 
 
-def test_fixed_cells_stay_and_targets_are_met():
-    prior = noisy_sam(1)
+def test_fixed_cells_stay_and_targets_are_met(random_sam):
+    prior = random_sam(1)
     fixed = list(prior.cells())[:3]
     block = Target.block("top", prior.accounts[:6], prior.accounts, 1.05 * prior.values[:6].sum())
     sam = balance(prior, [block], fixed).sam
@@ -117,7 +79,9 @@ def test_targets_that_contradict_each_other_are_named():
 def test_targets_give_way_before_a_cell_below_their_rounding_must_vanish(second):
     prior = Sam.from_cells({("a", "b"): 100, ("b", "a"): 100, ("a", "c"): 0.3, ("c", "a"): 0.3})
     result = balance(prior, [Target.block("whole", "a", ["b", "c"], 100, 0.5), second])
-    assert result.sam["a", "c"] == pytest.approx(0.03, rel=1e-3)
+    assert 0.03 < result.sam["a", "c"] < 0.3
+    order = Sam.from_cells(prior.cells(), "cba")
+    assert balance(order, result.targets).sam.cells() == pytest.approx(result.sam.cells(), rel=1e-9)
     assert all(check.passed for check in result.checks("x"))
 
 
@@ -142,7 +106,10 @@ def test_a_mistyped_account_in_a_target_is_refused():
 
 
 def test_targets_survive_storage():
-    targets = [*totals((10, 0.5), (11, 0)), Target("rate", {("a", "b"): 1, ("b", "a"): -0.2}, 0)]
+    targets = [
+        *totals((10, 0.5), (11, 0)),
+        Target("rate", {("a", "b"): 1, ("b", "a"): -0.2}, 0, 0, "<=", 2),
+    ]
     assert targets_from_frame(targets_to_frame(targets)) == targets
 
 

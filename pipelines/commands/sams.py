@@ -1,0 +1,165 @@
+"""The commands that read one SAM: check, balance and multipliers."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pipelines.commands.common import (
+    DATA_FAILED,
+    FILE,
+    Command,
+    json_option,
+    note,
+    reading_options,
+    reporting_errors,
+)
+
+_SHOWN = 10
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> Any:
+    if not all("=" in text for text in texts):
+        raise click.BadParameter("write it like value=2019")
+    return dict(text.split("=", 1) for text in texts)
+
+
+def _reads_a_sam(command: Command) -> Command:
+    columns = click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_pairs,
+        metavar="ROLE=HEADING",
+        help="In a list of cells, the heading of the row, column or value.",
+    )
+    return click.argument("path", metavar="SAM", type=FILE)(columns(reading_options(command)))
+
+
+@click.command()
+@click.option(
+    "--tolerance",
+    type=float,
+    default=1e-6,
+    show_default=True,
+    help="The gap that counts as balanced, as a share of the account.",
+)
+@click.option("--all", "everything", is_flag=True, help="List every gap and negative cell.")
+@json_option
+@_reads_a_sam
+@reporting_errors
+def check(
+    path: Path, tolerance: float, everything: bool, as_json: bool, columns: Any, reading: Any
+) -> None:
+    """List a SAM's gaps and their likely causes. Exit with 1 if it does not balance."""
+    from pipelines.commands.summaries import diagnosis_text
+    from sam_builder import diagnose, read_sam
+
+    notes: list[str] = []
+    sam = read_sam(path, columns=columns, notify=notes.append, **reading)
+    note("\n".join(notes))
+    found = diagnose(sam, tolerance)
+    if as_json:
+        place = {"sheet": sam.sheet, "range": sam.range, "notes": notes}
+        click.echo(json.dumps(found.to_dict() | place, indent=1))
+    else:
+        click.echo(diagnosis_text(sam, found, None if everything else _SHOWN))
+    if not found.balanced:
+        sys.exit(DATA_FAILED)
+
+
+@click.command()
+@click.option("-o", "--out", type=FILE, required=True, help="A .csv, .tsv, .xlsx or .parquet file.")
+@click.option(
+    "--method",
+    type=click.Choice(["flows", "coefficients", "gras"], case_sensitive=False),
+    default="flows",
+    show_default=True,
+    help="Cross-entropy on flows, Robinson, Cattaneo and El-Said's on coefficients, or GRAS.",
+)
+@click.option("--totals", type=FILE, help="A table of account and total.")
+@click.option(
+    "--constraints",
+    type=FILE,
+    help="A table of row, column, and any of value, min, max, fixed and reliability.",
+)
+@click.option(
+    "--error-percent",
+    type=click.FloatRange(0, 100),
+    help="For coefficients, the standard error of the totals that are not given. [default: 5]",
+)
+@click.option("--gams", is_flag=True, help="Write the CSV as row,column,value lines for GAMS.")
+@json_option
+@_reads_a_sam
+@reporting_errors
+def balance(
+    path: Path,
+    out: Path,
+    method: Any,
+    totals: Path | None,
+    constraints: Path | None,
+    error_percent: float | None,
+    gams: bool,
+    as_json: bool,
+    columns: Any,
+    reading: Any,
+) -> None:
+    """Balance a SAM, keeping its zeros and signs, and say what moved."""
+    import sam_builder
+    from pipelines.commands.summaries import balancing_text, slips
+    from sam_builder.tables.writer import check_output
+
+    if error_percent is not None and method != "coefficients":
+        raise sam_builder.InputError("--error-percent needs --method coefficients. Add that.")
+    check_output(out, path, totals, constraints)
+    sam = sam_builder.read_sam(path, columns=columns, notify=note, **reading)
+    marks = {name: reading[name] for name in ("encoding", "decimal")}
+    given = sam_builder.read_constraints(sam, constraints, totals, notify=note, **marks)
+    if warning := slips(sam_builder.diagnose(sam)):
+        note(warning)
+    error = {} if error_percent is None else {"error": error_percent / 100}
+    result = sam_builder.balance(sam, **vars(given), method=method, **error)  # type: ignore[arg-type]
+    if failed := [str(check) for check in result.checks("the result") if not check.passed]:
+        raise sam_builder.DataError(f"Nothing was written, because {failed[0]}.")
+    tables = {"moves": result.moves(), "constraints": result.costs()}
+    sheets = {name: table.head(100_000) for name, table in tables.items()}
+    sam_builder.write_sam(result.sam, out, gams=gams, sheets=sheets)
+    if as_json:
+        figures = {"method": method, "entropy": result.entropy, "error_bound": result.error_bound}
+        lists = {name: table.to_dict("records") for name, table in tables.items()}
+        click.echo(json.dumps(figures | lists, indent=1))
+    else:
+        click.echo(
+            balancing_text(result, method, tables["moves"], tables["constraints"], _SHOWN)
+            + f"\n\nWrote {out}"
+        )
+
+
+@click.command()
+@click.option(
+    "--exogenous",
+    required=True,
+    metavar="ACCOUNT[,ACCOUNT]",
+    help="The accounts outside the loop, usually government, saving and abroad. * is any text.",
+)
+@click.option("-o", "--out", type=FILE, help="Write the whole matrix to this file.")
+@_reads_a_sam
+@reporting_errors
+def multipliers(path: Path, exogenous: str, out: Path | None, columns: Any, reading: Any) -> None:
+    """Work out a balanced SAM's accounting multipliers."""
+    import sam_builder
+    from pipelines.commands.summaries import multipliers_text
+    from sam_builder.sam_files.write import with_labels
+    from sam_builder.tables.writer import check_output, write_table
+
+    if out:
+        check_output(out, path)
+    sam = sam_builder.read_sam(path, columns=columns, notify=note, **reading)
+    outside = sam.select(exogenous if "|" in exogenous else exogenous.replace(",", "|"))
+    matrix = sam_builder.multipliers(sam, outside)
+    click.echo(multipliers_text(matrix, outside))
+    if out:
+        write_table(with_labels(matrix), out, "multipliers")
+        click.echo(f"\nWrote {out}")

@@ -1,0 +1,46 @@
+"""Fixed-price accounting multipliers."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.errors import DataError, InputError, listing, nearest
+from sam_builder.sam import Sam
+
+_LARGEST, _MOST_GAP = 1e9, 1e-4
+
+
+def multipliers(sam: Sam, exogenous: Iterable[str]) -> pd.DataFrame:
+    """`(I - A)^-1`, where `A` has the endogenous accounts' payments as shares of their totals.
+
+    A cell is the rise in its row's total when its column's account gets one unit from outside.
+    """
+    outside = [exogenous] if isinstance(exogenous, str) else list(exogenous)
+    for name in outside:
+        if name not in sam.position:
+            raise InputError(f"{name!r} is no account of the SAM. {nearest(name, sam.accounts)}")
+    if not (check := sam.check_balance("the SAM", _MOST_GAP)).passed:
+        raise DataError(f"The SAM is off by {check.value:.2g} {check.detail}. Balance it first.")
+    inside = [i for i, name in enumerate(sam.accounts) if name not in outside]
+    if not 0 < len(inside) < len(sam.accounts):
+        raise InputError("Some accounts must be exogenous, and some not. Choose a few.")
+    names, columns = np.array(sam.accounts)[inside], sam.values[:, inside]
+    totals, gross = columns.sum(axis=0), np.abs(columns).sum(axis=0)
+    if (netted := (np.abs(totals) <= gross / _LARGEST) & (gross > 0)).any():
+        raise DataError(
+            f"The payments of {listing(names[netted])} add up to zero, so they have no shares. "
+            "Make them exogenous."
+        )
+    leontief = np.eye(len(inside)) - columns[inside] / np.where(gross > 0, totals, 1.0)
+    try:
+        inverse = np.linalg.inv(leontief)
+    except np.linalg.LinAlgError:
+        inverse = np.array(np.inf)
+    if not np.abs(inverse).max() < _LARGEST:
+        closed = np.abs(np.linalg.svd(leontief)[2][-1]) > 1e-6
+        raise DataError(
+            f"Nothing leaks from {listing(names[closed])} to an exogenous account, so their "
+            "multipliers are infinite. Make one of them exogenous."
+        )
+    return pd.DataFrame(inverse, pd.Index(names.tolist(), name="account"), names.tolist())

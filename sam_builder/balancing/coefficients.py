@@ -1,0 +1,88 @@
+"""Cross-entropy on column coefficients, with errors in totals and aggregates.
+
+The method is that of Robinson, Cattaneo and El-Said (TMD Discussion Paper 33, IFPRI, 1998), with
+the five-point errors of their program `cesam`. It minimises
+
+    sum A ln(A / A0) + sum w ln(w / w0)
+
+where `A` is a flow's share of its payer's payments, and a target with a standard error `s` is off
+by `s` times the mean of five points under the weights `w`. A negative cell counts as a positive
+flow the other way, and stays in place.
+
+Shares make the problem non-convex. With each payer's total held at its last value, and the
+objective's slope in that total folded into the prior, what is left is cross-entropy on flows. Its
+fixed point meets the first-order conditions of the whole problem.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sam_builder.balancing.entropy import STEP_TOLERANCE, EntropyProblem, solve_dual
+from sam_builder.balancing.fit import Fit, divergence, optimum, stated
+from sam_builder.balancing.system import Flows, System
+from sam_builder.balancing.targets import Target
+from sam_builder.sam import Array, Indices, Sam
+
+_MOST_ROUNDS = 1000
+
+
+def _payers(flows: Flows) -> Indices:
+    """Who pays each flow, once negative cells are turned round."""
+    rows, columns = flows.places
+    return np.where(flows.values > 0, columns, rows)
+
+
+def uncertain_totals(prior: Sam, accounts: list[str], error: float) -> list[Target]:
+    """For these accounts, the mean of receipts and payments, with a relative standard error."""
+    targets, names, values = [], np.array(prior.accounts, dtype=object), prior.values
+    for name in accounts:
+        row, column = values[prior.position[name]], values[:, prior.position[name]]
+        terms = {(other, name): 1.0 for other in names[column > 0]}
+        terms |= {(name, other): -1.0 for other in names[row < 0]}
+        mean = float(np.abs(row).sum() + np.abs(column).sum()) / 2
+        spread = {"error": error * mean} if error else {"tolerance": mean}
+        targets.append(Target(f"the mean total of {name}", terms, mean, relation="=", **spread))
+    return targets
+
+
+def fit_coefficients(system: System, totals: Array, errors: Array, conic: bool) -> Fit:
+    """Solve the problem with these totals, and errors in them, for the free flows."""
+    whole, rows = stated(system, totals, errors, trust=np.ones(len(errors)))
+    count = int(system.free.sum())
+    prior, trust, payers = system.flows.values, system.reliability, _payers(system.flows)
+
+    def payers_total(values: Array) -> Array:
+        return np.bincount(payers, values).astype(float)[payers]
+
+    shares = np.abs(prior) / payers_total(np.abs(prior))
+
+    def around(values: Array) -> tuple[EntropyProblem, Array]:
+        """The convex problem that touches the true one here, and the shares' ratios."""
+        paid = np.maximum(payers_total(np.abs(values)), np.finfo(float).tiny)
+        ratios = np.abs(values) / paid / shares
+        slope = payers_total(trust * shares * (divergence(ratios) + ratios - 1))
+        centre = np.sign(prior) * shares * paid * np.exp(np.clip(slope / trust, -30, 30))
+        return replace(
+            whole,
+            prior=np.append(centre[system.free], whole.prior[count:]),
+            reliability=np.append((trust / paid)[system.free], whole.reliability[count:]),
+        ), ratios
+
+    values, problem = prior, around(prior)[0]
+    solution, conic_error = optimum(problem, conic)
+    steps, change, distance = 0, np.inf, np.inf
+    for _ in range(_MOST_ROUNDS):
+        earlier, values = values, system.filled((problem.prior * solution.ratios)[:count])
+        moved = np.abs(values[system.free] / earlier[system.free] - 1).max(initial=0.0)
+        distance = moved / max(1 - moved / change, 1e-3) if moved else 0.0
+        steps, change = steps + solution.steps, moved
+        if not solution.certified or (distance <= STEP_TOLERANCE / 10 and earlier is not prior):
+            break
+        problem = around(values)[0]
+        solution = solve_dual(problem, start=solution.multipliers)
+    entropy = (trust * shares) @ divergence(around(values)[1])
+    entropy += whole.prior[count:] @ divergence(solution.ratios[count:])
+    solution = replace(solution, steps=steps, last_step=float(max(solution.last_step, distance)))
+    stiffness = trust / payers_total(np.abs(prior))
+    return Fit(values, float(entropy), problem, solution, rows, stiffness, conic_error)

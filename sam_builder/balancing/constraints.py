@@ -1,0 +1,143 @@
+"""Constraints on balancing, from the plain tables that users write. See docs/balancing.md."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.balancing.targets import Block, Relation, Target
+from sam_builder.errors import InputError, bullets
+from sam_builder.sam import Cell, Sam
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.files import Options, log
+from sam_builder.tables.reader import read_table
+from sam_builder.tables.schema import Field, TableSchema
+
+_RELATIONS: dict[str, Relation] = {"value": "=", "min": ">=", "max": "<="}
+_SPREADS = ("tolerance", "error", "error_percent")
+_SPREAD_FIELDS = tuple(Field(name, minimum=0, blank="keep", required=False) for name in _SPREADS)
+
+CONSTRAINTS_SCHEMA = TableSchema(
+    (
+        Field("name", "text", blank="keep", required=False),
+        *(Field(side, "text", blank="keep") for side in ("row", "column")),
+        *(Field(name, blank="keep", required=False) for name in (*_RELATIONS, "weight")),
+        *_SPREAD_FIELDS,
+        Field("fixed", "code", ("yes", "no"), blank="keep", required=False),
+        Field("reliability", minimum=1e-4, maximum=1e6, blank="keep", required=False),
+    ),
+    reserved=("",),
+    summed=False,
+)
+
+
+@dataclass
+class Constraints:
+    """The arguments of `balance` that some tables give."""
+
+    targets: list[Target] = field(default_factory=list)
+    fixed: list[Cell] = field(default_factory=list)
+    reliability: dict[Cell, float] = field(default_factory=dict)
+
+
+def read_constraints(
+    sam: Sam,
+    constraints: str | Path | None = None,
+    totals: str | Path | None = None,
+    *,
+    notify: Callable[[str], None] = log,
+    **options: Unpack[Options],
+) -> Constraints:
+    """Read a table of constraints on a SAM, a table of its accounts' totals, or both."""
+    found = Constraints()
+    if totals is not None:
+        fields = (Field("account", "code", sam.accounts), Field("total", blank="keep"))
+        schema = TableSchema((*fields, *_SPREAD_FIELDS), ("account",), matrix=True)
+        for line in _lines(read_table(totals, schema, notify=notify, **options), totals):
+            found.targets += _account_total(sam, line)
+    if constraints is not None:
+        frame = read_table(constraints, CONSTRAINTS_SCHEMA, notify=notify, **options)
+        sums: dict[str, list[dict[str, Any]]] = {}
+        for line in _lines(frame, constraints):
+            sums.setdefault(code_key(line.get("name", line["where"])), []).append(line)
+        problems = []
+        for lines in sums.values():
+            try:
+                _add(found, sam, lines)
+            except InputError as error:
+                problems.append(f"{lines[0]['line']}: {error}")
+        if problems:
+            raise InputError(f"{constraints}:{bullets(problems)}")
+    return found
+
+
+def _lines(frame: pd.DataFrame, path: str | Path) -> list[dict[str, Any]]:
+    """Each line's filled cells, with its place."""
+    lines = []
+    for number, cells in zip(frame.index, frame.to_dict("records"), strict=True):
+        place = {"line": f"{frame.index.name} {number}"}
+        place["where"] = f"{Path(path).name}, {place['line']}"
+        lines.append({name: cell for name, cell in cells.items() if pd.notna(cell)} | place)
+    return lines
+
+
+def _spreads(line: dict[str, Any], value: float) -> dict[str, Any]:
+    error = line.get("error", line.get("error_percent", 0.0) * abs(value) / 100)
+    return {"tolerance": line.get("tolerance", 0.0), "error": error}
+
+
+def _account_total(sam: Sam, line: dict[str, Any]) -> list[Target]:
+    """The row's total implies the column's, but only a target of zero ends a column's flows."""
+    if (value := line.get("total")) is None:
+        return []
+    name = f"the total of {line['account']} = {value:.10g} ({line['where']})"
+    blocks = [Block(line["account"], sam.accounts), Block(sam.accounts, line["account"])]
+    spreads = _spreads(line, value)
+    both = not (value or any(spreads.values()))
+    return [Target(name, block, value, **spreads) for block in blocks[: 1 + both]]
+
+
+def _flows(sam: Sam, block: Block) -> list[Cell]:
+    rows, columns = list(block.rows), list(block.columns)
+    part = sam.values[np.ix_(*([sam.position[n] for n in side] for side in (rows, columns)))]
+    return [(rows[i], columns[j]) for i, j in np.argwhere(part).tolist()]
+
+
+def _add(found: Constraints, sam: Sam, lines: list[dict[str, Any]]) -> None:
+    """Lines with one name are the parts of one sum."""
+    blocks = [
+        Block(*(sam.select(line.get(side, "")) for side in ("row", "column"))) for line in lines
+    ]
+    stated: dict[str, float] = {}
+    for line, block in zip(lines, blocks, strict=True):
+        if line.get("fixed") == "yes":
+            found.fixed += _flows(sam, block)
+        if "reliability" in line:
+            found.reliability |= dict.fromkeys(_flows(sam, block), line["reliability"])
+        for key in line.keys() & {*_RELATIONS, *_SPREADS}:
+            if stated.setdefault(key, line[key]) != line[key]:
+                raise InputError(f"{line['name']!r} has another {key} in {line['line']}. Keep one.")
+    if not stated.keys() & _RELATIONS:
+        if stated or not all(line.keys() & {"fixed", "reliability"} for line in lines):
+            raise InputError("It asks for nothing. Give a value, min, max, fixed or reliability.")
+        return
+    if any(line.get("fixed") == "yes" for line in lines):
+        raise InputError(
+            "`fixed` keeps cells as they are in the SAM. Give that or a value, not both."
+        )
+    terms: Block | dict[Cell, float] = blocks[0]
+    if len(lines) > 1 or lines[0].get("weight", 1) != 1:
+        terms = {}
+        for line, block in zip(lines, blocks, strict=True):
+            for cell in _flows(sam, block):
+                terms[cell] = terms.get(cell, 0.0) + line.get("weight", 1.0)
+    first = lines[0]
+    name = first.get("name", f"({first.get('row', '*')}, {first.get('column', '*')})")
+    for key, relation in _RELATIONS.items():
+        if (value := stated.get(key)) is not None:
+            spreads = _spreads(stated, value) if key == "value" or "value" not in stated else {}
+            label = f"{name} {relation} {value:.10g} ({first['where']})"
+            found.targets.append(Target(label, terms, value, relation=relation, **spreads))

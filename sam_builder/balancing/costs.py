@@ -1,0 +1,69 @@
+"""What each constraint costs: the entropy that would be saved without it.
+
+Near the optimum the entropy is quadratic in the totals, with slope `y` and curvature the inverse of
+the dual's Hessian `H`. Letting one total go free saves `y^2 / (2 H^-1)`. The pseudo-inverse stands
+in where constraints repeat each other, so that each of them shows what they cost together.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy import linalg
+
+from sam_builder.balancing.entropy import RESIDUAL_TOLERANCE, scaled_columns
+from sam_builder.balancing.fit import Fit
+from sam_builder.balancing.reconcile import identities
+from sam_builder.balancing.system import System
+from sam_builder.sam import Array, Indices
+
+
+def constraint_costs(system: System, fit: Fit) -> pd.DataFrame:
+    """A row for each account's balance, each target and each fixed cell, the dearest first."""
+    problem, multipliers = fit.problem, fit.solution.multipliers
+    binding = np.flatnonzero(~problem.bounded | (multipliers > 0))
+    inverse, prices = _pseudo_inverse(fit, binding)
+    own = binding < fit.rows.sum()
+    rows = np.flatnonzero(fit.rows)[binding[own]]
+    inverse, prices = inverse[np.ix_(own, own)], prices[own]
+    slopes, costs = np.zeros((2, len(system.names)))
+    slopes[rows], costs[rows] = prices, prices**2 / (2 * inverse.diagonal())
+    flows, senses = system.flows, system.senses
+    reached = system.matrix @ fit.values
+    met = np.abs(reached - system.totals) <= 10 * RESIDUAL_TOLERANCE * system.sizes
+    constraints = {
+        "constraint": system.names,
+        "prior": senses * (system.matrix @ flows.values),
+        "goal": senses * system.totals,
+        "balanced": senses * np.where(met, system.totals, reached),
+        "shadow_price": senses * slopes,
+        "cost": costs,
+    }
+
+    fixed = np.flatnonzero(system.held)
+    columns = system.matrix[rows].T.tocsr()[fixed]
+    pull, give = columns @ prices, np.abs(flows.values[fixed]) / fit.stiffness[fixed]
+    spread = [c.data @ inverse[np.ix_(c.indices, c.indices)] @ c.data for c in columns]
+    cells = {
+        "constraint": [f"the fixed cell {flows.name(flow)}" for flow in fixed.tolist()],
+        **dict.fromkeys(("prior", "goal", "balanced"), flows.values[fixed]),
+        "shadow_price": -pull,
+        "cost": give * pull**2 / (2 * (1 + give * np.array(spread))),
+    }
+    table = pd.concat([pd.DataFrame(part) for part in (constraints, cells) if part["constraint"]])
+    return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def _pseudo_inverse(fit: Fit, rows: Indices) -> tuple[Array, Array]:
+    """Of the Hessian of some rows at a unit diagonal, and their multipliers of least norm."""
+    problem = fit.problem
+    if not len(rows):
+        return np.zeros((0, 0)), np.zeros(0)
+    matrix = problem.matrix[rows]
+    give = np.abs(problem.prior) * fit.solution.ratios / problem.reliability
+    hessian = (scaled_columns(matrix, give) @ matrix.T).toarray()
+    scale = np.sqrt(hessian.diagonal())
+    null = linalg.qr((identities(matrix) * scale).T, mode="economic")[0]
+    hessian /= np.outer(scale, scale)
+    hessian += null @ null.T + 1e-13 * np.eye(len(rows))
+    inverse = linalg.lapack.dgetri(*linalg.lu_factor(hessian, overwrite_a=True))[0] - null @ null.T
+    prices = scale * fit.solution.multipliers[rows]
+    return inverse / np.outer(scale, scale), (prices - null @ (null.T @ prices)) / scale

@@ -1,0 +1,73 @@
+"""Generalised RAS: a table with negative cells, fitted to its row and column totals.
+
+Junius and Oosterhaven's method, with the objective as Lenzen, Wood and Gallego corrected it, is
+cross-entropy on flows under those totals. So Newton's method finds it, in place of scaling rows and
+columns in turn.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from sam_builder.balancing.entropy import EntropyProblem, solve_dual, threads_for
+from sam_builder.balancing.targets import Target
+from sam_builder.errors import DataError, InputError
+from sam_builder.sam import Array, Sam
+
+
+def gras(prior: ArrayLike, row_totals: ArrayLike, column_totals: ArrayLike) -> Array:
+    """The table with these totals that is nearest to the prior, which need not be square.
+
+    Positive cells are multiplied by a factor of their row and one of their column, and negative
+    cells are divided by them.
+    """
+    table, rows, columns = (np.asarray(x, dtype=float) for x in (prior, row_totals, column_totals))
+    if (
+        table.shape != (rows.size, columns.size)
+        or not np.isfinite([table.sum(), *rows, *columns]).all()
+    ):
+        raise InputError("GRAS needs a table of numbers, and a total for each row and each column.")
+    if abs(rows.sum() - columns.sum()) > 1e-12 * np.abs(rows).sum():
+        raise DataError(
+            f"The row totals add up to {rows.sum():.15g} and the column totals to "
+            f"{columns.sum():.15g}. Make them agree."
+        )
+    if (fitted := fit_margins(table, rows, columns)) is None:
+        raise DataError("No table with the prior's zeros and signs has these totals. Correct them.")
+    return fitted
+
+
+def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array | None:
+    """GRAS, or None if no table has these totals. A total of zero ends cells of one sign."""
+    ended = [
+        (totals == 0) & ((prior >= 0).all(axis=axis) | (prior <= 0).all(axis=axis))
+        for totals, axis in ((row_totals, 1), (column_totals, 0))
+    ]
+    rows, columns = np.nonzero(prior * np.outer(~ended[0], ~ended[1]))
+    cells, totals = np.arange(len(rows)), np.concatenate([row_totals, column_totals])
+    matrix = sparse.csr_array(
+        (np.ones(2 * len(cells)), (np.append(rows, len(prior) + columns), np.tile(cells, 2))),
+        shape=(len(totals), len(cells)),
+    )
+    used = matrix.sum(axis=1) > 0
+    if totals[~used].any():
+        return None
+    exact = np.zeros(used.sum(), dtype=bool)
+    problem = EntropyProblem(
+        prior[rows, columns], np.ones(len(cells)), matrix[used], totals[used], exact
+    )
+    with threads_for(len(totals)):
+        solution = solve_dual(problem)
+    fitted = np.zeros(prior.shape)
+    fitted[rows, columns] = problem.prior * solution.ratios
+    return fitted if solution.certified else None
+
+
+def mean_totals(prior: Sam, accounts: list[str]) -> list[Target]:
+    """For these accounts, the mean of the row and column totals. They give way where they must."""
+    targets = []
+    for name in accounts:
+        both = np.append(prior.values[prior.position[name]], prior.values[:, prior.position[name]])
+        mean, size = float(both.sum()) / 2, float(np.abs(both).sum()) / 2
+        targets.append(Target.block(f"the mean total of {name}", name, prior.accounts, mean, size))
+    return targets

@@ -1,0 +1,40 @@
+"""How large a gap the rounding of a SAM's cells can leave."""
+
+import numpy as np
+
+from sam_builder.sam import Array
+
+_SAMPLE, _STANDARD_ERRORS = 20_000, 4
+_LEAST_DIGITS, _MOST_DIGITS = 4, 14
+
+
+def _decimals(numbers: Array, share: float, most: int) -> int:
+    """The decimals that this share of some positive numbers is written with."""
+    for places in range(most):
+        scaled = numbers * 10.0**places
+        if (np.abs(scaled - np.round(scaled)) <= 2e-15 * scaled).sum() >= share * len(numbers):
+            return places
+    return most
+
+
+def last_digits(values: Array) -> Array:
+    """The worth of each cell's last digit, by the decimals of most cells or the digits of all."""
+    flows = np.abs(values[values != 0])
+    sizes = 10 ** np.floor(np.log10(flows))
+    sample = slice(None, None, len(flows) // _SAMPLE + 1)
+    digits = _decimals((flows / sizes)[sample], 0.99, _MOST_DIGITS)
+    units = np.zeros(values.shape)
+    units[values != 0] = np.maximum(
+        10.0 ** -_decimals(flows[sample], 0.9, 30),
+        sizes * 10.0**-digits * (digits >= _LEAST_DIGITS),
+    )
+    return units
+
+
+def reach(units: Array, axis: int | None = None) -> Array:
+    """The most that rounding is likely to move each account's gap or, along an axis, its total."""
+    axes = (0, 1) if axis is None else (axis,)
+    worst = sum(units.sum(axis=one) for one in axes) / 2
+    spread = np.sqrt(sum((units**2).sum(axis=one) for one in axes) / 12)
+    bound: Array = np.minimum(worst, _STANDARD_ERRORS * spread)
+    return bound

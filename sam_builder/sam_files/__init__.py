@@ -1,0 +1,1 @@
+"""SAMs as users keep them in files: finding one in a grid, and writing one."""

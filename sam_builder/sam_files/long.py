@@ -1,0 +1,88 @@
+"""Read a SAM that is laid out as a list, with a line for each cell."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.errors import listing, refuse
+from sam_builder.sam import Indices
+from sam_builder.sam_files.listing import Listing, choose_columns, find_body
+from sam_builder.sam_files.source import (
+    SamFile,
+    check_count,
+    flows,
+    mark_by_balance,
+    qualified,
+)
+from sam_builder.tables.codes import TOTALS, code_key, spellings
+from sam_builder.tables.grid import Grid
+from sam_builder.tables.numbers import Numbers, decimal_mark
+
+
+def read_long(
+    grid: Grid, found: Listing, columns: Mapping[str, str], decimal: str | None, notes: list[str]
+) -> SamFile:
+    """`columns` names the row, column or value where the headings do not tell."""
+    headings, rows = find_body(grid, found, notes)
+    down, across, value = choose_columns(grid, found, headings, rows, columns, notes)
+    groups = found.groups if {down, across} == set(found.labels) else None
+    groups = groups[:: 1 if down < across else -1] if groups else None
+    names, outer, codes = _accounts(grid, rows, (down, across), groups)
+    lines, unit = grid.lines[rows], grid.unit
+    check_count(len(names) - 1)
+    twice = pd.DataFrame({"row": codes[0], "column": codes[1]}).duplicated().to_numpy()
+    refuse(
+        [
+            f"{unit}s {listing(lines[(codes[0] == i) & (codes[1] == j)])} all hold the cell "
+            f"({names[i]}, {names[j]}). Keep one table in the file, and one line for each cell."
+            for i, j in zip(codes[0][twice][:10], codes[1][twice], strict=False)
+        ],
+        int(twice.sum()),
+    )
+
+    def place(cell: int) -> str:
+        return f"cell {grid.address(rows[cell], value)}"
+
+    cells = Numbers.of(grid, rows, value)
+    mark = decimal or decimal_mark(
+        [cells], grid.delimiter, lambda _, i: place(i), lambda: mark_by_balance(cells, codes, notes)
+    )
+    matrix, line = np.full((len(names),) * 2, np.nan), np.zeros((len(names),) * 2, dtype=np.int32)
+    matrix[codes], line[codes] = flows(cells, mark, len(names), place, notes), lines
+    total = [i for i, name in enumerate(names) if code_key(name) in TOTALS]
+    kept = [i for i in range(len(names)) if i not in total]
+    notes += [f"the lines of {names[i]!r} are taken for totals." for i in total]
+    line = line[np.ix_(kept, kept)]
+    ends = (rows[0], min(down, across, value)), (rows[-1], max(down, across, value))
+    return SamFile(
+        tuple(names[i] for i in kept),
+        np.nan_to_num(matrix[np.ix_(kept, kept)]),
+        grid.sheet,
+        ":".join(grid.address(*end) for end in ends),
+        tuple(outer[i] for i in kept) if groups else (),
+        lambda i, j: f"{unit} {line[i, j]}" if line[i, j] else "",
+        (matrix[kept, total[0]], matrix[total[0], kept]) if total else None,
+    )
+
+
+def _accounts(
+    grid: Grid, rows: Indices, labels: tuple[int, int], groups: tuple[int, ...] | None
+) -> tuple[list[str], list[str], tuple[Indices, Indices]]:
+    """The accounts as they come, their groups, and each line's two accounts by number."""
+
+    def coded(places: tuple[int, ...]) -> tuple[Indices, list[str]]:
+        column = pd.concat([pd.Series(grid.columns[j].take(rows), dtype="str") for j in places])
+        codes, texts = pd.factorize(column)
+        keys = [code_key(text) for text in texts]
+        spelt = spellings(list(texts), keys, np.bincount(codes).tolist())
+        merged, unique = pd.factorize(pd.Index(keys))
+        return merged[codes], [spelt[key] for key in unique]
+
+    label, names = coded(labels)
+    group, group_names = coded(groups) if groups else (np.zeros_like(label), [""])
+    codes, both = pd.factorize(label * len(group_names) + group)
+    accounts = [divmod(int(one), len(group_names)) for one in both]
+    outer = [group_names[j] for _, j in accounts]
+    full = qualified([names[i] for i, _ in accounts], outer)
+    return full, outer, (codes[: len(rows)], codes[len(rows) :])

@@ -1,0 +1,139 @@
+"""Which row of a square SAM goes with which column, and what the account is called."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from itertools import product
+
+from sam_builder.errors import InputError, option
+from sam_builder.sam_files.axes import Axis, Pairs
+from sam_builder.sam_files.source import qualified
+from sam_builder.tables.codes import TOTALS, code_key
+
+Keys = Callable[[int], Iterable[Hashable]]
+Lines = tuple[list[int], list[int]]
+
+
+def pair_up(rows: Axis, columns: Axis, by_place: bool, notes: list[str]) -> Pairs:
+    """Match by label, then by group and label, then by any of a line's labels, loosely.
+
+    Order decides only if the rest agree with it: for a label that both axes repeat, for lines that
+    are numbered alike and, with `by_place`, for whatever is left.
+    """
+    lines = _within_the_table(rows, columns), _within_the_table(columns, rows)
+
+    def left() -> Lines:
+        taken = set(pairs.values())
+        return [i for i in lines[0] if i not in pairs], [j for j in lines[1] if j not in taken]
+
+    pairs = _match(lines, lambda i: [rows.key(i)], lambda j: [columns.key(j)])
+    pairs |= _repeated(rows, columns, left(), pairs, notes)
+    pairs |= _match(left(), _aliases(rows), _aliases(columns))
+    numbered = _match(left(), partial(_numbers, rows), partial(_numbers, columns))
+    pairs |= numbered if _in_order(pairs | numbered) else {}
+    placed = dict(zip(*lines, strict=False))
+    if by_place and len(lines[0]) == len(lines[1]) and pairs.items() < placed.items():
+        i = min(placed.keys() - pairs.keys())
+        notes.append(
+            "rows and columns whose labels differ are paired by their place in the range, such "
+            f"as {rows.describe(i)} with {columns.describe(placed[i])}."
+        )
+        pairs = placed
+    return dict(sorted(pairs.items()))
+
+
+def _within_the_table(axis: Axis, other: Axis) -> list[int]:
+    """Labelled lines, without totals, or repeats that are headings or follow the whole table."""
+    lines = [i for i in axis.lines if axis.key(i) not in {"", *TOTALS}]
+    mine, theirs = Counter(map(axis.key, lines)), Counter(map(other.key, other.lines))
+    filled = Counter(axis.key(i) for i in lines if axis.figures[i].any())
+    headings = {key for key in mine if mine[key] > filled[key] >= theirs[key] > 0}
+    due, inside = mine & theirs, []
+    for line in (i for i in lines if axis.key(i) not in headings or axis.figures[i].any()):
+        key = axis.key(line)
+        if due or key not in theirs:
+            inside.append(line)
+        due[key] -= 1
+        if due[key] <= 0:
+            del due[key]
+    return inside
+
+
+def _match(lines: Lines, of_row: Keys, of_column: Keys) -> Pairs:
+    """The rows and columns that share a key with each other and with no further line."""
+    unique = []
+    for own, keys in zip(lines, (of_row, of_column), strict=True):
+        found = [(key, line) for line in own for key in set(keys(line)) if key]
+        counts = Counter(key for key, _ in found)
+        unique.append({key: line for key, line in found if counts[key] == 1})
+    links = {(unique[0][key], unique[1][key]) for key in unique[0].keys() & unique[1].keys()}
+    uses = [Counter(side) for side in zip(*links, strict=True)]
+    return {i: j for i, j in links if uses[0][i] == uses[1][j] == 1}
+
+
+def _in_order(pairs: Pairs) -> bool:
+    order = [j for _, j in sorted(pairs.items())]
+    return order == sorted(order)
+
+
+def _repeated(rows: Axis, columns: Axis, lines: Lines, pairs: Pairs, notes: list[str]) -> Pairs:
+    """Labels that occur more than once are told apart by a level that settles them all."""
+    shared = set(map(rows.key, lines[0])) & set(map(columns.key, lines[1]))
+    down = [i for i in lines[0] if rows.key(i) in shared]
+    across = [j for j in lines[1] if columns.key(j) in shared]
+    if not shared or len(down) != len(across):
+        return {}
+
+    def grouped(axis: Axis, group: dict[int, str]) -> Keys:
+        return lambda line: [(code_key(group[line]), axis.key(line))]
+
+    for beside, above in product(rows.groups, columns.groups):
+        found = _match((down, across), grouped(rows, beside), grouped(columns, above))
+        if len(found) == len(down):
+            return found
+    found = dict(zip(down, across, strict=True))
+    if any(rows.key(i) != columns.key(j) for i, j in found.items()) or not _in_order(pairs | found):
+        return {}
+    notes.append("rows and columns with a repeated label are paired in their order.")
+    return found
+
+
+def _aliases(axis: Axis) -> Keys:
+    """A line's label without punctuation, alone or joined to other levels, and its other names."""
+    own, texts = axis.levels.index(axis.level), list(axis.texts.values())
+    names = [k for k, level in enumerate(texts) if len(set(level.values())) > len(level) / 2]
+
+    def of(line: int) -> list[str]:
+        parts = [re.sub(r"[\W_]", "", level[line].casefold()) for level in texts]
+        spans = product(range(own + 1), range(own + 1, len(parts) + 1))
+        aliases = ["".join(parts[i:j]) for i, j in spans] + [parts[k] for k in names]
+        return [alias for alias in aliases if not alias.isdigit()]
+
+    return of
+
+
+def _numbers(axis: Axis, line: int) -> list[str]:
+    starts = (re.match(r"\(?0*(\d+)\b", texts[line]) for texts in axis.texts.values())
+    return [start[1] for start in starts if start]
+
+
+def account_names(rows: Axis, columns: Axis, pairs: Pairs) -> tuple[list[str], list[str]]:
+    """The rows' labels, or the names beside those that only count rows, and any groups used."""
+    labels = [rows.labels[i] for i in pairs]
+    labels = [code_key(text) if re.fullmatch(r"\d+\.0", text) else text for text in labels]
+    groups = [[group[i] for i in pairs] for group in rows.groups]
+    groups += [[group[j] for j in pairs.values()] for group in columns.groups]
+    if labels == [str(i + 1) for i in range(len(labels))]:
+        named = (g for g in groups if all(g) and len(set(map(code_key, g))) == len(g))
+        labels = next(named, labels)
+    for group in ([""] * len(labels), *groups):
+        names = qualified(labels, group)
+        if len(set(map(code_key, names))) == len(names):
+            return names, group if any(group) else []
+    commonest = Counter(map(rows.key, pairs)).most_common(1)[0][0]
+    twice = [i for i in pairs if rows.key(i) == commonest]
+    raise InputError(
+        f"{rows.describe(twice[1])} repeats {rows.describe(twice[0])}. Rename one or, if the sheet "
+        f"holds several tables, give {option('range')}."
+    )
