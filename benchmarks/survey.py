@@ -10,6 +10,8 @@ from benchmarks.whole_run import measure
 
 ROWS = (10_000, 100_000, 1_000_000)
 REPEATS = 3
+MOST_RAKED_PEER_ROWS = 100_000
+"""Beyond this, a raked run of `svy` takes minutes."""
 STRATA, DOMAINS, KINDS, REGIONS = 100, 500, 14, 20
 
 _SVY = """
@@ -46,7 +48,7 @@ def write_survey(folder: Path, rows: int) -> None:
     margins.rename_axis(["variable", "category"]).rename("total").to_csv(folder / "margins.csv")
 
 
-def commands(folder: Path) -> dict[str, list[str]]:
+def commands(folder: Path, rows: int) -> dict[str, list[str]]:
     """Python's arguments for each job."""
     farms, donors, population, margins, out = (
         str(folder / f"{name}.csv") for name in ("farms", "donors", "population", "margins", "out")
@@ -62,6 +64,7 @@ def commands(folder: Path) -> dict[str, list[str]]:
     }
     if find_spec("svy"):
         jobs["svy"] = ["-c", _SVY.format(folder, False)]
+    if find_spec("svy") and rows <= MOST_RAKED_PEER_ROWS:
         jobs["svy, raked"] = ["-c", _SVY.format(folder, True)]
     return jobs
 
@@ -73,7 +76,7 @@ def main() -> None:
         with TemporaryDirectory() as folder:
             with get_context("spawn").Pool(1) as pool:  # A child's peak counts its parent's memory.
                 pool.apply(write_survey, (Path(folder), rows))
-            for name, arguments in commands(Path(folder)).items():
+            for name, arguments in commands(Path(folder), rows).items():
                 seconds, peaks = zip(*(measure(arguments) for _ in range(REPEATS)), strict=True)
                 median = statistics.median(seconds)
                 print(f"| {rows:,} | {name} | {median:.1f} | {max(peaks):.0f} |", flush=True)

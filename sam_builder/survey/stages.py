@@ -53,6 +53,8 @@ def design_of(
     if population is not None:
         listed = stratify(records, groups, population, plan.empty_strata, Wording())
         notes += [f"Collapsed strata: {name}." for name in listed.names if JOINED in name]
+        if (listed.populations % 1).any():
+            notes.append("Some populations are not whole. Check for a thousands separator.")
     codes = listed.codes if listed else groups.codes
     names = listed.names if listed else [groups.title(s) for s in range(len(groups))]
     units, strata = _units(records, codes, plan.cluster, notes)

@@ -129,6 +129,14 @@ def test_a_rule_for_lone_units_is_reported():
     assert "too low: size 2" in by_size(30, 10, farms=FARMS[:4], lone_units="ignore").notes[0]
 
 
+def test_codes_and_counts_that_may_be_misread_are_pointed_out():
+    assert "not whole" in by_size(12.3, 10).notes[0]
+    unknown = Sample.from_frame(
+        FARMS.assign(size=[1, 1, 1, "NA", "NA"]), strata="size", weights="w"
+    )
+    assert "not for missing codes: size NA" in unknown.notes[0]
+
+
 def test_a_collapsed_stratum_is_one_stratum_for_the_error_too():
     collapsed = by_size(30, 10, 15, empty_strata="collapse")
     pd.testing.assert_frame_equal(collapsed.totals("y"), by_size(30, 25).totals("y"))
