@@ -40,8 +40,7 @@ def _after(keys: dict[str, list[int]], place: int) -> list[str]:
 def find_anchor(grid: Grid, window: Window | None) -> tuple[int, int] | None:
     """The header row and the column of labels. With a window, only labels in line with it count.
 
-    Of names and codes that match equally, the codes are taken. Numbers serve only if no words do,
-    and those that just count the lines only if no other numbers do.
+    Of names and codes that match equally, the codes are taken. Numbers serve only if no words do.
     """
     top, left, bottom, right = window or (0, 0, *grid.kinds.shape)
     bottom, right = min(bottom, top + 2 * MOST_ACCOUNTS), min(right, left + 2 * MOST_ACCOUNTS)
@@ -61,16 +60,8 @@ def find_anchor(grid: Grid, window: Window | None) -> tuple[int, int] | None:
     if merits:
         return max(merits, key=merits.__getitem__)
     named = {i: any(len(rows[k].words) > 1 for k in rows if k < i) for i in rows}
-    numbered = [
-        (i, j) for i, j in product(rows, columns) if _numbered(rows[i], columns[j], i, j, named[i])
-    ]
-
-    def only_counts(anchor: tuple[int, int]) -> bool:
-        down = _after(columns[anchor[1]].figures, anchor[0])
-        return down[:3] == ["1", "2", "3"] and _after(rows[anchor[0]].figures, anchor[1]) == down
-
-    near = [pair for pair in numbered if pair[0] <= numbered[0][0] + 2]
-    return min(near, key=only_counts, default=None)
+    places = product(rows, columns)
+    return next(((i, j) for i, j in places if _numbered(rows[i], columns[j], i, j, named[i])), None)
 
 
 def _numbered(row: _Line, column: _Line, i: int, j: int, named_above: bool) -> bool:

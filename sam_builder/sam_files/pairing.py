@@ -27,7 +27,7 @@ def pair_up(rows: Axis, columns: Axis, by_place: bool, notes: list[str]) -> Pair
         taken = set(pairs.values())
         return [i for i in lines[0] if i not in pairs], [j for j in lines[1] if j not in taken]
 
-    pairs = _match(lines, lambda i: [rows.key(i)], lambda j: [columns.key(j)])
+    pairs = _by_label(rows, columns, lines)
     pairs |= _repeated(rows, columns, left(), pairs, notes)
     pairs |= _match(left(), _aliases(rows), _aliases(columns))
     numbered = _match(left(), partial(_numbers, rows), partial(_numbers, columns))
@@ -70,6 +70,31 @@ def _match(lines: Lines, of_row: Keys, of_column: Keys) -> Pairs:
     links = {(unique[0][key], unique[1][key]) for key in unique[0].keys() & unique[1].keys()}
     uses = [Counter(side) for side in zip(*links, strict=True)]
     return {i: j for i, j in links if uses[0][i] == uses[1][j] == 1}
+
+
+def _by_label(rows: Axis, columns: Axis, lines: Lines) -> Pairs:
+    """Levels that each match most lines must agree, except for one that only counts the lines."""
+
+    def keys(texts: dict[int, str]) -> Keys:
+        return lambda line: [code_key(texts[line])]
+
+    def counts(texts: dict[int, str], pairs: Pairs) -> bool:
+        return _in_order(pairs) and all(texts[i].removesuffix(".0").isdigit() for i in pairs)
+
+    pairs, used = _match(lines, keys(rows.labels), keys(columns.labels)), rows.labels
+    for beside, above in product(rows.texts.values(), columns.texts.values()):
+        other = _match(lines, keys(beside), keys(above))
+        differ = [i for i in other.keys() & pairs.keys() if other[i] != pairs[i]]
+        if not differ or len(other) < 0.8 * len(pairs) or counts(beside, other):
+            continue
+        if not counts(used, pairs):
+            i = min(differ)
+            raise InputError(
+                f"{rows.describe(i)} matches {columns.describe(pairs[i])}, but by its other label "
+                f"{beside[i]!r} it matches {columns.describe(other[i])}. Mend one of them."
+            )
+        pairs, used = other, beside
+    return pairs
 
 
 def _in_order(pairs: Pairs) -> bool:

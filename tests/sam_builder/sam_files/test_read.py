@@ -68,6 +68,7 @@ def test_a_layout_is_understood(read, text, accounts):
         (CLEAN + "\n" + CLEAN.replace("7", "8"), "more than one table.*--range.*B2:D4"),
         (",a,b,Total,Homes\na,1,2,3,7\nb,3,4,7,5\nTotal,4,6,10,12\nWages,6,6,12,\n", "'Wages'"),
         (CLEAN.replace("b", "Sum"), "row 'Sum' at A3 is called a total, but is not"),
+        (",,Bb,Aa,Cc\n,,a,b,c\nAa,a,0,7,3\nBb,b,6,0,5\nCc,c,4,4,0\n", "by its other label"),
         (CLEAN.replace("7", "seven"), "cell C2: 'seven' is not a number"),
         (CLEAN.replace("7", "n/a"), "cell C2: 'n/a' is not a number"),
         (CLEAN.replace("7", "#REF!"), "cell C2: #REF! is a formula's error"),
