@@ -10,8 +10,8 @@ from benchmarks.whole_run import measure
 
 ROWS = (10_000, 100_000, 1_000_000)
 REPEATS = 3
-MOST_RAKED_PEER_ROWS = 100_000
-"""Beyond this, a raked run of `svy` takes minutes."""
+MOST_PEER_ROWS = 100_000
+"""Beyond this, `svy` takes minutes over so many domains."""
 STRATA, DOMAINS, KINDS, REGIONS = 100, 500, 14, 20
 
 _SVY = """
@@ -62,9 +62,8 @@ def commands(folder: Path, rows: int) -> dict[str, list[str]]:
         "expand, raked": [*expand, "--margins", margins],
         "match": [*match, "--classes", "region,kind", "--nearest", "output"],
     }
-    if find_spec("svy"):
+    if find_spec("svy") and rows <= MOST_PEER_ROWS:
         jobs["svy"] = ["-c", _SVY.format(folder, False)]
-    if find_spec("svy") and rows <= MOST_RAKED_PEER_ROWS:
         jobs["svy, raked"] = ["-c", _SVY.format(folder, True)]
     return jobs
 
