@@ -36,10 +36,15 @@ class Cause:
 
 
 class Search:
-    """A SAM's values as they are mended. `noise` is each account's gap that needs no explaining."""
+    """A SAM's values as they are mended.
 
-    def __init__(self, sam: SamFile, noise: Array) -> None:
-        self.sam, self.noise, self.values = sam, noise, sam.values.copy()
+    `noise` is each account's gap that needs no explaining. A gap within `rounding` is blamed on a
+    cell only if a typical slip fits it, since some value always would.
+    """
+
+    def __init__(self, sam: SamFile, noise: Array, rounding: Array) -> None:
+        self.sam, self.noise, self.rounding = sam, noise, rounding
+        self.values = sam.values.copy()
 
     @property
     def gaps(self) -> Array:
@@ -79,6 +84,7 @@ class Search:
             typical += misplaced_cells(values, i, j, gap, min(noise[i], noise[j]))
             typical = [slip for slip in typical if closed(slip, (i, j)) == 2]
             other = [slip for slip in wrong_values(values, i, j, gap) if closed(slip, (i, j)) == 2]
+            other = other if gap > self.rounding[[i, j]].min() else []
             if (
                 slips := self._borne_out(typical + other)
                 or typical

@@ -111,8 +111,8 @@ def _causes(sam: SamFile, units: Array, tolerance: float) -> list[Cause]:
     beyond = np.abs(sam.values.sum(axis=1) - sam.values.sum(axis=0)) > rounding
     widespread = len(relative) >= _ENOUGH_ACCOUNTS and beyond.sum() > len(relative) / 2
     usual = 6 * np.quantile(relative, 0.4) if widespread else 0.0
-    exact = np.count_nonzero(relative > 1e-12) <= max(2, len(relative) / 4)
-    search = Search(sam, 1e-12 * larger if exact else rounding + usual * smaller)
+    exact = np.count_nonzero(relative > 1e-12) <= max(2, beyond.any() * len(relative) / 4)
+    search = Search(sam, 1e-12 * larger if exact else rounding + usual * smaller, rounding)
     causes = search.causes()
     gaps = np.abs(search.gaps)
     left = gaps > tolerance * larger

@@ -53,6 +53,10 @@ def read_long(
     total = [i for i, name in enumerate(names) if code_key(name) in TOTALS]
     kept = [i for i in range(len(names)) if i not in total]
     notes += [f"the lines of {names[i]!r} are taken for totals." for i in total]
+    if lone := [names[i] for i in np.setxor1d(*codes).tolist() if i not in total]:
+        notes.append(
+            f"these are only rows or only columns, so check their spelling: {listing(lone)}."
+        )
     line = line[np.ix_(kept, kept)]
     ends = (rows[0], min(down, across, value)), (rows[-1], max(down, across, value))
     return SamFile(

@@ -28,7 +28,7 @@ def clean_text(text: str) -> str:
 @lru_cache(maxsize=65536)
 def code_key(text: str) -> str:
     """A form in which `Soft wheat` equals `soft_wheat`, and `01` equals `1` and `1.0`."""
-    text = clean_text(text)
+    text = unicodedata.normalize("NFKC", clean_text(text))
     if number := _WHOLE_NUMBER.fullmatch(text):
         return number[1]
     return text.casefold().replace(" ", "_")

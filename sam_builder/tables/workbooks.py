@@ -1,7 +1,8 @@
 """The sheets of xlsx, xls and ods files.
 
-An error such as #REF!, and a formula that was saved without its result, are read as text. Read as
-blanks, which is what the faster calamine does, they would pass for zeros.
+An error such as #REF!, and a formula that was saved without its result, are read as text. The
+faster calamine reads them as blanks, which pass for zeros, and does not say which cells are shown
+as percentages.
 """
 
 import io
