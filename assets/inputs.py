@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 
 import pandas as pd
 
@@ -84,13 +83,12 @@ def read_input(
                 f"{study.path}: tables.{table}.columns: the table has no column {name!r}. Write "
                 f'ours = "theirs". {nearest(name, schema.names)}'
             )
-    read = partial(
-        read_table,
-        path,
-        columns=PRESETS.get(file.preset or "", {}) | file.columns,
-        notify=notify,
-        **file.model_dump(include={"sheet", "range", "encoding", "decimal"}),
-    )
+    columns = PRESETS.get(file.preset or "", {}) | file.columns
+    options = file.model_dump(include={"sheet", "range", "encoding", "decimal"})
+
+    def read(schema: TableSchema) -> pd.DataFrame:
+        return read_table(path, schema, columns=columns, notify=notify, **options)
+
     if not file.preset:
         return read(schema).reset_index(drop=True)
     waves = [field for field in WAVE_FIELDS if code_key(field.name) not in ours]

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from pipelines.commands.common import FILE, json_option, note, reading_options, reporting_errors
-from pipelines.commands.surveys import as_records, as_table, columns_option, naming_files
+from pipelines.commands.surveys import Decorator, as_records, as_table, columns_option, naming_files
 
 
 def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
@@ -20,7 +20,7 @@ def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> tuple[fl
     return low, high
 
 
-def _rule(name: str, others: list[str], text: str) -> Any:
+def _rule(name: str, others: list[str], text: str) -> Decorator:
     kind = click.Choice(["refuse", *others])
     return click.option(name, type=kind, default="refuse", show_default=True, help=text)
 

@@ -1,20 +1,24 @@
 """What the survey commands share: lists of columns, file names in errors, and printed tables."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from pipelines.commands.common import Command, note
+
 if TYPE_CHECKING:
     import pandas as pd
 
     from sam_builder.tables.schema import TableSchema
 
+Decorator = Callable[[Command], Command]
 
-def columns_option(name: str, text: str, *, required: bool = False) -> Any:
+
+def columns_option(name: str, text: str, *, required: bool = False) -> Decorator:
     """An option that takes columns separated by commas, and may be repeated."""
 
     def split(_: click.Context, __: click.Parameter, values: tuple[str, ...]) -> list[str]:
@@ -40,7 +44,6 @@ def naming_files(**files: Path | None) -> Iterator[None]:
 
 def read_other(path: Path, schema: "TableSchema", reading: Mapping[str, Any]) -> "pd.DataFrame":
     """A file besides the main one. --decimal and --encoding serve it if it cannot do without."""
-    from pipelines.commands.common import note
     from sam_builder import InputError
     from sam_builder.tables.reader import read_table
 

@@ -135,7 +135,7 @@ class Groups:
         """Each group's sum of values, or its number of rows."""
         return np.bincount(self.codes + 1, values, len(self) + 1)[1:].astype(float)
 
-    def title(self, group: int) -> str:
+    def title(self, group: int | np.intp) -> str:
         """A group with its columns' names, as in `ote 11 ude 2`."""
         pairs = zip(self.names, self.labels[group], strict=True)
         return " ".join(f"{name} {label}" for name, label in pairs) or "the whole sample"

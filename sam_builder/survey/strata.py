@@ -65,7 +65,7 @@ def stratify(
     merged = np.zeros(len(listed), dtype=np.intp)
     for code, group in enumerate(groups):
         merged[group] = code
-    codes, totals = merged[own], np.bincount(merged, sizes)
+    codes, totals = merged[own], np.bincount(merged, sizes).astype(float)
     weights = (totals / np.bincount(merged, counts))[codes] * (1 if counted is None else counted)
     names = [JOINED.join(map(listed.title, group)) for group in groups]
     return Strata(codes, weights, names, totals)
