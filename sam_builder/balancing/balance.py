@@ -10,7 +10,7 @@ import pandas as pd
 from sam_builder.balancing import conflicts
 from sam_builder.balancing.coefficients import fit_coefficients, uncertain_totals
 from sam_builder.balancing.costs import constraint_costs
-from sam_builder.balancing.entropy import STEP_TOLERANCE, threads_for
+from sam_builder.balancing.entropy import STEP_TOLERANCE, one_thread
 from sam_builder.balancing.fit import Fit
 from sam_builder.balancing.flows import fit_flows
 from sam_builder.balancing.gras import mean_totals
@@ -59,7 +59,7 @@ class Balanced:
 
     def costs(self) -> pd.DataFrame:
         """Each constraint with its shadow price, and the entropy that dropping it would save."""
-        with threads_for(len(self._system.names)):
+        with one_thread():
             return constraint_costs(self._system, self._fit)
 
     def checks(self, subject: str) -> list[Check]:
@@ -105,7 +105,7 @@ def balance(
     targets = [*targets, *_implied_totals(prior, targets, method, error)]
     system = System.of(prior, targets, fixed, reliability or {})
     conflicts.refuse_dead_ends(system.flows)
-    with threads_for(len(system.names)):
+    with one_thread():
         fit = _solve(system, method, conic)
     solution = fit.solution
     return Balanced(

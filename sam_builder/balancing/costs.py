@@ -61,9 +61,12 @@ def _pseudo_inverse(fit: Fit, rows: Indices) -> tuple[Array, Array]:
     give = np.abs(problem.prior) * fit.solution.ratios / problem.reliability
     hessian = (scaled_columns(matrix, give) @ matrix.T).toarray()
     scale = np.sqrt(hessian.diagonal())
-    null = linalg.qr((identities(matrix) * scale).T, mode="economic")[0]
+    unit = scaled_columns(matrix, 1 / abs(matrix).max(axis=0).toarray().clip(min=1e-300))
+    null = linalg.qr((identities(unit) * scale).T, mode="economic")[0]
     hessian /= np.outer(scale, scale)
-    hessian += null @ null.T + 1e-13 * np.eye(len(rows))
-    inverse = linalg.lapack.dgetri(*linalg.lu_factor(hessian, overwrite_a=True))[0] - null @ null.T
+    hessian += null @ null.T
+    hessian[np.diag_indices_from(hessian)] += 1e-12
+    upper = np.triu(linalg.lapack.dpotri(linalg.cholesky(hessian, overwrite_a=True))[0])
+    inverse = upper + np.triu(upper, 1).T - null @ null.T
     prices = scale * fit.solution.multipliers[rows]
     return inverse / np.outer(scale, scale), (prices - null @ (null.T @ prices)) / scale

@@ -9,7 +9,7 @@ a multiplier, and that the search has stopped moving.
 """
 
 import warnings
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -28,7 +28,6 @@ STEP_TOLERANCE = 1e-9
 MAX_STEPS = 200
 _RIDGE = 1e-14
 _LONGEST_STEP = 4.0
-_ROWS_FOR_THREADS = 3_000
 _TINY = np.finfo(float).tiny
 
 
@@ -74,9 +73,9 @@ class EntropySolution:
 _libraries = cache(ThreadpoolController)
 
 
-def threads_for(rows: int) -> AbstractContextManager[Any]:
-    """One thread for a small matrix. On a busy machine, more can be thirty times slower."""
-    return _libraries().limit(limits=1) if rows < _ROWS_FOR_THREADS else nullcontext()
+def one_thread() -> Any:
+    """A context for the linear algebra. On a busy machine, more threads are many times slower."""
+    return _libraries().limit(limits=1)
 
 
 def scaled_columns(matrix: sparse.csr_array, factors: Array) -> sparse.csr_array:

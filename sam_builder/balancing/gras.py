@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from sam_builder.balancing.entropy import EntropyProblem, solve_dual, threads_for
+from sam_builder.balancing.entropy import EntropyProblem, one_thread, solve_dual
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError, InputError
 from sam_builder.sam import Array, Sam
@@ -56,7 +56,7 @@ def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array 
     problem = EntropyProblem(
         prior[rows, columns], np.ones(len(cells)), matrix[used], totals[used], exact
     )
-    with threads_for(len(totals)):
+    with one_thread():
         solution = solve_dual(problem)
     fitted = np.zeros(prior.shape)
     fitted[rows, columns] = problem.prior * solution.ratios
