@@ -24,9 +24,12 @@ survey: .venv/run.stamp
 	$(BIN)/python -m pipelines.synthetic pipelines/examples/italy-1995/synthetic
 
 benchmarks: .venv/run.stamp
+	$(INSTALL) -e ".[benchmarks]"
 	$(BIN)/python -m benchmarks.whole_run
 	$(BIN)/python -m benchmarks.phases
 	$(BIN)/python -m benchmarks.regions
+	$(BIN)/python -m benchmarks.balancing
+	$(BIN)/python -m benchmarks.survey
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit("agrisam needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

@@ -178,6 +178,8 @@ def _own_inputs(step: Step, study: Study, scenario: str) -> History:
             base, prefix = base.base_study, f"{BASE}/{prefix}"
     history = {f"settings/{step.prefix}{k}": repr(v).encode() for k, v in settings.items()}
     for table in tables:
+        how = study.all_tables[table].model_dump(exclude={"file", "status", "source"})
+        history[f"reading/{step.prefix}{table}"] = repr(how).encode()
         if study.path_of(table).is_file():
             history[f"files/{step.prefix}{table}"] = study.path_of(table).read_bytes()
     return {name: Record(digest(content)) for name, content in history.items()}

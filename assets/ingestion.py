@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from assets.inputs import read_input, schema_of
+from assets.inputs import read_input, read_own_sam, schema_of
+from assets.sams import square
 from assets.step import Product, Run, Step
 from assets.study import SURVEY_TABLES, Study
-from sam_builder import Accounts, InputError
+from sam_builder import Accounts
 from sam_builder.prior.tables import TABLE_NAMES
 
 _DESCRIPTIONS = {
@@ -43,21 +44,16 @@ def ingestion_steps(study: Study) -> list[Step]:
 
 def _ingestion(table: str, study: Study) -> Step:
     def read(run: Run, accounts: Accounts | None = None, **earlier: pd.DataFrame) -> Product:
-        schema, file = schema_of(run.study, table, accounts, earlier), run.study.tables[table]
-        try:
-            frame = read_input(run.study, table, schema, run.notes.append)
-        except InputError as error:
-            if "concordance" not in earlier or "is not known" not in str(error):
-                raise
-            known = " or ".join(
-                str(run.study.path_of(name)) for name in ("accounts", "concordance")
-            )
-            raise InputError(f"{error}\nEach account must be spelt alike in {known}.") from None
+        file = run.study.tables[table]
+        about = {"file": file.file, "status": file.status, "source": file.source}
+        if accounts is not None and table == "sam":
+            sam = read_own_sam(run.study, accounts, earlier.get("concordance"), run.notes.append)
+            return square(sam, (), about)
+        schema = schema_of(run.study, table, accounts, earlier)
+        frame = read_input(run.study, table, schema, run.notes.append)
         if accounts is None:
             Accounts.from_frame(frame)  # Its rules span rows, which a schema cannot check.
-        return Product(
-            frame, schema, (), {"file": file.file, "status": file.status, "source": file.source}
-        )
+        return Product(frame, schema, (), about)
 
     earlier = {"farms": "margins", "input_blocks": "sectors", "sam": "concordance"}.get(table)
     inputs = tuple(n for n in ("accounts", earlier) if n and n != table and n in study.tables)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from assets.study import SURVEY_TABLES, Study
 from model.cge.settings import elasticities_schema
-from sam_builder import Accounts, InputError
+from sam_builder import Accounts, InputError, Sam, read_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.errors import bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
@@ -18,7 +18,7 @@ from sam_builder.survey.margins import MARGINS_SCHEMA, margin_fields
 from sam_builder.survey.presets import PRESETS, WAVE_FIELDS, mixed_waves
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.reader import read_table
-from sam_builder.tables.schema import Field, TableSchema
+from sam_builder.tables.schema import TableSchema
 from sam_builder.updating.concordance import concordance_schema
 from sam_builder.updating.tables import rates_schema, totals_schema
 
@@ -55,12 +55,6 @@ def schema_of(
     }
     if table in simple:
         return simple[table]
-    if table == "sam":
-        old = earlier["concordance"]["old"] if "concordance" in earlier else []
-        codes = tuple({code_key(code): code for code in (*old, *accounts.codes)}.values())
-        columns = (Field(code, blank="zero", required=False) for code in codes)
-        label = Field("account", "code", codes)
-        return TableSchema((label, *columns), ("account",), reserved=("",), matrix=True)
     if table in TABLE_NAMES:
         assert study.prior is not None
         blocks = tuple(earlier["sectors"]["block"].unique()) if "sectors" in earlier else ()
@@ -84,10 +78,9 @@ def read_input(
                 f'ours = "theirs". {nearest(name, schema.names)}'
             )
     columns = PRESETS.get(file.preset or "", {}) | file.columns
-    options = file.model_dump(include={"sheet", "range", "encoding", "decimal"})
 
     def read(schema: TableSchema) -> pd.DataFrame:
-        return read_table(path, schema, columns=columns, notify=notify, **options)
+        return read_table(path, schema, columns=columns, notify=notify, **file.reading)
 
     if not file.preset:
         return read(schema).reset_index(drop=True)
@@ -100,6 +93,31 @@ def read_input(
     if faults := faults or schema.problems(frame, frame.index.name):
         raise InputError(f"{path}:{bullets(faults)}")
     return frame.drop(columns=[f.name for f in waves], errors="ignore").reset_index(drop=True)
+
+
+def read_own_sam(
+    study: Study,
+    accounts: Accounts,
+    concordance: pd.DataFrame | None,
+    notify: Callable[[str], None],
+) -> Sam:
+    """The table `sam`, with its accounts spelt as in the chart of accounts or the concordance."""
+    file, path = study.tables["sam"], study.path_of("sam")
+    sam = read_sam(path, columns=file.columns, notify=notify, **file.reading)
+    old = [] if concordance is None else concordance["old"]
+    known = {code_key(code): code for code in (*old, *accounts.codes)}
+    if unknown := [name for name in sam.accounts if code_key(name) not in known]:
+        lists = [
+            str(study.path_of(name)) for name in ("accounts", "concordance") if name in study.tables
+        ]
+        faults = [
+            f"{name!r} is not known. {nearest(name, known.values())}" for name in unknown[:10]
+        ]
+        raise InputError(
+            f"{path}:{bullets(faults, count=len(unknown))}\n"
+            f"Each account must be spelt alike in {' or '.join(lists)}."
+        )
+    return replace(sam, accounts=tuple(known[code_key(name)] for name in sam.accounts))
 
 
 def read_inputs(study: Study, *tables: str) -> tuple[Accounts, dict[str, pd.DataFrame]]:

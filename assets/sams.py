@@ -6,8 +6,9 @@ import pandas as pd
 
 from assets.inputs import national_tables, survey_design
 from assets.step import Product, Run, long_schema, step
-from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, regionalise
+from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, diagnose, regionalise
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
+from sam_builder.errors import bullets
 from sam_builder.prior import build
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.tables import TABLE_NAMES
@@ -29,7 +30,7 @@ def as_sam(frame: pd.DataFrame) -> Sam:
 
 
 def square(
-    sam: Sam, checks: Sequence[Check], metadata: Mapping[str, float | pd.DataFrame]
+    sam: Sam, checks: Sequence[Check], metadata: Mapping[str, float | str | pd.DataFrame]
 ) -> Product:
     """A SAM in its stored form."""
     return Product(
@@ -111,8 +112,12 @@ def own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
     prior = Sam.from_cells(as_sam(sam).cells(), accounts.codes)
     gap = prior.check_balance("the study's SAM")
     if gap.value > ROUNDING_GAP:
-        message = f"Receipts and payments differ by {gap.value:.2%} {gap.detail}. Balance it first."
-        raise DataError(message, "sam")
+        raise DataError(
+            f"Receipts and payments differ by {gap.value:.2%} {gap.detail}."
+            f"{bullets([cause.message for cause in diagnose(prior).causes])}\n"
+            "`agrisam check` lists the gaps, and `agrisam balance` closes them.",
+            "sam",
+        )
     if not gap.passed:
         run.notes.append(f"The SAM was off by {gap.value:.2g} {gap.detail}, and has been balanced.")
     return _balanced(balance(prior, conic=not gap.passed))

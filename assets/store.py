@@ -2,10 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import dagster as dg
 import pandas as pd
@@ -13,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sam_builder import Check, DataError, InputError
+from sam_builder.tables.writer import write_whole
 
 FORMAT = 1
 _METADATA_KEY = b"agrisam"
@@ -62,22 +62,13 @@ def merge_histories(histories: Iterable[History]) -> History:
     return merged
 
 
-def replace_file(path: Path, write: Callable[[Path], object]) -> None:
-    """Write a file beside its place and move it in, so that it is never seen half written."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-        draft = Path(folder) / path.name
-        write(draft)
-        draft.replace(path)
-
-
 def write_stored(path: Path, stored: Stored) -> None:
     """Write a table with its history in the Parquet file's metadata."""
     history = {name: asdict(record) for name, record in stored.history.items()}
     table = pa.Table.from_pandas(stored.frame, preserve_index=False)
     metadata = {_METADATA_KEY: json.dumps({"format": FORMAT, "history": history})}
     table = table.replace_schema_metadata(table.schema.metadata | metadata)
-    replace_file(path, lambda draft: pq.write_table(table, draft))
+    write_whole(path, lambda draft: pq.write_table(table, draft))
 
 
 def read_stored(path: Path) -> Stored:

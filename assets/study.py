@@ -16,6 +16,7 @@ from sam_builder.settings import Names, Settings
 from sam_builder.survey.design import SurveySettings
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.delimited import decode
+from sam_builder.tables.files import Options
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
@@ -42,6 +43,13 @@ class TableFile(Settings):
     decimal: Literal[".", ","] | None = None
     preset: Literal["fadn"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def reading(self) -> Options:
+        """The options for the reader."""
+        return Options(
+            sheet=self.sheet, range=self.range, encoding=self.encoding, decimal=self.decimal
+        )
 
 
 class StudyScenario(Scenario):

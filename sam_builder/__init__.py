@@ -17,6 +17,8 @@ from sam_builder.sam import Sam
 from sam_builder.sam_files.read import read_sam
 from sam_builder.sam_files.source import SamFile
 from sam_builder.sam_files.write import write_sam
+from sam_builder.survey.matching import Matched, match_surveys
+from sam_builder.survey.sample import Sample
 from sam_builder.survey.weights import expansion_weights
 from sam_builder.updating.concordance import reclassify
 from sam_builder.updating.update import update
@@ -31,13 +33,16 @@ __all__ = [
     "Diagnosis",
     "Geography",
     "InputError",
+    "Matched",
     "Sam",
     "SamFile",
+    "Sample",
     "Target",
     "balance",
     "diagnose",
     "expansion_weights",
     "gras",
+    "match_surveys",
     "multipliers",
     "read_constraints",
     "read_sam",

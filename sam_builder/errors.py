@@ -46,7 +46,9 @@ def refuse(problems: Sequence[str], count: int = 0) -> None:
     if len(problems) == 1:
         raise InputError(problems[0])
     if problems:
-        raise InputError(f"{max(count, len(problems)):,} faults:{bullets(problems, count=count)}")
+        raise InputError(
+            f"At least {max(count, len(problems)):,} faults:{bullets(problems, count=count)}"
+        )
 
 
 def option(name: str) -> str:

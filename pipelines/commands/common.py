@@ -1,10 +1,10 @@
 """What the commands share: options, exit codes, and where messages go."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -12,6 +12,7 @@ DATA_FAILED, BAD_INPUT = 1, 2
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 Command = Callable[..., None]
+T = TypeVar("T")
 
 debug_option = click.option("--debug", is_flag=True, help="Show a traceback on failure.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
@@ -41,6 +42,19 @@ def reading_options(command: Command) -> Command:
     for option in reversed(_READING.values()):
         decorated = option(decorated)
     return decorated
+
+
+def read_other(read: Callable[..., T], reading: Mapping[str, Any]) -> T:
+    """Read a file besides the main one. --decimal and --encoding serve if it cannot do without."""
+    from sam_builder import InputError
+
+    try:
+        return read(notify=note)
+    except InputError:
+        settled = {name: reading[name] for name in ("decimal", "encoding") if reading[name]}
+        if not settled:
+            raise
+        return read(notify=note, **settled)
 
 
 def reporting_errors(command: Command) -> Command:

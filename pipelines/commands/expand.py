@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from pipelines.commands.common import FILE, json_option, note, reading_options, reporting_errors
-from pipelines.commands.surveys import Decorator, as_records, as_table, columns_option, naming_files
+from pipelines.commands.printing import as_records, as_table
+from pipelines.commands.surveys import Decorator, columns_option, naming_files
 
 
 def _bounds(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:

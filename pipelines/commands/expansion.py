@@ -1,13 +1,13 @@
 """The work of `agrisam expand`: read its files, settle the design, and estimate."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from pipelines.commands.common import note
-from pipelines.commands.surveys import read_other
+from pipelines.commands.common import note, read_other
 from sam_builder import InputError
 from sam_builder.errors import listing
 from sam_builder.survey.columns import SURVEY, column, place
@@ -108,9 +108,8 @@ class Request:
         if path is None:
             return None
         waves = [field for field in WAVE_FIELDS if field.name in self._wave]
-        frame = read_other(
-            path, replace(schema, fields=_once([*waves, *schema.fields])), self.reading
-        )
+        schema = replace(schema, fields=_once([*waves, *schema.fields]))
+        frame = read_other(partial(read_table, path, schema), self.reading)
         return select_wave(frame, {k: v for k, v in self._wave.items() if k in frame}, name)
 
     def _records(self, margins: pd.DataFrame | None, with_weights: bool) -> pd.DataFrame:

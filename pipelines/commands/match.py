@@ -1,19 +1,22 @@
 """`agrisam match`: give one survey's records the variables of another's."""
 
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from pipelines.commands.common import FILE, json_option, note, reading_options, reporting_errors
-from pipelines.commands.surveys import (
-    as_records,
-    as_table,
-    columns_option,
-    naming_files,
+from pipelines.commands.common import (
+    FILE,
+    json_option,
+    note,
     read_other,
+    reading_options,
+    reporting_errors,
 )
+from pipelines.commands.printing import as_records, as_table
+from pipelines.commands.surveys import columns_option, naming_files
 
 
 @click.command()
@@ -60,7 +63,9 @@ def match(
 
     check_output(out, recipients, donors)
     takers = read_table(recipients, schema(options["weights"]), notify=note, **reading)
-    givers = read_other(donors, schema(options["donor_weights"], donor_id), reading)
+    givers = read_other(
+        partial(read_table, donors, schema(options["donor_weights"], donor_id)), reading
+    )
     with naming_files(recipients=recipients, donors=donors):
         if donor_id:
             require_unique(givers, donor_id, "Keep one.", DONORS)

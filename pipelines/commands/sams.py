@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from pipelines.commands.common import (
     Command,
     json_option,
     note,
+    read_other,
     reading_options,
     reporting_errors,
 )
@@ -115,8 +117,7 @@ def balance(
         raise sam_builder.InputError("--error-percent needs --method coefficients. Add that.")
     check_output(out, path, totals, constraints)
     sam = sam_builder.read_sam(path, columns=columns, notify=note, **reading)
-    marks = {name: reading[name] for name in ("encoding", "decimal")}
-    given = sam_builder.read_constraints(sam, constraints, totals, notify=note, **marks)
+    given = read_other(partial(sam_builder.read_constraints, sam, constraints, totals), reading)
     if warning := slips(sam_builder.diagnose(sam)):
         note(warning)
     error = {} if error_percent is None else {"error": error_percent / 100}

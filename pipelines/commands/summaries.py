@@ -1,32 +1,26 @@
 """What the commands on a SAM print."""
 
+from textwrap import indent
+
 import numpy as np
 import pandas as pd
 
+from pipelines.commands.printing import as_table, figure
 from sam_builder import Balanced, Diagnosis, SamFile
 from sam_builder.errors import bullets, listing
 
 _LARGE_MOVE = 50
 
 
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value + 0.0:,.6g}"
-
-
 def _table(title: str, frame: pd.DataFrame, most: int | None) -> str:
-    """Text to the left and figures to the right. An empty table is left out."""
+    """A titled table of at most so many rows. An empty one is left out."""
     if frame.empty:
         return ""
-    columns = []
-    for name, values in frame.iloc[:most].items():
-        numeric = values.dtype == float
-        shown = "{:+,.3g}".format if name.endswith("_pct") else _figure if numeric else str
-        texts = [name.replace("_pct", " %").replace("_", " "), *map(shown, values)]
-        width = max(map(len, texts))
-        columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
-    lines = [f"  {'  '.join(cells)}".rstrip() for cells in zip(*columns, strict=True)]
+    shown = frame.iloc[:most].rename(columns=lambda name: name.replace("_pct", " %"))
+    for name in shown.filter(like=" %"):
+        shown[name] = [float(f"{value:.3g}") for value in shown[name]]
     cut = f" ({most} of {len(frame):,})" if most and len(frame) > most else ""
-    return "\n".join([f"{title}{cut}:", *lines])
+    return f"{title}{cut}:\n{indent(as_table(shown), '  ')}"
 
 
 def _paragraphs(*texts: str) -> str:
@@ -40,8 +34,8 @@ def diagnosis_text(sam: SamFile, found: Diagnosis, most: int | None) -> str:
     if not found.balanced:
         verdict = f"It does not balance: the gap is beyond the tolerance in {len(off):,} of them."
     if worst["gap"]:
-        verdict += f" The largest gap is {_figure(abs(worst['gap']))}, in {worst['account']}."
-    total = _figure(found.total)
+        verdict += f" The largest gap is {figure(abs(worst['gap']))}, in {worst['account']}."
+    total = figure(found.total)
     odd = {
         "Empty accounts": found.empty_accounts,
         "Accounts that receive but never pay": found.only_receive,

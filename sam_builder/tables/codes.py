@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
 
 TOTALS = frozenset(
     {"total", "totals", "tot", "sum", "grand_total", "totale", "totali", "totaal", "totaux"}
@@ -25,9 +24,10 @@ def clean_text(text: str) -> str:
     return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
 
 
-@lru_cache(maxsize=65536)
 def code_key(text: str) -> str:
     """A form in which `Soft wheat` equals `soft_wheat`, and `01` equals `1` and `1.0`."""
+    if text.isascii() and text.isalnum() and text[0] != "0":
+        return text.lower()
     text = unicodedata.normalize("NFKC", clean_text(text))
     if number := _WHOLE_NUMBER.fullmatch(text):
         return number[1]

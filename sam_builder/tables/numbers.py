@@ -41,12 +41,10 @@ class Numbers:
     @classmethod
     def read(cls, texts: pa.Array, kinds: Kinds) -> Self:
         """Stored numbers are the same under both. Brackets are a minus sign."""
-        signed = pc.replace_substring_regex(texts, r"^\((.*)\)$|^[\x{2212}\x{2013}](.+)", r"-\1\2")
-        point = _parse(signed, ".")
-        marked = np.asarray(pc.match_substring_regex(signed, "[.,]")) & (kinds < NUMBER)
-        comma = point.copy()
-        comma[marked] = _parse(signed.filter(marked), ",")
-        return cls(texts, {".": point, ",": comma})
+        coded = texts.dictionary_encode()
+        signed = _replaced(coded.dictionary, r"^\((.*)\)$|^[\x{2212}\x{2013}](.+)", r"-\1\2")
+        point, comma = (_parse(signed, mark)[np.asarray(coded.indices)] for mark in ".,")
+        return cls(texts, {".": point, ",": np.where(kinds < NUMBER, comma, point)})
 
     @classmethod
     def of(cls, grid: Grid, rows: Indices, column: int) -> Self:
@@ -67,9 +65,15 @@ class Numbers:
         return np.asarray(pc.is_in(pc.utf8_lower(self.texts), pa.array(words, self.texts.type)))
 
 
+def _replaced(texts: pa.Array, pattern: str, replacement: str) -> pa.Array:
+    """Looking is much quicker than replacing, and most files need none of it."""
+    needed = pc.any(pc.match_substring_regex(texts, pattern)).as_py()
+    return pc.replace_substring_regex(texts, pattern, replacement) if needed else texts
+
+
 def _parse(texts: pa.Array, mark: str) -> Array:
     texts = pc.if_else(pc.match_substring_regex(texts, _FORMS[mark]), texts, None)
-    digits = pc.replace_substring_regex(texts, f"^\\+|[{_OTHER[mark]}{_SPACES}]", "")
+    digits = _replaced(texts, f"^\\+|[{_OTHER[mark]}{_SPACES}]", "")
     return np.array(pc.replace_substring(digits, ",", ".").cast(pa.float64()), dtype=float)
 
 

@@ -45,7 +45,7 @@ def read_table(
         grid = in_range(grid, options)
         layout = find_layout(grid, schema, wanted, notes)
         if grid.sheet is not None or layout.header or options.get("range"):
-            used = layout.places.values()
+            used = [*layout.places.values(), *(layout.others if schema.others == "keep" else ())]
             first, last = (layout.header, min(used)), (layout.rows[-1], max(used))
             notes.insert(0, f"read {grid.address(*first)}:{grid.address(*last)}.")
         return _to_frame(grid, layout, schema, options.get("decimal"), notes)

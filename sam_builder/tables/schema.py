@@ -64,9 +64,9 @@ class TableSchema:
         try:
             pa.DataFrameSchema(columns, unique=list(self.key) or None).validate(frame, lazy=True)
         except pa.errors.SchemaErrors as errors:
-            cases = errors.failure_cases.sort_values("index", kind="stable").head(_MOST_FAULTS)
-            found = (self._explain(case, frame, place) for case in cases.to_dict("records"))
-            return list(dict.fromkeys(found))
+            cases = errors.failure_cases.sort_values("index", kind="stable")
+            first = cases.head(_MOST_FAULTS).to_dict("records")
+            return list(dict.fromkeys(self._explain(case, frame, place) for case in first))
         return []
 
     def _explain(self, case: dict[str, Any], frame: pd.DataFrame, place: str) -> str:

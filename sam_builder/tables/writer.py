@@ -1,11 +1,11 @@
 """Write tables. Labels stay text, and a file is replaced whole or not at all."""
 
 import io
-import os
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 import xlsxwriter
@@ -29,15 +29,13 @@ def check_output(path: str | Path, *inputs: str | Path | None) -> None:
 
 def write_whole(path: Path, write: Callable[[Path], object]) -> None:
     """Let `write` fill a file beside `path`, which then takes its place."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        write(draft)
-        draft.replace(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+            write(draft := Path(folder) / path.name)
+            draft.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def write_table(frame: pd.DataFrame, path: str | Path, sheet: str = "table") -> None:

@@ -116,6 +116,7 @@ def test_a_declared_check_cannot_pass_by_being_left_out(island, tmp_path, inappl
     ("file", "old", "new", "changed"),
     [
         ("elasticities.csv", ",2,3", ",4,3", "files/elasticities"),
+        ("study.toml", '"sam.csv"', '"sam.csv", decimal = "."', "reading/sam"),
         ("study.toml", "to = 0", "to = 0.1", "scenarios.free_trade"),
     ],
 )

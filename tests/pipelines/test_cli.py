@@ -66,6 +66,20 @@ def test_the_same_study_gives_the_same_bytes(agrisam, island, tmp_path):
     assert contents(tmp_path / "one") == contents(tmp_path / "two")
 
 
+def test_a_studys_tables_may_be_sheets_of_one_workbook(agrisam, island, edit, tmp_path):
+    assert agrisam("run", island, "--out", tmp_path / "csv").exit_code == 0
+    sam = pd.read_csv(island / "sam.csv", index_col=0).iloc[:, ::-1]
+    with pd.ExcelWriter(island / "data.xlsx") as book:
+        sam.assign(Total=sam.sum(axis=1)).to_excel(book, sheet_name="2019", startrow=2, startcol=1)
+        (2 * sam).to_excel(book, sheet_name="2020")
+        pd.read_csv(island / "accounts.csv").to_excel(book, sheet_name="Chart", index=False)
+    edit(island / "study.toml", '"sam.csv"', '"data.xlsx", sheet = "2019"')
+    edit(island / "study.toml", '"accounts.csv"', '"data.xlsx"')
+    assert "accounts from C4:" in agrisam("run", island, "--out", tmp_path / "xlsx").stderr
+    for name in ("sam/national.csv", "results/free_trade.csv"):
+        assert (tmp_path / "xlsx" / name).read_text() == (tmp_path / "csv" / name).read_text()
+
+
 def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, edit, tmp_path):
     edit(island / "sam.csv", "Food,10,5,", "Food,10,5.01,")
     result = agrisam("run", island, "--out", tmp_path / "out")
@@ -75,7 +89,7 @@ def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, 
 @pytest.mark.parametrize(
     ("edits", "code", "message"),
     [
-        ([("sam.csv", "Food,10,5,", "Food,10,x,")], 2, "sam.csv: line 2, column 'Tools'"),
+        ([("sam.csv", "Food,10,5,", "Food,10,x,")], 2, "sam.csv: cell C2: 'x' is not a number"),
         ([("sam.csv", "Food,10,5,", "Food,10,50,")], 1, "sam.csv: Receipts and payments differ"),
         ([("study.toml", '"sam.csv"', '"gone.csv"')], 2, "gone.csv: No such file"),
         (
