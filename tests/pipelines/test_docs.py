@@ -10,8 +10,10 @@ from assets.study import RegionSettings, StudyScenario, UpdateSettings
 from model import ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
+from pipelines.cli import main
 from pipelines.validation.page import validation_page
 from sam_builder.accounts import ROLES
+from sam_builder.balancing.constraints import CONSTRAINTS_SCHEMA
 from sam_builder.prior.tables import PriorSettings
 from sam_builder.survey.design import SurveySettings
 
@@ -59,6 +61,26 @@ def test_the_example_of_regions_runs_and_needs_its_nest(agrisam, island, edit, t
     refused = agrisam("run", island, "--out", tmp_path / "out")
     assert refused.exit_code == 1
     assert "is not determined" in refused.stderr
+
+
+def test_the_examples_of_balancing_run_and_every_option_is_documented(
+    agrisam, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    for name, text in zip(("sam", "constraints"), examples("balancing.md", "csv"), strict=True):
+        Path(f"{name}.csv").write_text(text)
+    for line in examples("balancing.md", "sh")[0].splitlines():
+        assert agrisam(*line.split()[1:]).exit_code == 0
+    names = {}
+    exec(examples("balancing.md", "python")[0], names)
+    assert round(names["result"].sam.to_frame()["wheat"].sum(), 9) == 42
+    text = "".join(
+        (DOCS / page).read_text(encoding="utf-8") for page in ("balancing.md", "files.md")
+    )
+    commands = (main.commands[name] for name in ("check", "balance", "multipliers"))
+    options = {option.opts[0] for command in commands for option in command.params[1:]}
+    assert {name for name in options if name.startswith("-") and name not in text} == {"--debug"}
+    assert undocumented("balancing.md", CONSTRAINTS_SCHEMA.names) == []
 
 
 def test_the_smallest_study_runs(agrisam, island, tmp_path):
