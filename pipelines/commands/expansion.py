@@ -69,10 +69,14 @@ class Request:
         """Notes go to stderr as they arise."""
         request = self._with_preset()
         margins = request._side_table(self.margins, MARGINS_SCHEMA, MARGINS)
-        records = request._records(margins, with_weights)
+        strata = TableSchema(
+            (*(Field(name, "label") for name in request.strata), Field("population"))
+        )
+        population = request._side_table(self.population, strata, "population")
+        records = request._records(margins, population, with_weights)
         waves = mixed_waves(records)
         request = request._for_waves(waves)
-        sample = request._sample(records, margins)
+        sample = request._sample(records, margins, population)
         tables = request._estimates(sample)
         if self.preset and YEAR in waves:
             tables = [table.dropna(subset="group") for table in tables]
@@ -112,12 +116,18 @@ class Request:
         frame = read_other(partial(read_table, path, schema), self.reading)
         return select_wave(frame, {k: v for k, v in self._wave.items() if k in frame}, name)
 
-    def _records(self, margins: pd.DataFrame | None, with_weights: bool) -> pd.DataFrame:
+    def _records(
+        self, margins: pd.DataFrame | None, population: pd.DataFrame | None, with_weights: bool
+    ) -> pd.DataFrame:
         figures = [*self.total, *self.mean, self.weights, self.fpc]
         labels = [*self.by, *self.strata, self.cluster, *self._wave]
         fields = [Field(name) for name in figures if name]
         fields += [] if margins is None else margin_fields(margins)
-        fields += [Field(name, "label") for name in labels if name]
+        known = {name: (code,) for name, code in self._wave.items()}
+        known |= (
+            {} if population is None else {n: tuple(population[n].unique()) for n in self.strata}
+        )
+        fields += [Field(name, "label", expected=known.get(name, ())) for name in labels if name]
         fields += [Field(name, "code", required=bool(self.id)) for name in self._ids]
         typed = {name + _AS_TYPED: name for name in self._ids if with_weights}
         fields += [Field(name, "text", required=False) for name in typed]
@@ -145,15 +155,16 @@ class Request:
         ids = [*waves, *self._ids] if self._ids else self.id
         return replace(self, strata=[*strata, *self.strata], id=ids)
 
-    def _sample(self, records: pd.DataFrame, margins: pd.DataFrame | None) -> Sample:
-        schema = TableSchema((*(Field(name, "label") for name in self.strata), Field("population")))
+    def _sample(
+        self, records: pd.DataFrame, margins: pd.DataFrame | None, population: pd.DataFrame | None
+    ) -> Sample:
         present = set(map(code_key, records.columns))
         sample = Sample.from_frame(
             records,
             strata=self.strata,
             cluster=self.cluster,
             weights=self.weights,
-            population=self._side_table(self.population, schema, "population"),
+            population=population,
             fpc=self.fpc,
             id=[name for name in self._ids if code_key(name) in present],
             empty_strata=self.empty_strata,
@@ -179,7 +190,7 @@ class Request:
                     f"{place(sample.records, empty)}."
                 )
         if any(table["se"].isna().any() for table in tables):
-            note("A group without values has no estimate, and a mean of one unit has no error.")
+            note("A group without values has no estimate, and one with too few units has no error.")
         return tables
 
 

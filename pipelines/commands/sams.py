@@ -2,7 +2,7 @@
 
 import json
 import sys
-from functools import partial
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,10 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
 
 
 def _reads_a_sam(command: Command) -> Command:
-    columns = click.option(
+    """Add the argument SAM and its options, which join the others in `reading`."""
+
+    @click.argument("path", metavar="SAM", type=FILE)
+    @click.option(
         "--column",
         "columns",
         multiple=True,
@@ -37,7 +40,13 @@ def _reads_a_sam(command: Command) -> Command:
         metavar="ROLE=HEADING",
         help="In a list of cells, the heading of the row, column or value.",
     )
-    return click.argument("path", metavar="SAM", type=FILE)(columns(reading_options(command)))
+    @click.option("--transpose", is_flag=True, help="The file's rows pay and its columns receive.")
+    @reading_options
+    @wraps(command)
+    def wrapped(reading: dict[str, Any], columns: Any, transpose: bool, **arguments: Any) -> None:
+        command(reading=reading | {"columns": columns, "transpose": transpose}, **arguments)
+
+    return wrapped
 
 
 @click.command()
@@ -52,15 +61,13 @@ def _reads_a_sam(command: Command) -> Command:
 @json_option
 @_reads_a_sam
 @reporting_errors
-def check(
-    path: Path, tolerance: float, everything: bool, as_json: bool, columns: Any, reading: Any
-) -> None:
+def check(path: Path, tolerance: float, everything: bool, as_json: bool, reading: Any) -> None:
     """List a SAM's gaps and their likely causes. Exit with 1 if it does not balance."""
     from pipelines.commands.summaries import diagnosis_text
     from sam_builder import diagnose, read_sam
 
     notes: list[str] = []
-    sam = read_sam(path, columns=columns, notify=notes.append, **reading)
+    sam = read_sam(path, notify=notes.append, **reading)
     note("\n".join(notes))
     found = diagnose(sam, tolerance)
     if as_json:
@@ -105,18 +112,18 @@ def balance(
     error_percent: float | None,
     gams: bool,
     as_json: bool,
-    columns: Any,
     reading: Any,
 ) -> None:
     """Balance a SAM, keeping its zeros and signs, and say what moved."""
     import sam_builder
+    from pipelines.commands.printing import as_records
     from pipelines.commands.summaries import balancing_text, slips
     from sam_builder.tables.writer import check_output
 
     if error_percent is not None and method != "coefficients":
         raise sam_builder.InputError("--error-percent needs --method coefficients. Add that.")
     check_output(out, path, totals, constraints)
-    sam = sam_builder.read_sam(path, columns=columns, notify=note, **reading)
+    sam = sam_builder.read_sam(path, notify=note, **reading)
     given = read_other(partial(sam_builder.read_constraints, sam, constraints, totals), reading)
     if warning := slips(sam_builder.diagnose(sam)):
         note(warning)
@@ -129,7 +136,7 @@ def balance(
     sam_builder.write_sam(result.sam, out, gams=gams, sheets=sheets)
     if as_json:
         figures = {"method": method, "entropy": result.entropy, "error_bound": result.error_bound}
-        lists = {name: table.to_dict("records") for name, table in tables.items()}
+        lists = {name: as_records(table) for name, table in tables.items()}
         click.echo(json.dumps(figures | lists, indent=1))
     else:
         click.echo(
@@ -148,7 +155,7 @@ def balance(
 @click.option("-o", "--out", type=FILE, help="Write the whole matrix to this file.")
 @_reads_a_sam
 @reporting_errors
-def multipliers(path: Path, exogenous: str, out: Path | None, columns: Any, reading: Any) -> None:
+def multipliers(path: Path, exogenous: str, out: Path | None, reading: Any) -> None:
     """Work out a balanced SAM's accounting multipliers."""
     import sam_builder
     from pipelines.commands.summaries import multipliers_text
@@ -157,7 +164,7 @@ def multipliers(path: Path, exogenous: str, out: Path | None, columns: Any, read
 
     if out:
         check_output(out, path)
-    sam = sam_builder.read_sam(path, columns=columns, notify=note, **reading)
+    sam = sam_builder.read_sam(path, notify=note, **reading)
     outside = sam.select(exogenous if "|" in exogenous else exogenous.replace(",", "|"))
     matrix = sam_builder.multipliers(sam, outside)
     click.echo(multipliers_text(matrix, outside))

@@ -69,14 +69,16 @@ class Balanced:
             Check("entropy_optimum", subject, self.error_bound, STEP_TOLERANCE),
         ]
         if self.targets:
-            system, values = self._system, self.sam.values[self._system.flows.places]
-            gaps = system.totals - system.matrix @ values
-            gaps = np.where(system.bounded, np.maximum(gaps, 0.0), np.abs(gaps))
-            allowed = system.leeway + BALANCE_TOLERANCE * (abs(system.matrix) @ np.abs(values))
-            used = (gaps / np.where(allowed > 0, allowed, 1.0))[len(self.sam.accounts) :]
-            name = self.targets[used.argmax()].name
-            checks.append(Check("targets_met", subject, float(used.max()), 1.0, f"at {name}"))
+            gross = Sam(self.sam.accounts, np.abs(self.sam.values))
+            used, name = max((self._leeway_used(t, gross), t.name) for t in self.targets)
+            checks.append(Check("targets_met", subject, used, 1.0, f"at {name}"))
         return checks
+
+    def _leeway_used(self, target: Target, gross: Sam) -> float:
+        gap = target.measure(self.sam) - target.value
+        miss = {"=": abs(gap), ">=": max(-gap, 0.0), "<=": max(gap, 0.0)}[target.relation]
+        noise = BALANCE_TOLERANCE * np.abs(target.parts(gross)).sum()
+        return float(miss / (target.tolerance + REACH * target.error + noise or 1.0))
 
 
 def balance(
@@ -153,14 +155,17 @@ def _implied_totals(
 
 
 def _solve(system: System, method: Method, conic: bool) -> Fit:
-    """Totals give way by least squares or, where a flow would then have to vanish, as errors."""
+    """Totals give way by least squares or, if it is proved that this is not enough, as errors."""
     fit_to = fit_coefficients if method == "coefficients" else fit_flows
     try:
-        fit = fit_to(system, reconcile(system), system.errors, conic)
+        totals = reconcile(system)
     except ContradictionError as found:
         raise conflicts.conflict(system) or conflicts.explain(system, found.weights) from None
-    if not fit.solution.certified and system.tolerances.any():
-        fit = fit_to(system, system.problem.totals, system.leeway / REACH, conic)
+    fit = fit_to(system, totals, system.errors, conic)
     if fit.solution.certified:
         return fit
+    if system.tolerances.any() and conflicts.is_proved(system, totals):
+        fit = fit_to(system, system.problem.totals, system.leeway / REACH, conic)
+        if fit.solution.certified:
+            return fit
     raise conflicts.conflict(system) or conflicts.not_solved(system, fit)

@@ -5,12 +5,14 @@ flows that can only lower it to come to zero or more. A linear programme finds t
 least absolute sum, and constraints are then dropped one by one for as long as the conflict stays.
 """
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
 from sam_builder.balancing.fit import Fit
-from sam_builder.balancing.system import Flows, System
+from sam_builder.balancing.system import REACH, Flows, System
 from sam_builder.errors import DataError, bullets, listing
 from sam_builder.sam import Array, Indices
 
@@ -42,29 +44,37 @@ def refuse_dead_ends(flows: Flows) -> None:
 
 def conflict(system: System) -> DataError | None:
     """The error that names the conflict, or None if none can be shown."""
-    rows = np.arange(len(system.names))
+    find = partial(_certificate, system, system.problem.totals, system.leeway)
     for strict in (True, False):
-        if (weights := _certificate(system, rows, strict)) is None:
+        if (weights := find(np.arange(len(system.names)), strict)) is None:
             continue
         members = np.flatnonzero(weights)
         for row in members if len(members) <= _MOST_PRUNED else ():
             others = np.setdiff1d(np.flatnonzero(weights), row)
-            if weights[row] and (fewer := _certificate(system, others, strict)) is not None:
+            if weights[row] and (fewer := find(others, strict)) is not None:
                 weights = fewer
         return explain(system, weights)
     return None
 
 
-def _certificate(system: System, rows: Indices, strict: bool) -> Array | None:
+def is_proved(system: System, totals: Array) -> bool:
+    """Whether these totals conflict, if their tolerances may not be used."""
+    find = partial(_certificate, system, totals, REACH * system.errors, np.arange(len(totals)))
+    return any(find(strict) is not None for strict in (True, False))
+
+
+def _certificate(
+    system: System, totals: Array, leeway: Array, rows: Indices, strict: bool
+) -> Array | None:
     """Weights on these rows. Unless `strict`, the constraints could be met by a flow vanishing."""
     from scipy.optimize import linprog
 
     if not len(rows):
         return None
-    problem, give = system.problem, system.leeway[rows]
-    pushes = problem.signed[rows].T.tocsr()
+    totals, give = totals[rows], leeway[rows]
+    pushes = system.problem.signed[rows].T.tocsr()
     pushes = pushes[np.diff(pushes.indptr) > 0]
-    totals, sizes = problem.totals[rows], system.sizes[rows] + np.abs(problem.totals[rows])
+    sizes = system.sizes[rows] + np.abs(totals)
     unit = np.exp(np.log(sizes[sizes > 0]).mean()) if sizes.any() else 1.0
     asked = np.append(totals - give, -totals - give) / unit
     both = sparse.hstack([pushes, -pushes], format="csr")
@@ -111,7 +121,7 @@ def explain(system: System, weights: Array) -> DataError:
             "and column are not swapped, or put a first guess in the SAM."
         )
     message = "These constraints contradict each other"
-    if gap > allowed:
+    if gap > allowed and np.allclose(np.abs(weights[rows]), 1):
         message += f" by {gap:.6g}"
         message += f", where their tolerances and errors allow {allowed:.6g}" if allowed else ""
     message += f".{bullets(members, 25)}"
@@ -131,6 +141,6 @@ def not_solved(system: System, fit: Fit) -> DataError:
     if len(vanishing):
         message += f"\nThese cells all but vanish: {listing(map(system.flows.name, vanishing))}."
     return DataError(
-        f"{message}\nMend any slip or wrong unit first. Otherwise loosen a constraint or a "
-        "reliability, or use the method 'flows', which spares small cells."
+        f"{message}\nMend any slip or wrong unit first. Otherwise loosen a constraint, or make the "
+        "reliabilities more alike. Of the methods, 'flows' spares small cells most."
     )

@@ -23,13 +23,15 @@ _SPREAD_FIELDS = tuple(Field(name, minimum=0, blank="keep", required=False) for 
 CONSTRAINTS_SCHEMA = TableSchema(
     (
         Field("name", "text", blank="keep", required=False),
-        *(Field(side, "text", blank="keep") for side in ("row", "column")),
+        Field("row", "text", blank="keep"),
+        Field("column", "text", blank="keep", aliases=("col",)),
+        Field("note", "text", blank="keep", required=False, aliases=("source", "comment")),
         *(Field(name, blank="keep", required=False) for name in (*_RELATIONS, "weight")),
         *_SPREAD_FIELDS,
         Field("fixed", "code", ("yes", "no"), blank="keep", required=False),
-        Field("reliability", minimum=1e-4, maximum=1e6, blank="keep", required=False),
+        Field("reliability", minimum=0.01, maximum=1000, blank="keep", required=False),
     ),
-    reserved=("",),
+    others="refuse",
     summed=False,
 )
 
@@ -54,7 +56,10 @@ def read_constraints(
     """Read a table of constraints on a SAM, a table of its accounts' totals, or both."""
     found = Constraints()
     if totals is not None:
-        fields = (Field("account", "code", sam.accounts), Field("total", blank="keep"))
+        fields = (
+            Field("account", "code", sam.accounts),
+            Field("total", blank="keep", aliases=("value",)),
+        )
         schema = TableSchema((*fields, *_SPREAD_FIELDS), ("account",), matrix=True)
         for line in _lines(read_table(totals, schema, notify=notify, **options), totals):
             found.targets += _account_total(sam, line)
@@ -118,8 +123,12 @@ def _add(found: Constraints, sam: Sam, lines: list[dict[str, Any]]) -> None:
         if "reliability" in line:
             found.reliability |= dict.fromkeys(_flows(sam, block), line["reliability"])
         for key in line.keys() & {*_RELATIONS, *_SPREADS}:
-            if stated.setdefault(key, line[key]) != line[key]:
-                raise InputError(f"{line['name']!r} has another {key} in {line['line']}. Keep one.")
+            if key in stated:
+                raise InputError(
+                    f"{line['name']!r} has another {key} in {line['line']}. Lines with one name "
+                    "are added up, so give it once, or give each line its own name."
+                )
+            stated[key] = line[key]
     if not stated.keys() & _RELATIONS:
         if stated or not all(line.keys() & {"fixed", "reliability"} for line in lines):
             raise InputError("It asks for nothing. Give a value, min, max, fixed or reliability.")

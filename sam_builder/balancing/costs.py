@@ -5,12 +5,15 @@ the dual's Hessian `H`. Letting one total go free saves `y^2 / (2 H^-1)`. The ps
 in where constraints repeat each other, so that each of them shows what they cost together.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from scipy.special import wrightomega
 
-from sam_builder.balancing.entropy import RESIDUAL_TOLERANCE, scaled_columns
-from sam_builder.balancing.fit import Fit
+from sam_builder.balancing.entropy import RESIDUAL_TOLERANCE, Mask, scaled_columns
+from sam_builder.balancing.fit import Fit, divergence
 from sam_builder.balancing.reconcile import identities
 from sam_builder.balancing.system import System
 from sam_builder.sam import Array, Indices
@@ -29,7 +32,7 @@ def constraint_costs(system: System, fit: Fit) -> pd.DataFrame:
     flows, senses = system.flows, system.senses
     reached = system.matrix @ fit.values
     met = np.abs(reached - system.totals) <= 10 * RESIDUAL_TOLERANCE * system.sizes
-    constraints = {
+    constraints: dict[str, Any] = {
         "constraint": system.names,
         "prior": senses * (system.matrix @ flows.values),
         "goal": senses * system.totals,
@@ -38,18 +41,40 @@ def constraint_costs(system: System, fit: Fit) -> pd.DataFrame:
         "cost": costs,
     }
 
-    fixed = np.flatnonzero(system.held)
-    columns = system.matrix[rows].T.tocsr()[fixed]
-    pull, give = columns @ prices, np.abs(flows.values[fixed]) / fit.stiffness[fixed]
-    spread = [c.data @ inverse[np.ix_(c.indices, c.indices)] @ c.data for c in columns]
+    held = np.flatnonzero(~system.free)
+    columns = system.matrix[rows].T.tocsr()[held]
+    spread = np.array([c.data @ inverse[np.ix_(c.indices, c.indices)] @ c.data for c in columns])
+    pull, fixed = columns @ prices, system.ended_by[held] < 0
+    saved = _freed(
+        np.abs(flows.values[held]),
+        fixed,
+        np.sign(flows.values[held]) * pull,
+        spread,
+        fit.stiffness[held],
+    )
+    np.add.at(costs, system.ended_by[held[~fixed]], saved[~fixed])
+    constraints["shadow_price"][system.ended_by[held[~fixed]]] = np.nan  # It has no bound.
     cells = {
-        "constraint": [f"the fixed cell {flows.name(flow)}" for flow in fixed.tolist()],
-        **dict.fromkeys(("prior", "goal", "balanced"), flows.values[fixed]),
-        "shadow_price": -pull,
-        "cost": give * pull**2 / (2 * (1 + give * np.array(spread))),
+        "constraint": [f"the fixed cell {flows.name(flow)}" for flow in held[fixed]],
+        **dict.fromkeys(("prior", "goal", "balanced"), flows.values[held[fixed]]),
+        "shadow_price": -pull[fixed],
+        "cost": saved[fixed],
     }
     table = pd.concat([pd.DataFrame(part) for part in (constraints, cells) if part["constraint"]])
     return table.sort_values("cost", ascending=False, kind="stable", ignore_index=True)
+
+
+def _freed(prior: Array, fixed: Mask, pull: Array, spread: Array, stiffness: Array) -> Array:
+    """What each held flow would save by moving from its prior, if it is fixed, or else from zero.
+
+    The rest of the problem pays `pull` for each unit and resists with the curvature `spread`. The
+    best size `x` solves `stiffness ln(x / prior) = pull - spread (x - start)`.
+    """
+    start, ease = prior * fixed, stiffness / np.maximum(spread, 1e-9 * stiffness / prior)
+    best = ease * wrightomega(np.log(prior / ease) + pull / stiffness + start / ease)
+    own = stiffness * prior * (divergence(best / prior) - ~fixed)
+    saved: Array = np.maximum((best - start) * (pull - spread * (best - start) / 2) - own, 0.0)
+    return saved
 
 
 def _pseudo_inverse(fit: Fit, rows: Indices) -> tuple[Array, Array]:

@@ -125,7 +125,7 @@ def solve_dual(problem: EntropyProblem, start: Array | None = None) -> EntropySo
     while True:
         ratios = np.exp(logs)
         flows = weights * ratios
-        gradient = signed @ flows - totals
+        gradient = _gaps(signed, flows, totals)
         slack = problem.bounded & (multipliers == 0) & (gradient >= 0)
         residuals = np.where(slack, 0.0, gradient) / np.maximum(gross @ flows, _TINY)
         hessian = scaled_columns(signed, flows / reliability) @ transposed
@@ -144,6 +144,17 @@ def solve_dual(problem: EntropyProblem, start: Array | None = None) -> EntropySo
             length /= 2
         multipliers, logs = multipliers + length * direction, logs + length * change
         steps += 1
+
+
+def _gaps(signed: sparse.csr_array, flows: Array, totals: Array) -> Array:
+    """`signed @ flows - totals`, without the rounding that would hide a faint link between blocks.
+
+    Flows are split into multiples of one power of two, whose sums are exact, and small remainders.
+    """
+    grain = 2.0 ** np.ceil(np.log2(max(flows.sum(), _TINY)) - 50)
+    coarse = np.round(flows / grain) * grain
+    gaps: Array = signed @ coarse - totals + signed @ (flows - coarse)
+    return gaps
 
 
 def _newton_direction(

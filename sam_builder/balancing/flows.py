@@ -11,7 +11,8 @@ def fit_flows(system: System, totals: Array, errors: Array, conic: bool) -> Fit:
     """Minimise `sum r |a| (z ln z - z + 1)`. An error counts like a flow of its own size."""
     problem, rows = stated(system, totals, errors, trust=errors)
     solution, conic_error = optimum(problem, conic)
-    prior = system.flows.values
-    values = system.filled((problem.prior * solution.ratios)[: system.free.sum()])
-    entropy = float((system.reliability * np.abs(prior)) @ divergence(values / prior))
-    return Fit(values, entropy, problem, solution, rows, system.reliability, conic_error)
+    prior, count = system.flows.values, system.free.sum()
+    values = system.filled((problem.prior * solution.ratios)[:count])
+    entropy = (system.reliability * np.abs(prior)) @ divergence(values / prior)
+    entropy += (problem.reliability * problem.prior)[count:] @ divergence(solution.ratios[count:])
+    return Fit(values, float(entropy), problem, solution, rows, system.reliability, conic_error)

@@ -33,12 +33,12 @@ def gras(prior: ArrayLike, row_totals: ArrayLike, column_totals: ArrayLike) -> A
             f"{columns.sum():.15g}. Make them agree."
         )
     if (fitted := fit_margins(table, rows, columns)) is None:
-        raise DataError("No table with the prior's zeros and signs has these totals. Correct them.")
+        raise DataError("No table was found with these totals and the prior's zeros and signs.")
     return fitted
 
 
 def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array | None:
-    """GRAS, or None if no table has these totals. A total of zero ends cells of one sign."""
+    """GRAS, or None if no such table is found. A total of zero ends cells of one sign."""
     ended = [
         (totals == 0) & ((prior >= 0).all(axis=axis) | (prior <= 0).all(axis=axis))
         for totals, axis in ((row_totals, 1), (column_totals, 0))

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Literal, Self
 
+import numpy as np
 import pandas as pd
 
 from sam_builder.errors import InputError
-from sam_builder.sam import Cell, Sam
+from sam_builder.sam import Array, Cell, Sam
 
 Relation = Literal["=", ">=", "<="]
 _SETTINGS = ["value", "tolerance", "relation", "error"]
@@ -75,14 +76,17 @@ class Target:
         """The sum over a block of rows and columns."""
         return cls(name, Block(rows, columns), value, tolerance, relation, error)
 
+    def parts(self, sam: Sam) -> Array:
+        """Each cell's weighted value in a SAM. An account that the SAM lacks has no flows."""
+        known, terms = sam.position, self.terms
+        if isinstance(terms, Block):
+            sides = ([known[n] for n in side if n in known] for side in (terms.rows, terms.columns))
+            return sam.values[np.ix_(*sides)].ravel()
+        return np.array([w * sam[c] for c, w in terms.items() if c[0] in known and c[1] in known])
+
     def measure(self, sam: Sam) -> float:
-        """The weighted sum in a SAM. An account that the SAM lacks has no flows."""
-        known = sam.position
-        return sum(
-            weight * sam[cell]
-            for cell, weight in self.terms.items()
-            if cell[0] in known and cell[1] in known
-        )
+        """The weighted sum in a SAM."""
+        return float(self.parts(sam).sum())
 
 
 def targets_to_frame(targets: Iterable[Target]) -> pd.DataFrame:

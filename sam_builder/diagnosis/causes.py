@@ -61,6 +61,13 @@ class Search:
                 self.values[cell] = value
         return found
 
+    def on_the_diagonal(self, accounts: list[int]) -> list[Cause]:
+        """Cells that leave no gap, but whose row and column miss their stated totals alike."""
+        stated = self.sam.stated[0] if self.sam.stated else np.zeros(0)
+        right = {i: self.values[i, i] + stated[i] - self.values[i].sum() for i in accounts}
+        slips = [Slip("value", (i, i), float(f"{value:.10g}")) for i, value in right.items()]
+        return [self._cause([slip]) for slip in slips if self._borne_out([slip])]
+
     def _next(self) -> list[Slip]:
         """The explanations of one pair of gaps, the likeliest first."""
         gaps, noise, values = self.gaps, self.noise, self.values
@@ -85,11 +92,8 @@ class Search:
             typical = [slip for slip in typical if closed(slip, (i, j)) == 2]
             other = [slip for slip in wrong_values(values, i, j, gap) if closed(slip, (i, j)) == 2]
             other = other if gap > self.rounding[[i, j]].min() else []
-            if (
-                slips := self._borne_out(typical + other)
-                or typical
-                or other * (len(off) <= _FEW_ACCOUNTS)
-            ):
+            plain = all(slip.kind == "misplaced" for slip in typical) and len(off) <= _FEW_ACCOUNTS
+            if slips := self._borne_out(typical + other) or typical + other * plain:
                 return slips
         # Two slips may share an account, and then each closes only its other one.
         for pair in pairs if len(off) <= _FEW_ACCOUNTS else ():

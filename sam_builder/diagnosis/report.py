@@ -76,6 +76,7 @@ def diagnose(sam: Sam, tolerance: float = PRINTED_TOLERANCE) -> Diagnosis:
     negatives["address"] = list(map(file.address, rows.tolist(), columns.tolist()))
     others = (values != 0) & ~np.eye(len(names), dtype=bool)
     receives, pays, units = others.any(axis=1), others.any(axis=0), last_digits(values)
+    wrong = _wrong_totals(file, units)
     return Diagnosis(
         float(values.sum()),
         gaps.sort_values("gap", key=abs, ascending=False, kind="stable", ignore_index=True),
@@ -83,8 +84,8 @@ def diagnose(sam: Sam, tolerance: float = PRINTED_TOLERANCE) -> Diagnosis:
         names[~(receives | pays | (values.diagonal() != 0))].tolist(),
         names[receives & ~pays].tolist(),
         names[pays & ~receives].tolist(),
-        _wrong_totals(file, units),
-        [] if gaps["balanced"].all() else _causes(file, units, tolerance),
+        wrong,
+        _diagonal(file, wrong) if gaps["balanced"].all() else _causes(file, units, tolerance),
     )
 
 
@@ -97,6 +98,14 @@ def _wrong_totals(sam: SamFile, units: Array) -> pd.DataFrame:
         wrong = np.flatnonzero(np.abs(stated - sums) > allowed).tolist()
         found += [(sam.accounts[i], side, stated[i], sums[i]) for i in wrong]
     return pd.DataFrame(found, columns=["account", "side", "stated", "sum"])
+
+
+def _diagonal(sam: SamFile, wrong: pd.DataFrame) -> list[Cause]:
+    """One account's totals alone are wrong if its own cell is. Many are if the SAM was edited."""
+    if len(wrong) != 2 or wrong["account"].nunique() != 1:
+        return []
+    none = np.zeros(len(sam.accounts))
+    return Search(sam, none, none).on_the_diagonal([sam.position[wrong["account"].iloc[0]]])
 
 
 def _causes(sam: SamFile, units: Array, tolerance: float) -> list[Cause]:

@@ -47,7 +47,8 @@ class Slip:
             + (f" in place of {right}" if self.right else ""),
             "decimal": f"its decimal point may have slipped, for {right}",
             "misplaced": f"it may be one cell off, and belong in {home}",
-            "value": f"its value may be wrong, since {right} would close both accounts",
+            "value": f"its value may be wrong, since {right} would "
+            + ("give the file's totals" if self.cell[0] == self.cell[1] else "close both accounts"),
         }[self.kind]
 
 

@@ -7,12 +7,13 @@ from itertools import pairwise, product
 import numpy as np
 
 from sam_builder.sam_files.source import MOST_ACCOUNTS
-from sam_builder.tables.codes import TOTALS, code_key
+from sam_builder.tables.codes import PLAIN_TOTALS, code_key
 from sam_builder.tables.grid import Grid, Window
 from sam_builder.tables.numbers import DASHES, DOTS, MISSING
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED, _BEFORE_RANGE = 100, 30, 10
-_NO_LABELS = TOTALS | {*DASHES, *DOTS, *MISSING, "true", "false"}
+_NO_LABELS = PLAIN_TOTALS | {*DASHES, *DOTS, *MISSING, "true", "false"}
+_PARTS = re.compile(r"x?\(?(\d+)(?:\)|[).:_-]+(\D.*))?|(.+?)_?\((.+)\)")
 _FIGURE = re.compile(r"[-+(\u2212]?[\d.,_'\u2019]+(e[-+]?\d+)?[%)]?|[#=].*[!?)]|#n/a")
 
 
@@ -32,6 +33,20 @@ class _Line:
                 kind.setdefault(key, []).append(place)
         return line
 
+    def in_parts(self) -> "_Line":
+        """With the parts of each label, and its figures, as words."""
+        words = {key: [*places] for key, places in self.figures.items()}
+        for key, places in self.words.items():
+            for part in {key, *label_parts(key)}:
+                words[part] = sorted(words.get(part, []) + places)
+        return _Line(words, {})
+
+
+def label_parts(key: str) -> list[str]:
+    """The number and name in `1. Farms`, the name and code in `Farms (AGR)`, or R's `X1`."""
+    match = _PARTS.fullmatch(key)
+    return [code_key(part) for part in match.groups() if part] if match else []
+
 
 def _after(keys: dict[str, list[int]], place: int) -> list[str]:
     return [key for key, places in keys.items() for one in places if one > place]
@@ -40,7 +55,8 @@ def _after(keys: dict[str, list[int]], place: int) -> list[str]:
 def find_anchor(grid: Grid, window: Window | None) -> tuple[int, int] | None:
     """The header row and the column of labels. With a window, only labels in line with it count.
 
-    Of names and codes that match equally, the codes are taken. Numbers serve only if no words do.
+    Of names and codes that match equally, the codes are taken. Numbers serve only if no words do,
+    and parts of labels last.
     """
     top, left, bottom, right = window or (0, 0, *grid.kinds.shape)
     bottom, right = min(bottom, top + 2 * MOST_ACCOUNTS), min(right, left + 2 * MOST_ACCOUNTS)
@@ -51,17 +67,49 @@ def find_anchor(grid: Grid, window: Window | None) -> tuple[int, int] | None:
     ]
     rows = {i: _Line.of(grid.row(i)[left : right + 1], left) for i in searched[0]}
     columns = {j: _Line.of(grid.columns[j][top : bottom + 1].to_pylist(), top) for j in searched[1]}
-    merits = {}
-    for (i, row), (j, column) in product(rows.items(), columns.items()):
-        both = row.words.keys() & column.words.keys()
-        shared = [key for key in both if row.words[key][-1] > j and column.words[key][-1] > i]
-        if len(shared) > 1:
-            merits[i, j] = (len(shared), -sum(map(len, shared)))
-    if merits:
-        return max(merits, key=merits.__getitem__)
+    if anchor := _by_words(rows, columns):
+        return anchor
     named = {i: any(len(rows[k].words) > 1 for k in rows if k < i) for i in rows}
-    places = product(rows, columns)
-    return next(((i, j) for i, j in places if _numbered(rows[i], columns[j], i, j, named[i])), None)
+    for i, j in product(rows, columns):
+        if _numbered(rows[i], columns[j], i, j, named[i]):
+            return i, j
+    parts = ({k: line.in_parts() for k, line in lines.items()} for lines in (rows, columns))
+    anchor = _by_words(*parts)
+    return (
+        anchor if anchor and _mostly_shared(rows[anchor[0]], columns[anchor[1]], *anchor) else None
+    )
+
+
+def _shared(row: _Line, column: _Line, i: int, j: int) -> dict[str, int]:
+    """The labels that both have past their crossing, and how often."""
+    counts = {
+        key: min(sum(k > j for k in row.words[key]), sum(k > i for k in column.words[key]))
+        for key in row.words.keys() & column.words.keys()
+    }
+    return {key: count for key, count in counts.items() if count}
+
+
+def _by_words(rows: dict[int, _Line], columns: dict[int, _Line]) -> tuple[int, int] | None:
+    """The pair that labels most lines. Where labels repeat, the inner level is the name."""
+    shared = {(i, j): _shared(rows[i], columns[j], i, j) for i, j in product(rows, columns)}
+    merits = {
+        pair: (sum(keys.values()), len(keys), -sum(map(len, keys)))
+        for pair, keys in shared.items()
+        if len(keys) > 1
+    }
+    if not merits:
+        return None
+    i, j = max(merits, key=merits.__getitem__)
+    while merits.get((i + 1, j + 1), (0,))[0] == merits[i, j][0] > merits[i, j][1]:
+        i, j = i + 1, j + 1
+    return i, j
+
+
+def _mostly_shared(row: _Line, column: _Line, i: int, j: int) -> bool:
+    """Figures alone would not do, since flows could match."""
+    across, down = _after(row.words, j), _after(column.words, i)
+    shared = len(_shared(row.in_parts(), column.in_parts(), i, j))
+    return min(shared, len(across + down)) >= 0.8 * len(across + _after(row.figures, j))
 
 
 def _numbered(row: _Line, column: _Line, i: int, j: int, named_above: bool) -> bool:

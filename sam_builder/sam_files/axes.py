@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from sam_builder.tables.codes import TOTALS, code_key
+from sam_builder.tables.codes import PLAIN_TOTALS, code_key
 from sam_builder.tables.grid import Grid
 
 _LEVELS_AROUND = 4
@@ -55,14 +55,17 @@ class Axis:
 
     @cached_property
     def groups(self) -> list[dict[int, str]]:
-        """The other levels, broadest first, with each text carried on over the blanks after it."""
+        """The other levels, each carried on over its blanks: broadest first, then all joined."""
         filled = []
         for level in (level for level in self.levels if level != self.level):
             last = ""
             filled.append(
                 {line: (last := text or last) for line, text in self.texts[level].items()}
             )
-        return sorted(filled, key=lambda group: len(set(group.values())))
+        joined = {line: ".".join(group[line] for group in filled) for line in self.lines}
+        return sorted(filled, key=lambda group: len(set(group.values()))) + [joined] * (
+            len(filled) > 1
+        )
 
     def key(self, line: int) -> str:
         """A line's label, for matching."""
@@ -91,7 +94,7 @@ def make_axes(
 
 def _levels(axis: Axis, other: Axis, filled: list[int]) -> list[int]:
     """The lines of an axis that label the other: its level, and those next to it with no flows."""
-    own, known = other.level, set(map(other.key, other.lines)) - {"", *TOTALS}
+    own, known = other.level, set(map(other.key, other.lines)) - {"", *PLAIN_TOTALS}
     levels = [own]
     while levels[0] - 1 in filled and len(levels) <= _LEVELS_AROUND:
         levels.insert(0, levels[0] - 1)

@@ -15,12 +15,14 @@ from sam_builder.tables.grid import HEADER_SEARCH_ROWS, Grid
 from sam_builder.tables.numbers import Numbers
 
 ROLES = ("row", "column", "value")
-_HEADINGS = {
-    "row": r"^(i|to|rows?|riga|ligne|fila|zeile|target)(_|\d|$)|_(row|to)$|recei|recip|dest|payee",
-    "column": r"^(j|from|col(umn)?s?|colonn[ae]|spalte|source)(_|\d|$)|_(col|column|from)$"
-    r"|^pay(er|ing|ment)|spend|expend|origin|sender",
-    "value": r"^(obs_)?(val|amount|flow)",
-}
+_HEADINGS = (
+    ("column", r"(^|_)(from|by)(_|$)"),
+    ("row", r"(^|_)to(_|$)"),
+    ("row", r"^(i|rows?|riga|ligne|fila|zeile|target)(_|\d|$)|_row$|recei|recip|dest|payee|seller"),
+    ("column", r"^(j|col(umn)?s?|colonn[ae]|spalte|source)(_|\d|$)|_(col|column)$"),
+    ("column", r"^pay(er|ing|ment)|spend|expend|origin|sender|buyer"),
+    ("value", r"^(value|val|obs_value|amount)$"),
+)
 _SAMPLE, _MOST_COLUMNS = 1_000, 30
 
 
@@ -62,8 +64,8 @@ def find_listing(grid: Grid) -> Listing | None:
 
 
 def _role(heading: str) -> str | None:
-    key = code_key(heading)
-    return next((role for role, form in _HEADINGS.items() if re.search(form, key)), None)
+    key = code_key(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading))
+    return next((role for role, form in _HEADINGS if re.search(form, key)), None)
 
 
 def find_body(grid: Grid, found: Listing, notes: list[str]) -> tuple[list[str], Indices]:
@@ -126,7 +128,7 @@ def choose_columns(
     down, across = given.get("row", first), given.get("column", second)
     varied = [j for j in found.figures if len(grid.columns[j].take(rows).unique()) > 1]
     figures = [j for j in varied if headings[j]] or varied or found.figures
-    figures = [j for j in figures if _role(headings[j]) == "value"] or figures
+    numeric, figures = figures, [j for j in figures if _role(headings[j]) == "value"] or figures
     if "value" not in given and len(figures) > 1:
         names = listing(
             repr(headings[j]) if headings[j] else grid.address(rows[0], j) for j in figures
@@ -135,6 +137,12 @@ def choose_columns(
             f"The columns {names} could each hold the values. "
             "Give --column value=HEADING (`columns` in a study)."
         )
-    who = {j: repr(headings[j]) if headings[j] else f"column {j + 1}" for j in (down, across)}
-    notes.append(f"a list of cells, in which {who[down]} is taken to receive from {who[across]}.")
-    return down, across, given.get("value", figures[0])
+    value = given.get("value", figures[0])
+    who = [repr(heading) if heading else f"column {j + 1}" for j, heading in enumerate(headings)]
+    notes.append(
+        f"a list of cells, in which {who[down]} is taken to receive {who[value]} "
+        f"from {who[across]}."
+    )
+    if unused := [who[j] for j in numeric if j != value]:
+        notes.append(f"these columns of numbers are not used: {listing(unused)}.")
+    return down, across, value

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import listing, refuse
-from sam_builder.sam import Indices
+from sam_builder.sam import Array, Indices
 from sam_builder.sam_files.listing import Listing, choose_columns, find_body
 from sam_builder.sam_files.source import (
     SamFile,
@@ -15,7 +15,8 @@ from sam_builder.sam_files.source import (
     mark_by_balance,
     qualified,
 )
-from sam_builder.tables.codes import TOTALS, code_key, spellings
+from sam_builder.sam_files.totals import CLOSE, LOOSE, agree, names_total
+from sam_builder.tables.codes import PLAIN_TOTALS, TOTALS, code_key, spellings
 from sam_builder.tables.grid import Grid
 from sam_builder.tables.numbers import Numbers, decimal_mark
 
@@ -50,13 +51,14 @@ def read_long(
     )
     matrix, line = np.full((len(names),) * 2, np.nan), np.zeros((len(names),) * 2, dtype=np.int32)
     matrix[codes], line[codes] = flows(cells, mark, len(names), place, notes), lines
-    total = [i for i, name in enumerate(names) if code_key(name) in TOTALS]
+    total = _totals(names, np.nan_to_num(matrix))
     kept = [i for i in range(len(names)) if i not in total]
     notes += [f"the lines of {names[i]!r} are taken for totals." for i in total]
     if lone := [names[i] for i in np.setxor1d(*codes).tolist() if i not in total]:
         notes.append(
             f"these are only rows or only columns, so check their spelling: {listing(lone)}."
         )
+    whole = [i for i in total if code_key(names[i]) in TOTALS]
     line = line[np.ix_(kept, kept)]
     ends = (rows[0], min(down, across, value)), (rows[-1], max(down, across, value))
     return SamFile(
@@ -66,8 +68,33 @@ def read_long(
         ":".join(grid.address(*end) for end in ends),
         tuple(outer[i] for i in kept) if groups else (),
         lambda i, j: f"{unit} {line[i, j]}" if line[i, j] else "",
-        (matrix[kept, total[0]], matrix[total[0], kept]) if total else None,
+        (matrix[kept, whole[0]], matrix[whole[0], kept]) if whole else None,
     )
+
+
+def _totals(names: list[str], values: Array) -> list[int]:
+    """The accounts that are called totals, or whose row and column add up those of all others."""
+    called = [
+        i
+        for i, name in enumerate(names)
+        if code_key(name) in PLAIN_TOTALS
+        or (names_total(name, at_start=True) and code_key(name) not in TOTALS)
+    ]
+    kept = np.setdiff1d(np.arange(len(names)), called)
+    values = values[np.ix_(kept, kept)]
+    sides = [(lines, lines.sum(axis=0)) for lines in (values, values.T)]
+
+    def adds_up(k: int) -> bool:
+        named = names_total(names[kept[k]])
+        own = [(np.delete(lines[k], k), np.delete(sums - lines[k], k)) for lines, sums in sides]
+        fits = [
+            agree(*pair, LOOSE if named else CLOSE, 0.75)
+            for pair in own
+            if pair[0].any() or not named
+        ]
+        return bool(fits) and all(fits) and (named or len(kept) > 3)
+
+    return sorted(called + [int(kept[k]) for k in range(len(kept)) if adds_up(k)])
 
 
 def _accounts(

@@ -7,9 +7,10 @@ from functools import partial
 from itertools import product
 
 from sam_builder.errors import InputError, option
+from sam_builder.sam_files.anchor import label_parts
 from sam_builder.sam_files.axes import Axis, Pairs
 from sam_builder.sam_files.source import qualified
-from sam_builder.tables.codes import TOTALS, code_key
+from sam_builder.tables.codes import PLAIN_TOTALS, code_key
 
 Keys = Callable[[int], Iterable[Hashable]]
 Lines = tuple[list[int], list[int]]
@@ -45,7 +46,7 @@ def pair_up(rows: Axis, columns: Axis, by_place: bool, notes: list[str]) -> Pair
 
 def _within_the_table(axis: Axis, other: Axis) -> list[int]:
     """Labelled lines, without totals, or repeats that are headings or follow the whole table."""
-    lines = [i for i in axis.lines if axis.key(i) not in {"", *TOTALS}]
+    lines = [i for i in axis.lines if axis.key(i) not in {"", *PLAIN_TOTALS}]
     mine, theirs = Counter(map(axis.key, lines)), Counter(map(other.key, other.lines))
     filled = Counter(axis.key(i) for i in lines if axis.figures[i].any())
     headings = {key for key in mine if mine[key] > filled[key] >= theirs[key] > 0}
@@ -103,19 +104,22 @@ def _in_order(pairs: Pairs) -> bool:
 
 
 def _repeated(rows: Axis, columns: Axis, lines: Lines, pairs: Pairs, notes: list[str]) -> Pairs:
-    """Labels that occur more than once are told apart by a level that settles them all."""
+    """Labels that occur more than once are told apart by a level that settles them all.
+
+    Its groups may be shortened on one axis, as `Act` for `Activities`.
+    """
     shared = set(map(rows.key, lines[0])) & set(map(columns.key, lines[1]))
     down = [i for i in lines[0] if rows.key(i) in shared]
     across = [j for j in lines[1] if columns.key(j) in shared]
     if not shared or len(down) != len(across):
         return {}
 
-    def grouped(axis: Axis, group: dict[int, str]) -> Keys:
-        return lambda line: [(code_key(group[line]), axis.key(line))]
+    def grouped(axis: Axis, group: dict[int, str], letters: int | None) -> Keys:
+        return lambda line: [(code_key(group[line])[:letters], axis.key(line))]
 
-    for beside, above in product(rows.groups, columns.groups):
-        found = _match((down, across), grouped(rows, beside), grouped(columns, above))
-        if len(found) == len(down):
+    for letters, beside, above in product((None, 3, 1), rows.groups, columns.groups):
+        keys = grouped(rows, beside, letters), grouped(columns, above, letters)
+        if len(found := _match((down, across), *keys)) == len(down):
             return found
     found = dict(zip(down, across, strict=True))
     if any(rows.key(i) != columns.key(j) for i, j in found.items()) or not _in_order(pairs | found):
@@ -133,13 +137,14 @@ def _aliases(axis: Axis) -> Keys:
         parts = [re.sub(r"[\W_]", "", level[line].casefold()) for level in texts]
         spans = product(range(own + 1), range(own + 1, len(parts) + 1))
         aliases = ["".join(parts[i:j]) for i, j in spans] + [parts[k] for k in names]
+        aliases += [re.sub(r"[\W_]", "", part) for part in label_parts(axis.key(line))]
         return [alias for alias in aliases if not alias.isdigit()]
 
     return of
 
 
 def _numbers(axis: Axis, line: int) -> list[str]:
-    starts = (re.match(r"\(?0*(\d+)\b", texts[line]) for texts in axis.texts.values())
+    starts = (re.match(r"[(X]?0*(\d+)\b", texts[line]) for texts in axis.texts.values())
     return [start[1] for start in starts if start]
 
 
@@ -152,9 +157,12 @@ def account_names(rows: Axis, columns: Axis, pairs: Pairs) -> tuple[list[str], l
     if labels == [str(i + 1) for i in range(len(labels))]:
         named = (g for g in groups if all(g) and len(set(map(code_key, g))) == len(g))
         labels = next(named, labels)
+    repeated = {key for key, count in Counter(map(code_key, labels)).items() if count > 1}
     for group in ([""] * len(labels), *groups):
         names = qualified(labels, group)
-        if len(set(map(code_key, names))) == len(names):
+        if len(set(map(code_key, names))) == len(names) and not repeated & set(
+            map(code_key, names)
+        ):
             return names, group if any(group) else []
     commonest = Counter(map(rows.key, pairs)).most_common(1)[0][0]
     twice = [i for i in pairs if rows.key(i) == commonest]

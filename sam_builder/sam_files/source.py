@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -30,6 +31,13 @@ class SamFile(Sam):
     groups: tuple[str, ...] = ()
     address: Callable[[int, int], str] = field(default=lambda row, column: "", repr=False)
     stated: tuple[Array, Array] | None = field(default=None, repr=False)
+
+    def transposed(self) -> Self:
+        """With rows for columns. Each cell keeps its address."""
+        stated = (self.stated[1], self.stated[0]) if self.stated else None
+        return replace(
+            self, values=self.values.T, address=lambda i, j: self.address(j, i), stated=stated
+        )
 
     @cached_property
     def _by_key(self) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Read a SAM that is laid out as a matrix."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from sam_builder.tables.grid import Grid, Window, trimmed
 from sam_builder.tables.numbers import Numbers, decimal_mark
 
 _MOST_TOTALS = 50
+_ROWS_PAY = re.compile(r"^(from|payer)\W.*\b(to|receiver)\b", re.IGNORECASE)
 
 
 def with_corner(grid: Grid) -> Grid:
@@ -54,7 +56,6 @@ class _Cells:
         self.numbers = Numbers.read(texts, grid.kinds[rows, columns])
         self._places = np.full(grid.kinds.shape, -1)
         self._places[rows, columns] = np.arange(len(rows))
-
         self.figures = np.append(self.numbers.found, False)[self._places]
 
     def values(self, mark: str) -> Array:
@@ -84,7 +85,10 @@ def read_square(
     check_count(min(int(np.count_nonzero(line)) for line in labels) - _MOST_TOTALS)
     cells = _Cells(grid)
     rows, columns = make_axes(grid, cells.figures, anchor, (top, left))
-    pairs = pair_up(rows, columns, anchor[0] < top and anchor[1] < left, notes)
+    ranged = anchor[0] < top and anchor[1] < left
+    pairs = pair_up(rows, columns, ranged, notes)
+    if _ROWS_PAY.search(corner := grid.text(*anchor)):
+        notes.append(f"its corner says {corner!r}. If the rows pay, give --transpose.")
     if not pairs:
         raise InputError(
             "No row has the label of a column. Spell them alike or, if they are in the same order, "
@@ -103,7 +107,7 @@ def read_square(
         lambda: mark_by_balance(block, places, notes),
     )
     values = cells.values(mark)
-    pairs, sums = totals.without_totals(rows, columns, values, pairs, notes)
+    pairs, sums = totals.without_totals(rows, columns, values, pairs, ranged, notes)
     check_count(len(pairs))
     _check_widths(grid, anchor[0], pairs, notes)
     stated = stated_totals(*totals.sides(rows, columns, values, pairs), sums, notes)

@@ -11,14 +11,12 @@ import numpy as np
 from sam_builder.errors import InputError, bullets, listing, nearest, option
 from sam_builder.sam import Array
 from sam_builder.sam_files.axes import Pairs
-from sam_builder.sam_files.totals import CLOSE, LOOSE, Side, agree, says_total
-from sam_builder.tables.codes import TOTALS
+from sam_builder.sam_files.totals import CLOSE, LOOSE, Side, agree, agree_to_scale, says_total
+from sam_builder.tables.codes import PLAIN_TOTALS, TOTALS
 from sam_builder.tables.grid import Window
 
-_CHECKS = re.compile(
-    r"(^|_)(diff|difference|differenza|check|checks|error|gap|balance|imbalance|control)\.?$"
-    r"|^(diff|check|row.{0,3}col|col.{0,6}row)"
-)
+_CHECKS = {"diff", "difference", "differenza", "check", "error", "gap", "balance", "imbalance"}
+_CHECKED = {"row", "rows", "col", "column", "columns", "minus", "less", "abs", "total"}
 
 
 @dataclass
@@ -52,7 +50,7 @@ class _Around:
                 if line not in lines:
                     ended = True
                 elif not side.line(line).any():
-                    ended |= side.axis.key(line) in TOTALS
+                    ended |= side.axis.key(line) in PLAIN_TOTALS
                 elif self._is_total(line):
                     ended = True
                     self._keep_if_own(line)
@@ -61,12 +59,12 @@ class _Around:
 
     def _is_total(self, line: int) -> bool:
         side, values = self.side, self.side.line(line)
-        if side.axis.key(line) in TOTALS:
+        if side.axis.key(line) in PLAIN_TOTALS:
             return True
         named = says_total(side.axis, line)
         tolerance = LOOSE if named or len(values) > 5 or not side.axis.key(line) else CLOSE
         whole = any(agree(values, sums, tolerance) for sums in (side.sums, self.other.sums))
-        return whole or (named and side.adds_up(line, LOOSE))
+        return whole or (named and (side.adds_up(line, LOOSE) or agree_to_scale(values, side.sums)))
 
     def _keep_if_own(self, line: int) -> None:
         """A line may hold a subtotal, or the other side's totals for comparison."""
@@ -76,10 +74,13 @@ class _Around:
             self.totals = np.where(side.axis.figures[line, side.crossing], values, np.nan)
 
     def _is_check(self, line: int) -> bool:
+        """It holds the gaps or only noise, or its label has nothing but the words of a check."""
         side, values = self.side, np.abs(self.side.line(line))
-        gaps = not side.axis.key(line) and agree(values, abs(side.sums - self.other.sums), CLOSE)
+        words = set(re.findall(r"[^\W\d_]+", side.axis.key(line)))
+        gaps = agree(values, abs(side.sums - self.other.sums), CLOSE)
         noise = values.max() <= 1e-9 * np.abs(side.sums).max()
-        return bool(gaps or noise or _CHECKS.search(side.axis.key(line)))
+        named = words <= _CHECKS | _CHECKED and (words & _CHECKS or len(words) > 1)
+        return bool(noise or named or (gaps and (not words or words & _CHECKS)))
 
     def second_table(self) -> int | None:
         """The line where the accounts start again, with numbers across most of the table."""
@@ -93,7 +94,7 @@ class _Around:
         axis, theirs, subject = self.side.axis, self.other.axis, self.side.axis.describe(line)
         if not axis.key(line):
             return f"{subject} has numbers but no label."
-        if axis.key(line) in TOTALS:
+        if axis.key(line) in PLAIN_TOTALS:
             return f"{subject} is called a total, but is not the sum of those next to it."
         if twins := [i for i in axis.lines if i != line and axis.key(i) == axis.key(line)]:
             return f"{subject} has the same label as {axis.describe(twins[0])}."
@@ -123,7 +124,8 @@ def stated_totals(down: Side, across: Side, sums: Pairs, notes: list[str]) -> tu
         remedy = "Mend the labels, or delete what is not part of the SAM."
         if whole != inner:
             remedy += f" To read only the accounts that match, give {option('range')} as {inner}."
-        if whole.bottom - whole.top == whole.right - whole.left:
+        alike = len(both[0].strays) == len(both[1].strays) and not any(named)
+        if alike and whole.bottom - whole.top == whole.right - whole.left:
             remedy += f" To pair rows and columns in their order, give --range {whole}."
         raise InputError(f"Each account needs one row and one column.{bullets(faults)}\n{remedy}")
     if beyond := [around.side.axis.describe(i) for around in both for i in around.beyond]:

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from sam_builder.errors import InputError, option
 from sam_builder.sam import Array
 from sam_builder.sam_files.axes import Axis, Pairs
-from sam_builder.tables.codes import TOTALS
+from sam_builder.tables.codes import PLAIN_TOTALS, TOTALS
 
 LOOSE, CLOSE = 0.2, 0.01
 
@@ -20,10 +21,27 @@ def agree(stated: Array, sums: Array, tolerance: float, share: float = 0.66) -> 
     return bool(used.any() and near.mean() >= share)
 
 
-def says_total(axis: Axis, line: int) -> bool:
-    """Whether any word in a line's labels means a total."""
-    words = re.findall(r"[^\W\d_]+", " ".join(t[line] for t in axis.texts.values()).casefold())
-    return any(word.removeprefix("sub") in TOTALS for word in words)
+def agree_to_scale(stated: Array, sums: Array) -> bool:
+    """Whether they agree but for one factor, as after a change of unit."""
+    return (
+        len(sums) > 2
+        and bool(sums.sum())
+        and agree(stated, sums * stated.sum() / sums.sum(), LOOSE, 0.9)
+    )
+
+
+def names_total(label: str, at_start: bool = False) -> bool:
+    """Whether a label has a word for a total or, more strictly, starts with one."""
+    words = [word.removeprefix("sub") for word in re.findall(r"[^\W\d_]+", label.casefold())]
+    if not at_start:
+        return not TOTALS.isdisjoint(words)
+    words = [word for word in words if word not in ("", "grand")]
+    return bool(words) and (words[0] in PLAIN_TOTALS or (len(words) == 1 and words[0] in TOTALS))
+
+
+def says_total(axis: Axis, line: int, at_start: bool = False) -> bool:
+    """Whether any of a line's labels names a total."""
+    return any(names_total(texts[line], at_start) for texts in axis.texts.values())
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,14 +97,20 @@ def sides(rows: Axis, columns: Axis, values: Array, pairs: Pairs) -> tuple[Side,
 
 
 def without_totals(
-    rows: Axis, columns: Axis, values: Array, pairs: Pairs, notes: list[str]
+    rows: Axis, columns: Axis, values: Array, pairs: Pairs, ranged: bool, notes: list[str]
 ) -> tuple[Pairs, Pairs]:
-    """The accounts, and the pairs of lines that only add up others."""
+    """The accounts, and the pairs of lines that only add up others.
+
+    One that is called a total and adds up nothing is an account only if a range says so.
+    """
 
     def is_sum(i: int, accounts: Pairs, named: bool) -> bool:
         both = zip(sides(rows, columns, values, accounts), (i, pairs[i]), strict=True)
         if named:
-            return all(side.adds_up(line, LOOSE) for side, line in both)
+            return all(
+                not s.line(k).any() or s.adds_up(k, LOOSE) or agree_to_scale(s.line(k), s.sums)
+                for s, k in both
+            )
         tolerance = LOOSE if len(accounts) > 5 else CLOSE
         return len(accounts) > 2 and all(agree(s.line(k), s.sums, tolerance, 0.75) for s, k in both)
 
@@ -94,9 +118,20 @@ def without_totals(
     sums = {i: j for i, j in pairs.items() if i not in plain and plain and is_sum(i, plain, True)}
     kept = {i: j for i, j in pairs.items() if i not in sums}
     for i in (max(kept), min(kept)):
-        if is_sum(i, {k: j for k, j in kept.items() if k != i}, False):
+        if i in kept and is_sum(i, {k: j for k, j in kept.items() if k != i}, False):
             sums[i] = kept.pop(i)
     notes += [f"{rows.describe(i)} and its column add up others, and are left out." for i in sums]
+    doubts = [i for i in kept if says_total(rows, i)]
+    if not ranged and (called := [i for i in doubts if says_total(rows, i, at_start=True)]):
+        raise InputError(
+            f"{rows.describe(called[0])} is called a total, but is not the sum of those next "
+            f"to it. If it is one, delete it. If it is an account, rename it or give the numbers "
+            f"alone as {option('range')}."
+        )
+    notes += [
+        f"{rows.describe(i)} is no sum of its neighbours, and is read as an account."
+        for i in doubts
+    ]
     down, across = sides(rows, columns, values, kept)
     notes += [
         f"{rows.describe(i)} and its column equal the sum of the accounts next to them. If that "

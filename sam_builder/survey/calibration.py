@@ -125,7 +125,11 @@ def _wider_bounds(controls: Controls, bounds: tuple[float, float]) -> str | None
 
 
 def _contradiction(name: str, others: list[str]) -> DataError:
-    cause = f"follows from {listing(others)}" if others else "is zero for every record"
+    cause = (
+        f"follows, or all but follows, from {listing(others)}"
+        if others
+        else "is zero for every record"
+    )
     return DataError(
         f"The margins are inconsistent: in this sample {name} {cause}, and its total does not "
         "agree. Correct the totals, or leave one out.",

@@ -40,6 +40,10 @@ class Estimator:
         if statistic == "total":
             estimates[records == 0] = np.nan
             errors = self._errors(values, domains, size)
+            if self.controls is not None:
+                # A margin on the domain fits its one unit exactly, whatever the unit's value is.
+                lone = self._rest_on_one_unit(domains, size)
+                errors[lone[errors[lone] == 0]] = np.nan
         else:
             populations = sums(self.weights)
             populations[populations <= 0] = np.nan
@@ -56,6 +60,8 @@ class Estimator:
         totals = stages.unit_totals(self.weights * scores, domains, size)
         if controls is None:
             return np.sqrt(stages.variances(totals))
+        if 0 < stages.freedom < len(controls.totals):
+            return np.full(size, np.nan)
         rows = np.flatnonzero(domains >= 0)
         cells = ((controls.weights * scores)[rows], (rows, domains[rows]))
         products = (controls.matrix.T @ sparse.csr_array(cells, shape=(len(scores), size))).tocsc()

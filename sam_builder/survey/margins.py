@@ -32,7 +32,9 @@ _FILL_IN = "Fill it in, since the weights are calibrated to it."
 def margin_fields(margins: pd.DataFrame) -> list[Field]:
     """The columns that a survey needs for these margins."""
     return [
-        Field(name, "label" if any(rows["category"]) else "number")
+        Field(name, "label", expected=tuple(c for text in rows["category"] for c in _parts(text)))
+        if any(rows["category"])
+        else Field(name)
         for variable, rows in _by_variable(margins)
         for name in _parts(variable)
         if code_key(name) != EVERYONE or any(rows["category"])

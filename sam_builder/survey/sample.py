@@ -26,7 +26,7 @@ from sam_builder.survey.strata import EmptyStrata
 from sam_builder.survey.variance import LoneUnits
 
 Missing = Literal["refuse", "skip"]
-_RECORDS_PER_MARGIN = 10
+_UNITS_PER_MARGIN = 10
 _LONE = {
     "centre": "are measured from the mean of all units, which errs on the high side",
     "ignore": "add no variance, so standard errors are too low",
@@ -102,7 +102,7 @@ class Sample:
         known = Margins.of(self.records, design, margins)
         controls = Controls.of(known, design)
         weights = calibrate(known, controls, distance)
-        notes = _remarks(self.records, weights, controls, method)
+        notes = _remarks(self.records, weights, controls, method, self._estimator.stages.freedom)
         estimator = Estimator(self._estimator.stages, weights, controls)
         return replace(self, notes=(*self.notes, *notes), _estimator=estimator)
 
@@ -145,7 +145,9 @@ class Sample:
         return table[["variable", "group", statistic, "se", "records"]]
 
 
-def _remarks(records: pd.DataFrame, weights: Array, controls: Controls, method: str) -> list[str]:
+def _remarks(
+    records: pd.DataFrame, weights: Array, controls: Controls, method: str, freedom: int
+) -> list[str]:
     used, margins = controls.weights > 0, len(controls.totals)
     ratios = weights[used] / controls.weights[used]
     remarks = [
@@ -157,9 +159,9 @@ def _remarks(records: pd.DataFrame, weights: Array, controls: Controls, method: 
             f"Calibration gives negative weights: {place(records, weights < 0)}. They are kept. "
             "Raking and logit give none."
         )
-    if used.sum() < _RECORDS_PER_MARGIN * margins:
+    if min(freedom, used.sum()) < _UNITS_PER_MARGIN * margins:
         remarks.append(
-            f"With {margins:,} independent margins for {used.sum():,} records, standard errors are "
-            "too low. Merge small categories."
+            f"With {margins:,} independent margins for {freedom:,} degrees of freedom (sampled "
+            "units less strata), standard errors are too low, or unknown. Merge small categories."
         )
     return remarks

@@ -77,7 +77,7 @@ def design_of(
             "(--population or --fpc), or a column of weights (--weights).",
             SETTINGS,
         )
-    if not fractions.any() and weights.min() >= 1 < weights.max():
+    if not fractions.any() and weights.min() >= 1 and weights.max() > 1:
         fractions[(counts == 1) & (np.bincount(codes, weights != 1) == 0)] = 1
     return Stages(units, strata, fractions, names, plan.lone_units), weights
 

@@ -55,6 +55,16 @@ def stratify(
     _check_sample(records, sample, np.where(found < 0, 0, sizes[found]), wording)
     own = found[sample.codes]
     counts = np.bincount(own, counted, len(listed))
+    if (
+        len(whole := np.flatnonzero((counts == 0) & np.isclose(2 * sizes, sizes.sum())))
+        and len(sizes) > 2
+    ):
+        raise InputError(
+            f"{place(population, listed.codes == whole[0])} ({listed.title(whole[0])}) has no "
+            "record and is the sum of the other strata. Delete it if it is their total, or "
+            "else merge it with another in both files.",
+            wording.table,
+        )
     hosts = _hosts(listed, sizes, counts > 0)
     _check_coverage(listed, sizes, hosts, empty_strata, wording)
 

@@ -45,6 +45,11 @@ class Stages:
         """The units sampled in each stratum."""
         return np.bincount(self.strata)
 
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom: sampled units less strata."""
+        return len(self.strata) - len(self.counts)
+
     @cached_property
     def lone(self) -> Mask:
         """The strata that have one unit sampled out of several."""

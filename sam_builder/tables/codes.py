@@ -4,10 +4,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-TOTALS = frozenset(
-    {"total", "totals", "tot", "sum", "grand_total", "totale", "totali", "totaal", "totaux"}
-    | {"totales", "totais", "summe", "gesamt", "insgesamt", "suma", "somma", "итого", "合计"}
+PLAIN_TOTALS = frozenset(
+    {"total", "totals", "grand_total", "totale", "totali", "totaal", "totaux", "totales", "totais"}
+    | {"summe", "gesamt", "insgesamt", "итого", "合计"}
 )
+TOTALS = PLAIN_TOTALS | {"tot", "sum", "suma", "somma"}
+"""With the words that could also be an account's code."""
 
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(?:[.,]0{1,2})?")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff"))

@@ -43,6 +43,10 @@ def statistical_grid(path: Path, encoding: str | None) -> Grid:
     about = read(path, metadataonly=True, **options)[1]
     check_size(about.number_rows or 0, about.number_columns)
     frame, about = read(path, **options)
+    kinds = about.readstat_variable_types
+    frame = frame.astype(
+        {name: "float32" for name in frame.select_dtypes(float) if kinds[name] == "float"}
+    )
     return _grid(pa.Table.from_pandas(frame, preserve_index=False), about.variable_value_labels)
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
-from sam_builder.errors import nearest, refuse
+from sam_builder.errors import listing, nearest, refuse
 from sam_builder.sam import Indices
-from sam_builder.tables.codes import TOTALS, code_key
+from sam_builder.tables.codes import PLAIN_TOTALS, TOTALS, code_key
 from sam_builder.tables.grid import HEADER_SEARCH_ROWS, Grid
 from sam_builder.tables.numbers import DASHES, DOTS, MISSING, Numbers
 from sam_builder.tables.schema import Field, TableSchema
@@ -54,6 +55,8 @@ def find_layout(
     if not len(rows):
         refuse(["There is no row below the header. Put the data in."])
     _check_widths(grid, header, rows, places)
+    if schema.summed:
+        _refuse_subtotals(grid, header, rows, places)
     return Layout(header, places, others, rows)
 
 
@@ -63,6 +66,9 @@ def _match_columns(
     names = grid.row(header) if grid.kinds.size else []
     keys = [code_key(name) for name in names]
     known = {field: code_key(heading) for field, heading in wanted.items()}
+    for field, key in known.items():
+        if key not in keys and (alias := next((a for a in field.aliases if a in keys), None)):
+            known[field] = alias
     if schema.matrix and keys and (label := known[schema.fields[0]]) not in keys:
         first = next((i for i, key in enumerate(keys) if key in known.values()), 1)
         keys[max(first - 1, 0)] = label
@@ -82,15 +88,27 @@ def _match_columns(
             schema.others == "note" and filled[place] and get_close_matches(key, absent, 1, 0.8)
         )
         reserved = key and key not in TOTALS and key.startswith(schema.reserved)
-        if mistyped or (
-            reserved and (not filled[place] or Numbers.of(grid, rows, place).found.any())
+        if (
+            mistyped
+            or (schema.others == "refuse" and filled[place])
+            or (reserved and (not filled[place] or Numbers.of(grid, rows, place).found.any()))
         ):
             hint = nearest(key, known.values())
             problems.append(f"{where}: the column {key!r} is not known. {hint}")
     spare = [names[place] for place in unused if names[place]]
+
+    def hint_for(heading: str) -> str:
+        folded = {name.casefold(): name for name in spare}
+        close = get_close_matches(heading.casefold(), folded, 1)
+        return (
+            f" The nearest is {folded[close[0]]!r}."
+            if close
+            else f" It has {listing(spare, 12)}." * bool(spare)
+        )
+
     problems += [
         f"{where} has no column {wanted[field]!r}. Add it, or mend its name."
-        + (f" {nearest(wanted[field], spare)}" if spare else "")
+        + hint_for(wanted[field])
         for field in schema.fields
         if field.required and field not in places
     ]
@@ -138,6 +156,20 @@ def _without_footer(
         notes.append(f"{where} is taken for a total or a note and not used.")
         rows = rows[:-1]
     return rows
+
+
+def _refuse_subtotals(grid: Grid, header: int, rows: Indices, places: dict[Field, int]) -> None:
+    """A row called Total among the records would be counted as one of them."""
+    first = int(grid.kinds[header].astype(bool).argmax())
+    known = {code_key(choice) for field in places for choice in field.choices or ()}
+    words = pa.array(sorted((PLAIN_TOTALS | {"subtotal"}) - known), pa.large_string())
+    totals = rows[np.asarray(pc.is_in(pc.utf8_lower(grid.columns[first].take(rows)), words))]
+    faults = [
+        f"{grid.unit} {grid.lines[row]} is called {grid.text(row, first)!r}, and would count as a "
+        "record. Delete it, or rename it if it is one."
+        for row in totals[:10]
+    ]
+    refuse(faults, len(totals))
 
 
 def _check_widths(grid: Grid, header: int, rows: Indices, places: dict[Field, int]) -> None:

@@ -79,6 +79,11 @@ def _to_frame(
         for field in figures
         if "percent" in field.name and 0 < frame[field.name].max() <= 1
     ]
+    notes += [
+        f"column {field.name!r}: 'NA' is read as a code. Leave the cell empty if it is missing."
+        for field in layout.places
+        if field.kind == "label" and (frame[field.name] == "NA").any()
+    ]
     return _with_others(frame, grid, layout, decimal) if schema.others == "keep" else frame
 
 
@@ -119,16 +124,18 @@ def _amounts(
 def _labels(
     field: Field, texts: pa.Array, value_labels: Mapping[str, str]
 ) -> pd.api.extensions.ExtensionArray:
-    """A labelled code stays a number, unless the field expects the names that label it."""
+    """Value labels replace their numbers if the field expects them, or is an open label."""
     coded = texts.dictionary_encode()
     names = coded.dictionary.to_pylist()
     if field.kind == "text":
         names = [clean_text(name) for name in names]
     else:
         spelling = {code_key(choice): choice for choice in field.choices or ()}
+        wanted = {*spelling, *map(code_key, field.expected)}
+        named = wanted & set(map(code_key, value_labels.values()))
+        if value_labels and (named or (field.kind == "label" and not wanted)):
+            names = [value_labels.get(code_key(name), name) for name in names]
         keys = [code_key(name) for name in names]
-        if spelling.keys() & set(map(code_key, value_labels.values())):
-            keys = [code_key(value_labels.get(key, key)) for key in keys]
         if field.choices == ("yes", "no"):
             spelling |= _YES_NO
         if field.kind == "label":

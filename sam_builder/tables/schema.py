@@ -17,7 +17,9 @@ class Field:
 
     A `code` is matched whatever its case and padding, and takes its spelling from `choices`. A
     `label` is a code that keeps the file's commonest spelling, and `text` stays as typed. `blank`
-    says what an empty cell means. A column that is not `required` may be absent.
+    says what an empty cell means. A column that is not `required` may be absent, and one may
+    be headed by any of its `aliases`. Codes that are `expected`, unlike choices, only tell whether
+    a statistics package's numbers or their value labels are meant.
     """
 
     name: str
@@ -27,6 +29,8 @@ class Field:
     maximum: float | None = None
     blank: Literal["refuse", "zero", "keep"] = "refuse"
     required: bool = True
+    aliases: tuple[str, ...] = ()
+    expected: tuple[str, ...] = ()
 
 
 def amount(name: str) -> Field:
@@ -48,7 +52,7 @@ class TableSchema:
     key: tuple[str, ...] = ()
     reserved: tuple[str, ...] = ()
     matrix: bool = False
-    others: Literal["note", "ignore", "keep"] = "note"
+    others: Literal["note", "ignore", "keep", "refuse"] = "note"
     summed: bool = True
 
     @property

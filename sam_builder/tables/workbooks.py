@@ -58,13 +58,25 @@ def xlsx_sheets(path: Path) -> Sheets:
                 formulas[i, j] = str(getattr(cell.value, "text", cell.value))
             elif cell.value is not None:
                 yield i, j, *read(cell)
-        for i, j, cell in stored(name, results=True) if formulas else ():
-            if (i, j) in formulas and cell.value is not None:
-                yield i, j, *read(cell)
-            elif (i, j) in formulas and cell.data_type == "n":
+        again = stored(name, results=True) if formulas else ()
+        saved = {(i, j): cell for i, j, cell in again if (i, j) in formulas}
+        # XlsxWriter, and so pandas, saves 0 for every formula and asks for them to be worked out.
+        pending = (
+            saved and all(cell.value == 0 for cell in saved.values()) and _to_recalculate(path)
+        )
+        for (i, j), cell in saved.items():
+            if pending or (cell.value is None and cell.data_type == "n"):
                 yield i, j, formulas[i, j], TEXT
+            elif cell.value is not None:
+                yield i, j, *read(cell)
 
     return {sheet.title: partial(cells, sheet.title) for sheet in book(False).worksheets}
+
+
+def _to_recalculate(path: Path) -> bool:
+    with zipfile.ZipFile(path) as archive:
+        books = [name for name in archive.namelist() if name.endswith("/workbook.xml")]
+        return any(b'fullCalcOnLoad="1"' in archive.read(name) for name in books)
 
 
 def xls_sheets(path: Path) -> Sheets:

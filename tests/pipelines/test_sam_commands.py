@@ -109,6 +109,7 @@ def test_a_conflict_is_named_by_line_and_nothing_is_written(balanced):
         ("row,column,value\nstat,,5\n", "line 2: 'stat' is not in the SAM. Did you mean 'state'"),
         ("row,column,upper\nstate,,5\n", "the column 'upper' is not known"),
         ("row,column,value\nstate,,\n", "line 2: It asks for nothing"),
+        ("row,col,relation,value\nstate,,<=,5\n", "the column 'relation' is not known"),
         ("row,column,value,fixed\nstate,,5,yes\n", "not both"),
         ("name,row,column,value\nx,state,,5\nx,,state,6\n", "another value in line 3"),
         ("row,column,reliability\nstate,,0\n", "line 2, column 'reliability'"),

@@ -100,7 +100,7 @@ def test_skipped_records_are_reported(agrisam, edit, tmp_path):
         ("farms.csv", "dairy,4", "dairy,", "farms.csv: line 3: column 'output' is empty"),
         ("farms.csv", "\n9,", "\n7,", "farms.csv: lines 2, 4 all hold id 7"),
         ("farms.csv", "11,2,=Crops,20\n", "", "farms.csv: These strata have only one"),
-        ("farms.csv", "Output", "Outputs", "Did you mean 'Outputs'"),
+        ("farms.csv", "Output", "Outputs", "The nearest is 'Outputs'"),
         ("population.csv", "2;10", "2;1", "population.csv: These strata have more records"),
         ("population.csv", "2;10", "2;10\n3;5", "population.csv: These strata have no record"),
     ],

@@ -188,6 +188,29 @@ def test_a_cost_is_the_entropy_saved_and_a_price_is_its_slope(random_sam):
     assert twice["cost"].tolist() == pytest.approx([costs.at["sum", "cost"]] * 2)
 
 
+def test_ending_a_flow_has_a_cost_and_no_price(random_sam):
+    prior = random_sam(3, spread=0.5, noise=0.01)
+    result = balance(prior, [Target("end", {next(iter(prior.cells())): 1}, 0)])
+    end = result.costs().set_index("constraint").loc["end"]
+    assert end["cost"] == pytest.approx(result.entropy - balance(prior).entropy, rel=0.05)
+    assert np.isnan(end["shadow_price"])
+
+
+@pytest.mark.parametrize("link", [1e-8, 1e-10])
+def test_blocks_with_only_a_faint_link_are_right_across_it(link):
+    """The two links must be equal, and their product does not depend on the blocks' factors."""
+    cells = {("a", "b"): 100, ("b", "a"): 110, ("c", "d"): 50, ("d", "c"): 45}
+    sam = balance(Sam.from_cells(cells | {("a", "c"): 100 * link, ("c", "a"): 400 * link})).sam
+    assert [sam["a", "c"], sam["c", "a"]] == pytest.approx([200 * link] * 2, rel=1e-8, abs=0)
+
+
+def test_a_search_that_fails_is_not_rescued_by_tolerances():
+    prior = Sam(tuple("abcd"), [[0, 2, 30, 8], [5, 0, 40, 6], [30, 44, 0, 9], [6, 4, 12, 0]])
+    total = Target.block("total", "a", prior.accounts, 30, tolerance=3)
+    with pytest.raises(DataError, match=r"(?s)No optimum.*all but vanish: \(a, b\)"):
+        balance(prior, [total], reliability={("a", "b"): 1e-3})
+
+
 def test_moves_are_listed_from_the_largest():
     assert balance(PAIR).moves().round(9).to_numpy().tolist() == [
         ["b", "a", 9, 6, -3, -33.333333333],

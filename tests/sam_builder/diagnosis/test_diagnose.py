@@ -74,6 +74,14 @@ def test_the_files_totals_tell_a_lost_minus_from_a_transposed_cell():
     assert found.wrong_totals["side"].tolist() == ["row", "column"]
 
 
+def test_the_files_totals_show_a_slip_on_the_diagonal():
+    totals = np.array([26.0, 5.0])
+    found = diagnose(SamFile(("a", "b"), [[210, 5], [5, 0]], stated=(totals, totals)))
+    assert [(cause.row, cause.column, cause.suggested) for cause in found.causes] == [
+        ("a", "a", 21)
+    ]
+
+
 def test_a_cell_typed_one_row_off_is_found():
     values = [[0, 0, 0, 12], [0, 0, 5, 0], [5, 0, 0, 7], [12, 0, 7, 0]]
     cause = diagnose(Sam(tuple("abcd"), values)).causes[0]

@@ -1,5 +1,7 @@
 """Particular layouts, and files that must be refused because they could be misread."""
 
+import io
+
 import pandas as pd
 import pytest
 
@@ -42,6 +44,18 @@ def read(tmp_path):
         (CLEAN.replace("c", "Lump_sum"), "a b Lump_sum"),
         (CLEAN + "Total,10,11,8\nEmployment,120,0,35\n", "a b c"),
         (CLEAN + "\nCheck,gap\na,0.5\nb,0.1\nc,0.2\n", "a b c"),
+        (",a,b,c,Total in\na,0,7,3,1\nb,6,0,5,1.1\nc,4,4,0,.8\nTotal in,1,1.1,.8,\n", "a b c"),
+        (",a,b,c,TOT\na,0,7,3,10\nb,6,0,5,11\nc,4,4,0,8\nTOT,10,11,8,\n", "a b c"),
+        (",1,2,3\n1.a,0,7,3\n2.b,6,0,5\n3.c,4,4,0\n", "1.a 2.b 3.c"),
+        (",B,A,C\nx(A),7,0,3\ny(B),0,6,5\nz(C),4,4,0\n", "x(A) y(B) z(C)"),
+        (",X1,X2,X3\n1,0,7,3\n2,6,0,5\n3,4,4,0\n", "1 2 3"),
+        (
+            ",,Commodity,Activity,Com\n,,x,x,h\nAct,x,7,0,3\nCom,x,0,6,5\n,h,4,4,0\n",
+            "Act.x Com.x h",
+        ),
+        (LONG + "a,All,10\nb,All,11\nc,All,8\nAll,a,10\nAll,b,11\nAll,c,8\nAll,All,29\n", "a b c"),
+        (LONG + "Total ab,c,8\nc,Total ab,8\n", "a b c"),
+        (LONG.replace("row,col", "Account,Received from"), "a b c"),
         (LONG + "a,Total,10\nTotal,b,11\n", "a b c"),
         (LONG.replace("a,", "1,").replace("b,", "2,").replace("c,", "03,"), "1 2 3"),
         (
@@ -69,6 +83,10 @@ def test_a_layout_is_understood(read, text, accounts):
         (",a,b,Total,Homes\na,1,2,3,7\nb,3,4,7,5\nTotal,4,6,10,12\nWages,6,6,12,\n", "'Wages'"),
         (CLEAN.replace("b", "Sum"), "row 'Sum' at A3 is called a total, but is not"),
         (",,Bb,Aa,Cc\n,,a,b,c\nAa,a,0,7,3\nBb,b,6,0,5\nCc,c,4,4,0\n", "by its other label"),
+        (CLEAN.replace("c", "TOT"), "row 'TOT' at A4 is called a total, but.*--range"),
+        (CLEAN + "Current account balance,0,12,0\n", "'Current account balance' at A5 has no"),
+        (",a,b,,ROW\na,0,7,,3\nb,6,0,,5\n\nEXT,4,4,,0\n", "column 'ROW' at E1 has no row"),
+        ("flow_id,row,col,EUR\n1,a,b,90\n2,b,a,80\n", "'flow_id', 'EUR' could each"),
         (CLEAN.replace("7", "seven"), "cell C2: 'seven' is not a number"),
         (CLEAN.replace("7", "n/a"), "cell C2: 'n/a' is not a number"),
         (CLEAN.replace("7", "#REF!"), "cell C2: #REF! is a formula's error"),
@@ -108,6 +126,32 @@ def test_what_could_be_misread_is_refused_with_its_place(read, text, message):
 def test_an_option_settles_it(read, text, options):
     sam = read(text, **options)
     assert (sam.accounts, sam.values.tolist()) == (("a", "b", "c"), VALUES)
+
+
+def test_regions_in_merged_cells_qualify_their_sectors(read):
+    sam = read(
+        ",,N,,S,\n,,agr,ind,agr,ind\nN,agr,1,2,3,4\n,ind,5,6,7,8\nS,agr,9,1,2,3\n,ind,4,5,6,7\n"
+    )
+    assert (sam.accounts, sam["S.agr", "N.agr"]) == (("N.agr", "N.ind", "S.agr", "S.ind"), 9)
+
+
+def test_a_range_makes_an_account_of_what_is_called_a_total(read):
+    assert read(CLEAN.replace("c", "TOT"), range="B2:D4").values.tolist() == VALUES
+
+
+def test_rows_that_pay_are_pointed_out_and_can_be_turned(read):
+    sam = read("from \\ to" + CLEAN, transpose=True)
+    assert (sam["b", "a"], sam.address(1, 0)) == (7, "C2")
+    assert "--transpose" in read.notes[1]
+    assert read(LONG.replace("row,col", "FromAccount,ToAccount"))["b", "a"] == 7
+
+
+def test_a_list_is_a_rival_to_a_matrix_on_another_sheet(tmp_path):
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
+        pd.read_csv(io.StringIO(LONG)).to_excel(book, sheet_name="Flows", index=False)
+        Sam(tuple("abc"), VALUES).to_frame().to_excel(book, sheet_name="Multipliers")
+    with pytest.raises(InputError, match="could each be meant"):
+        read_sam(tmp_path / "t.xlsx")
 
 
 def test_a_range_does_not_pair_by_place_against_the_labels(read):

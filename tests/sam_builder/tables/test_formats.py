@@ -100,6 +100,12 @@ def test_a_formula_gives_its_saved_result_and_is_refused_without_one(tmp_path):
         read_table(tmp_path / "t.xlsx", TableSchema((Field("sales", blank="zero"),)))
 
 
+def test_the_zero_that_pandas_saves_for_a_formula_is_not_its_result(tmp_path):
+    pd.DataFrame({"sales": ["=20+1", 3]}).to_excel(tmp_path / "t.xlsx", engine="xlsxwriter")
+    with pytest.raises(InputError, match="has no saved result"):
+        read_table(tmp_path / "t.xlsx", TableSchema((Field("sales"),)))
+
+
 def test_a_sheet_is_found_unless_several_could_be_meant(tmp_path):
     path = tmp_path / "t.xlsx"
     with pd.ExcelWriter(path) as book:
@@ -144,6 +150,20 @@ def test_value_labels_serve_where_names_are_expected_and_declared_gaps_are_blank
     assert read_table(path, SCHEMA).fillna({"sales": -1}).to_dict("list") == EXPECTED
     named = TableSchema((Field("ote", "code", ("crops", "milk")),))
     assert read_table(path, named)["ote"].tolist() == ["crops", "milk"]
+
+
+@pytest.mark.parametrize(
+    ("expected", "found"),
+    [((), ["North", "South"]), (("north",), ["North", "South"]), (("1",), ["0", "1"])],
+)
+def test_a_label_takes_statas_names_unless_numbers_are_expected(tmp_path, expected, found):
+    frame = pd.DataFrame({"area": pd.Categorical(["North", "South"]), "ote": [1.1, 2]})
+    frame.astype({"ote": "float32"}).to_stata(tmp_path / "t.dta")
+    schema = TableSchema((Field("area", "label", expected=expected), Field("ote", "code")))
+    assert read_table(tmp_path / "t.dta", schema).to_dict("list") == {
+        "area": found,
+        "ote": ["1.1", "2"],
+    }
 
 
 def test_columns_can_be_mapped_and_others_kept(tmp_path):

@@ -81,6 +81,7 @@ def test_however_it_was_saved_a_file_reads_like_the_clean_one(read, data):
         (CLEAN.replace("use_land", "use_land,use_lamd"), "Did you mean 'use_land'"),
         (CLEAN.replace("use_land", "use_land,sales"), "'sales' twice"),
         (CLEAN.replace("1234.5", "1234,5"), "line 2 has 5 cells"),
+        (CLEAN.replace("20,", "Total,caffè,1,0\n20,"), "line 3 is called 'Total'"),
         (CLEAN[:-3], "line 3 has 3 cells"),
         (
             CLEAN.replace("1234.5", '"1,234"'),
