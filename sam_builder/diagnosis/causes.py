@@ -61,12 +61,10 @@ class Search:
                 self.values[cell] = value
         return found
 
-    def on_the_diagonal(self, accounts: list[int]) -> list[Cause]:
-        """Cells that leave no gap, but whose row and column miss their stated totals alike."""
-        stated = self.sam.stated[0] if self.sam.stated else np.zeros(0)
-        right = {i: self.values[i, i] + stated[i] - self.values[i].sum() for i in accounts}
-        slips = [Slip("value", (i, i), float(f"{value:.10g}")) for i, value in right.items()]
-        return [self._cause([slip]) for slip in slips if self._borne_out([slip])]
+    def on_the_diagonal(self, i: int, shortfall: float) -> list[Cause]:
+        """An account's own cell, if adding this gives its row and column their stated totals."""
+        slip = Slip("value", (i, i), float(f"{self.values[i, i] + shortfall:.10g}"))
+        return [self._cause([slip])] if self._borne_out([slip]) else []
 
     def _next(self) -> list[Slip]:
         """The explanations of one pair of gaps, the likeliest first."""

@@ -104,8 +104,9 @@ def _diagonal(sam: SamFile, wrong: pd.DataFrame) -> list[Cause]:
     """One account's totals alone are wrong if its own cell is. Many are if the SAM was edited."""
     if len(wrong) != 2 or wrong["account"].nunique() != 1:
         return []
-    none = np.zeros(len(sam.accounts))
-    return Search(sam, none, none).on_the_diagonal([sam.position[wrong["account"].iloc[0]]])
+    none, row = np.zeros(len(sam.accounts)), wrong.iloc[0]
+    shortfall = row["stated"] - row["sum"]
+    return Search(sam, none, none).on_the_diagonal(sam.position[row["account"]], shortfall)
 
 
 def _causes(sam: SamFile, units: Array, tolerance: float) -> list[Cause]:

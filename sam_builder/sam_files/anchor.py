@@ -113,7 +113,7 @@ def _mostly_shared(row: _Line, column: _Line, i: int, j: int) -> bool:
 
 
 def _numbered(row: _Line, column: _Line, i: int, j: int, named_above: bool) -> bool:
-    """Whether the lines hold the same codes once each. Flows can too, so they must not be flows."""
+    """Whether the lines hold the same codes once each. Below names, codes must also rise."""
     if len(row.figures.keys() & column.figures.keys()) < 2 or [j] in row.figures.values():
         return False
     across, down = _after(row.figures, j), _after(column.figures, i)

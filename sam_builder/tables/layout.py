@@ -82,39 +82,38 @@ def _match_columns(
     filled = np.asarray(grid.kinds[header + 1 :].any(axis=0))
     unused = [place for place, key in enumerate(keys) if key not in known.values()]
     absent = [key for field, key in known.items() if field not in places and not field.required]
-    for place in unused:
-        key = keys[place]
-        mistyped = (
-            schema.others == "note" and filled[place] and get_close_matches(key, absent, 1, 0.8)
-        )
-        reserved = key and key not in TOTALS and key.startswith(schema.reserved)
-        if (
-            mistyped
-            or (schema.others == "refuse" and filled[place])
-            or (reserved and (not filled[place] or Numbers.of(grid, rows, place).found.any()))
-        ):
-            hint = nearest(key, known.values())
-            problems.append(f"{where}: the column {key!r} is not known. {hint}")
-    spare = [names[place] for place in unused if names[place]]
 
-    def hint_for(heading: str) -> str:
-        folded = {name.casefold(): name for name in spare}
-        close = get_close_matches(heading.casefold(), folded, 1)
-        return (
-            f" The nearest is {folded[close[0]]!r}."
-            if close
-            else f" It has {listing(spare, 12)}." * bool(spare)
-        )
+    def is_mistyped(place: int) -> bool:
+        key = keys[place]
+        if key and key not in TOTALS and key.startswith(schema.reserved):
+            remarks = filled[place] and not Numbers.of(grid, rows, place).found.any()
+            if not remarks:
+                return True
+        close = schema.others == "note" and get_close_matches(key, absent, 1, 0.8)
+        return bool(filled[place] and (close or schema.others == "refuse"))
 
     problems += [
+        f"{where}: the column {keys[place]!r} is not known. {nearest(keys[place], known.values())}"
+        for place in filter(is_mistyped, unused)
+    ]
+    spare = [names[place] for place in unused if names[place]]
+    problems += [
         f"{where} has no column {wanted[field]!r}. Add it, or mend its name."
-        + hint_for(wanted[field])
+        + _instead(wanted[field], spare)
         for field in schema.fields
         if field.required and field not in places
     ]
     refuse(problems)
     kept = schema.others == "keep"
     return places, {j: names[j] for j in unused if filled[j] or (kept and names[j])}
+
+
+def _instead(heading: str, spare: list[str]) -> str:
+    """What the file has in place of a heading that it lacks."""
+    folded = {name.casefold(): name for name in spare}
+    if close := get_close_matches(heading.casefold(), folded, 1):
+        return f" The nearest is {folded[close[0]]!r}."
+    return f" It has {listing(spare, 12)}." if spare else ""
 
 
 def _without_more_headers(
