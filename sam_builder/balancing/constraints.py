@@ -17,6 +17,7 @@ from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
 
 _RELATIONS: dict[str, Relation] = {"value": "=", "min": ">=", "max": "<="}
+_NOTES = ("notes", "source", "comment", "comments", "remarks", "description")
 _SPREADS = ("tolerance", "error", "error_percent")
 _SPREAD_FIELDS = tuple(Field(name, minimum=0, blank="keep", required=False) for name in _SPREADS)
 
@@ -25,7 +26,7 @@ CONSTRAINTS_SCHEMA = TableSchema(
         Field("name", "text", blank="keep", required=False),
         Field("row", "text", blank="keep"),
         Field("column", "text", blank="keep", aliases=("col",)),
-        Field("note", "text", blank="keep", required=False, aliases=("source", "comment")),
+        Field("note", "text", blank="keep", required=False, aliases=_NOTES),
         *(Field(name, blank="keep", required=False) for name in (*_RELATIONS, "weight")),
         *_SPREAD_FIELDS,
         Field("fixed", "code", ("yes", "no"), blank="keep", required=False),
