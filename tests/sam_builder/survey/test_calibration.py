@@ -96,7 +96,7 @@ def test_a_weight_of_zero_stays_zero_and_an_empty_category_may_count_zero():
     [
         ([*KINDS, ("zone", "x", 50), ("zone", "y", 51)], DataError, "kind 100, zone 101"),
         ([*KINDS, ("population", None, 99)], DataError, "kind 100, population 99"),
-        ([("area", None, 90), ("acres", None, 99)], DataError, "(area|acres) follows from a"),
+        ([("area", None, 90), ("acres", None, 99)], DataError, "(area|acres) follows.* from a"),
         ([*KINDS, ("hops", None, 5)], DataError, "hops is zero for every record"),
         ([*KINDS, ("area", None, 0)], DataError, "did not converge"),
         ([("area", None, 0)], DataError, "did not converge"),
