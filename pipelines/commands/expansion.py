@@ -69,10 +69,7 @@ class Request:
         """Notes go to stderr as they arise."""
         request = self._with_preset()
         margins = request._side_table(self.margins, MARGINS_SCHEMA, MARGINS)
-        strata = TableSchema(
-            (*(Field(name, "label") for name in request.strata), Field("population"))
-        )
-        population = request._side_table(self.population, strata, "population")
+        population = request._population()
         records = request._records(margins, population, with_weights)
         waves = mixed_waves(records)
         request = request._for_waves(waves)
@@ -115,6 +112,12 @@ class Request:
         schema = replace(schema, fields=_once([*waves, *schema.fields]))
         frame = read_other(partial(read_table, path, schema), self.reading)
         return select_wave(frame, {k: v for k, v in self._wave.items() if k in frame}, name)
+
+    def _population(self) -> pd.DataFrame | None:
+        """With a preset, years and countries become strata if the records turn out to mix them."""
+        strata = [Field(name, "label") for name in self.strata]
+        fields = _once([*strata, *(WAVE_FIELDS if self.preset else ()), Field("population")])
+        return self._side_table(self.population, TableSchema(fields), "population")
 
     def _records(
         self, margins: pd.DataFrame | None, population: pd.DataFrame | None, with_weights: bool
