@@ -56,10 +56,15 @@ def option(name: str) -> str:
     return f"--{name} (`{name}` in a study)"
 
 
+def closest(name: str, known: Iterable[str]) -> list[str]:
+    """Up to three known names that are like one, whatever their case, the likest first."""
+    folded = {other.casefold(): other for other in known}
+    return [folded[match] for match in get_close_matches(name.casefold(), folded, n=3)]
+
+
 def nearest(name: str, known: Iterable[str]) -> str:
     """A sentence that offers the known names closest to a mistyped one."""
     names = list(known)
-    folded = {other.casefold(): other for other in names}
-    if close := get_close_matches(name.casefold(), folded, n=3):
-        return f"Did you mean {' or '.join(repr(folded[match]) for match in close)}?"
+    if close := closest(name, names):
+        return f"Did you mean {' or '.join(map(repr, close))}?"
     return f"Choose from: {listing(names, 12)}." if names else "There is none to choose from."

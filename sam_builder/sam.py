@@ -17,6 +17,7 @@ from sam_builder.tables.codes import code_key
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 Cell = tuple[str, str]
 """A row (the account that receives) and a column (the account that pays)."""
 

@@ -26,10 +26,6 @@ def as_table(frame: "pd.DataFrame") -> str:
 
 def figure(value: float) -> str:
     """Six significant digits, or every whole one."""
-    return (
-        "n/a"
-        if math.isnan(value)
-        else f"{value:,.0f}"
-        if abs(value) >= 1e5
-        else f"{value + 0:,.6g}"
-    )
+    if math.isnan(value):
+        return "n/a"
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value + 0:,.6g}"

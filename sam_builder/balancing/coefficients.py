@@ -20,17 +20,11 @@ import numpy as np
 
 from sam_builder.balancing.entropy import STEP_TOLERANCE, EntropyProblem, solve_dual
 from sam_builder.balancing.fit import Fit, divergence, optimum, stated
-from sam_builder.balancing.system import Flows, System
+from sam_builder.balancing.system import System
 from sam_builder.balancing.targets import Target
-from sam_builder.sam import Array, Indices, Sam
+from sam_builder.sam import Array, Sam
 
 _MOST_ROUNDS = 1000
-
-
-def _payers(flows: Flows) -> Indices:
-    """Who pays each flow, once negative cells are turned round."""
-    rows, columns = flows.places
-    return np.where(flows.values > 0, columns, rows)
 
 
 def uncertain_totals(prior: Sam, accounts: list[str], error: float) -> list[Target]:
@@ -50,7 +44,7 @@ def fit_coefficients(system: System, totals: Array, errors: Array, conic: bool) 
     """Solve the problem with these totals, and errors in them, for the free flows."""
     whole, rows = stated(system, totals, errors, trust=np.ones(len(errors)))
     count = int(system.free.sum())
-    prior, trust, payers = system.flows.values, system.reliability, _payers(system.flows)
+    prior, trust, payers = system.flows.values, system.reliability, system.flows.ends[1]
 
     def payers_total(values: Array) -> Array:
         return np.bincount(payers, values).astype(float)[payers]

@@ -21,10 +21,8 @@ _SECONDS, _MOST_PRUNED, _NOISE = 30, 40, 1e-9
 
 def refuse_dead_ends(flows: Flows) -> None:
     """Money must be able to come back to where it was paid from, whatever the constraints."""
-    rows, columns = flows.places
-    names, forward = np.array(flows.sam.accounts), flows.values > 0
-    payers, receivers = np.where(forward, columns, rows), np.where(forward, rows, columns)
-    graph = sparse.csr_array((np.ones(len(rows)), (payers, receivers)), shape=(len(names),) * 2)
+    names, (receivers, payers) = np.array(flows.sam.accounts), flows.ends
+    graph = sparse.csr_array((np.ones(len(payers)), (payers, receivers)), shape=(len(names),) * 2)
     circuit = csgraph.connected_components(graph, connection="strong")[1]
     stuck = np.flatnonzero(circuit[payers] != circuit[receivers])
     if not len(stuck):

@@ -12,11 +12,11 @@ import pandas as pd
 from scipy import linalg
 from scipy.special import wrightomega
 
-from sam_builder.balancing.entropy import RESIDUAL_TOLERANCE, Mask, scaled_columns
+from sam_builder.balancing.entropy import RESIDUAL_TOLERANCE, scaled_columns
 from sam_builder.balancing.fit import Fit, divergence
 from sam_builder.balancing.reconcile import identities
 from sam_builder.balancing.system import System
-from sam_builder.sam import Array, Indices
+from sam_builder.sam import Array, Indices, Mask
 
 
 def constraint_costs(system: System, fit: Fit) -> pd.DataFrame:

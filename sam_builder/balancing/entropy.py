@@ -15,13 +15,10 @@ from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, sparse
 from threadpoolctl import ThreadpoolController
 
-from sam_builder.sam import Array
-
-Mask = NDArray[np.bool_]
+from sam_builder.sam import Array, Mask
 
 RESIDUAL_TOLERANCE = 1e-12
 STEP_TOLERANCE = 1e-9

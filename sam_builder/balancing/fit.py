@@ -9,12 +9,11 @@ from scipy.special import xlogy
 from sam_builder.balancing.entropy import (
     EntropyProblem,
     EntropySolution,
-    Mask,
     solve_conic,
     solve_dual,
 )
 from sam_builder.balancing.system import REACH, System
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Mask
 
 SUPPORT = np.array([-REACH, -1.0, 0.0, 1.0, REACH])
 PRIOR_WEIGHTS = np.array([1, 27, 16, 27, 1]) / 72

@@ -8,10 +8,10 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from sam_builder.balancing.entropy import EntropyProblem, Mask
+from sam_builder.balancing.entropy import EntropyProblem
 from sam_builder.balancing.targets import Block, Target
 from sam_builder.errors import InputError, nearest
-from sam_builder.sam import Array, Cell, Indices, Sam
+from sam_builder.sam import Array, Cell, Indices, Mask, Sam
 
 MOST_CONSTRAINTS = 16_000
 REACH = 3.0
@@ -34,6 +34,12 @@ class Flows:
     def values(self) -> Array:
         """Their values."""
         return self.sam.values[self.places]
+
+    @property
+    def ends(self) -> tuple[Indices, Indices]:
+        """Who receives each and who pays it, once negative cells are turned round."""
+        (rows, columns), forward = self.places, self.values > 0
+        return np.where(forward, rows, columns), np.where(forward, columns, rows)
 
     @cached_property
     def _numbers(self) -> Indices:

@@ -9,10 +9,10 @@ import numpy as np
 from sam_builder.sam_files.source import MOST_ACCOUNTS
 from sam_builder.tables.codes import PLAIN_TOTALS, code_key
 from sam_builder.tables.grid import Grid, Window
-from sam_builder.tables.numbers import DASHES, DOTS, MISSING
+from sam_builder.tables.numbers import NO_NUMBER
 
 _ROWS_SEARCHED, _COLUMNS_SEARCHED, _BEFORE_RANGE = 100, 30, 10
-_NO_LABELS = PLAIN_TOTALS | {*DASHES, *DOTS, *MISSING, "true", "false"}
+_NO_LABELS = PLAIN_TOTALS | {*NO_NUMBER, "true", "false"}
 _PARTS = re.compile(r"x?\(?(\d+)(?:\)|[).:_-]+(\D.*))?|(.+?)_?\((.+)\)")
 _FIGURE = re.compile(r"[-+(\u2212]?[\d.,_'\u2019]+(e[-+]?\d+)?[%)]?|[#=].*[!?)]|#n/a")
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sam_builder.sam import Mask
 from sam_builder.tables.codes import PLAIN_TOTALS, code_key
 from sam_builder.tables.grid import Grid
 
@@ -28,7 +28,7 @@ class Axis:
     lines: list[int]
     level: int
     levels: list[int]
-    figures: NDArray[np.bool_]
+    figures: Mask
 
     def _cell(self, line: int, level: int) -> tuple[int, int]:
         return (line, level) if self.name == "row" else (level, line)
@@ -78,7 +78,7 @@ class Axis:
 
 
 def make_axes(
-    grid: Grid, figures: NDArray[np.bool_], anchor: tuple[int, int], starts: tuple[int, int]
+    grid: Grid, figures: Mask, anchor: tuple[int, int], starts: tuple[int, int]
 ) -> tuple[Axis, Axis]:
     """The rows and columns after the anchor, from `starts` on, that are not further labels."""
     filled = [np.flatnonzero(grid.kinds.any(axis=1 - side)).tolist() for side in (0, 1)]

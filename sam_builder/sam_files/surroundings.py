@@ -3,7 +3,6 @@
 Its label or arithmetic must show it to be a total or a check, or it must lie past the table's end.
 """
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,7 +10,15 @@ import numpy as np
 from sam_builder.errors import InputError, bullets, listing, nearest, option
 from sam_builder.sam import Array
 from sam_builder.sam_files.axes import Pairs
-from sam_builder.sam_files.totals import CLOSE, LOOSE, Side, agree, agree_to_scale, says_total
+from sam_builder.sam_files.totals import (
+    CLOSE,
+    LOOSE,
+    Side,
+    agree,
+    agree_to_scale,
+    says_total,
+    words_of,
+)
 from sam_builder.tables.codes import PLAIN_TOTALS, TOTALS
 from sam_builder.tables.grid import Window
 
@@ -76,7 +83,7 @@ class _Around:
     def _is_check(self, line: int) -> bool:
         """It holds the gaps or only noise, or its label has nothing but the words of a check."""
         side, values = self.side, np.abs(self.side.line(line))
-        words = set(re.findall(r"[^\W\d_]+", side.axis.key(line)))
+        words = set(words_of(side.axis.key(line)))
         gaps = agree(values, abs(side.sums - self.other.sums), CLOSE)
         noise = values.max() <= 1e-9 * np.abs(side.sums).max()
         named = words <= _CHECKS | _CHECKED and (words & _CHECKS or len(words) > 1)

@@ -30,9 +30,14 @@ def agree_to_scale(stated: Array, sums: Array) -> bool:
     )
 
 
+def words_of(label: str) -> list[str]:
+    """A label's runs of letters, in lower case."""
+    return re.findall(r"[^\W\d_]+", label.casefold())
+
+
 def names_total(label: str, at_start: bool = False) -> bool:
     """Whether a label has a word for a total or, more strictly, starts with one."""
-    words = [word.removeprefix("sub") for word in re.findall(r"[^\W\d_]+", label.casefold())]
+    words = [word.removeprefix("sub") for word in words_of(label)]
     if not at_start:
         return not TOTALS.isdisjoint(words)
     words = [word for word in words if word not in ("", "grand")]

@@ -7,14 +7,11 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from sam_builder.errors import InputError, listing, nearest
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Indices, Mask
 from sam_builder.tables.codes import code_key, spellings
 
-Codes = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 Columns = str | Sequence[str]
 """One column's name, or several."""
 
@@ -29,7 +26,7 @@ def names_of(columns: Columns) -> list[str]:
     return [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
 
 
-def place(frame: pd.DataFrame, rows: Mask | Codes | list[int]) -> str:
+def place(frame: pd.DataFrame, rows: Mask | Indices | list[int]) -> str:
     """Some rows by the frame's index, as in `lines 4, 9`."""
     labels = frame.index[rows]
     unit = f"{labels.name}{'s' * (len(labels) > 1)}" if labels.name else "index"
@@ -96,7 +93,7 @@ class Groups:
     """
 
     names: list[str]
-    codes: Codes
+    codes: Indices
     keys: list[tuple[str, ...]]
     labels: list[tuple[str, ...]]
 
@@ -135,13 +132,23 @@ class Groups:
         """Each group's sum of values, or its number of rows."""
         return np.bincount(self.codes + 1, values, len(self) + 1)[1:].astype(float)
 
+    def among(self, other: "Groups") -> Indices:
+        """Each group's number among another table's groups, or -1 if it is not there."""
+        number = {key: code for code, key in enumerate(other.keys)}
+        return np.array([number.get(key, -1) for key in self.keys])
+
+    @property
+    def titles(self) -> list[str]:
+        """Every group's title."""
+        return [self.title(group) for group in range(len(self))]
+
     def title(self, group: int | np.intp) -> str:
         """A group with its columns' names, as in `ote 11 ude 2`."""
         pairs = zip(self.names, self.labels[group], strict=True)
         return " ".join(f"{name} {label}" for name, label in pairs) or "the whole sample"
 
 
-def _coded(cells: pd.Series) -> tuple[Codes, list[str], list[str]]:
+def _coded(cells: pd.Series) -> tuple[Indices, list[str], list[str]]:
     codes, distinct = pd.factorize(cells)
     texts = [str(value) for value in distinct.tolist()]
     keys = [code_key(text) for text in texts]

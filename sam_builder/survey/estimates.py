@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Indices
 from sam_builder.survey.calibration import Controls
-from sam_builder.survey.columns import Codes
 from sam_builder.survey.variance import Fit, Stages
 
 Statistic = Literal["total", "mean"]
@@ -24,7 +23,9 @@ class Estimator:
     weights: Array
     controls: Controls | None = None
 
-    def table(self, statistic: Statistic, values: Array, domains: Codes, size: int) -> pd.DataFrame:
+    def table(
+        self, statistic: Statistic, values: Array, domains: Indices, size: int
+    ) -> pd.DataFrame:
         """A row per domain: the statistic, `se` and `records`.
 
         A record outside a domain, or without a value, stays in the design and counts as zero. A
@@ -54,7 +55,7 @@ class Estimator:
         errors[np.isnan(estimates)] = np.nan
         return pd.DataFrame({statistic: estimates, "se": errors, "records": records})
 
-    def _errors(self, scores: Array, domains: Codes, size: int) -> Array:
+    def _errors(self, scores: Array, domains: Indices, size: int) -> Array:
         """Calibration leaves the error of the residuals from a regression on the margins."""
         stages, controls = self.stages, self.controls
         totals = stages.unit_totals(self.weights * scores, domains, size)
@@ -74,7 +75,7 @@ class Estimator:
         weighted = sparse.diags_array(self.weights) @ self.controls.matrix
         return self.stages.fit(self.stages.summed(weighted))
 
-    def _rest_on_one_unit(self, domains: Codes, size: int) -> Codes:
+    def _rest_on_one_unit(self, domains: Indices, size: int) -> Indices:
         """The domains whose mean would seem exact only because one sampled unit holds them."""
         present = self.stages.unit_totals(abs(self.weights), domains, size) > 0
         sampled = self.stages.fractions[self.stages.strata] < 1

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from sam_builder.sam import Array
-from sam_builder.survey.columns import Codes
+from sam_builder.sam import Array, Indices
 
 _TIE = 1e-9
 
@@ -15,12 +14,12 @@ _TIE = 1e-9
 class Side:
     """One survey's records: their classes, their points in standard deviations, their weights."""
 
-    classes: Codes
+    classes: Indices
     points: Array
     weights: Array
 
 
-def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> Codes:
+def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> Indices:
     """Each recipient's donor. Every recipient's class must have one, and weights are positive."""
     if not donors.points.shape[1]:
         return _by_weight(
@@ -41,7 +40,7 @@ def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> 
     return _by_weight(chosen, recipients.weights, cells, donors.weights, random)
 
 
-def _distinct(side: Side, apart: float) -> tuple[Array, Codes]:
+def _distinct(side: Side, apart: float) -> tuple[Array, Indices]:
     """The distinct points, with classes too far `apart` to be nearest, and each record's point."""
     points = np.column_stack([side.classes * apart, side.points])
     order = np.lexsort(points.T[::-1])
@@ -52,12 +51,12 @@ def _distinct(side: Side, apart: float) -> tuple[Array, Codes]:
 
 
 def _by_weight(
-    cells: Codes,
+    cells: Indices,
     weights: Array,
-    donor_cells: Codes,
+    donor_cells: Indices,
     donor_weights: Array,
     random: np.random.Generator,
-) -> Codes:
+) -> Indices:
     """Lay a cell's recipients and its donors round two circles, each with an arc for its weight.
 
     Each recipient takes the donor opposite a random point of its arc. So a donor's chance is its
@@ -77,8 +76,8 @@ def _by_weight(
 
 
 def _arcs(
-    cells: Codes, weights: Array, size: int, random: np.random.Generator
-) -> tuple[Codes, Array, Array]:
+    cells: Indices, weights: Array, size: int, random: np.random.Generator
+) -> tuple[Indices, Array, Array]:
     """The records by cell and then at random, with the start and the length of each one's arc."""
     order = np.lexsort((random.random(len(cells)), cells))
     cells = cells[order]

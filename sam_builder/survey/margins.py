@@ -131,7 +131,7 @@ def _counts(records: pd.DataFrame, weights: Array, variable: str, rows: pd.DataF
     places = (np.arange(len(records)), groups.codes)
     block = sparse.csr_array((np.ones(len(records)), places), shape=(len(records), len(groups)))
     sums = [totals.get(key, 0.0) for key in groups.keys]
-    return block, sums, [groups.title(group) for group in range(len(groups))]
+    return block, sums, groups.titles
 
 
 def _fault(category: str, total: float, repeated: bool, sampled: bool) -> str | None:

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import SETTINGS, InputError, bullets, listing
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Indices, Mask
 from sam_builder.survey.columns import (
-    Codes,
     Columns,
     Groups,
-    Mask,
     column,
     names_of,
     numbers,
@@ -79,8 +77,7 @@ def match_surveys(
     for depth in range(len(classes), -1, -1):
         own = Groups.of(recipients, classes[:depth], RECIPIENTS, _FILL_IN)
         theirs = Groups.of(donors, classes[:depth], DONORS, _FILL_IN)
-        number = {key: code for code, key in enumerate(theirs.keys)}
-        found = np.array([number.get(key, -1) for key in own.keys])[own.codes]
+        found = own.among(theirs)[own.codes]
         if depth == len(classes):
             notes += _without_donor(own, found < 0, empty_classes)
         served, waiting = waiting[found[waiting] >= 0], waiting[found[waiting] < 0]
@@ -143,7 +140,7 @@ def _points(
     return wanted, offered
 
 
-def _by_content(frame: pd.DataFrame) -> Codes:
+def _by_content(frame: pd.DataFrame) -> Indices:
     """An order of the rows that depends on neither the file's order nor the units."""
     ranks = np.zeros(len(frame), dtype=np.intp)
     for name in sorted(frame.columns, key=lambda name: code_key(str(name))):
@@ -177,7 +174,7 @@ def _moments(values: Array, weights: Array) -> tuple[float, float]:
 
 
 def _compare(
-    donors: pd.DataFrame, names: list[str], source: Codes, takes: Array, gives: Array
+    donors: pd.DataFrame, names: list[str], source: Indices, takes: Array, gives: Array
 ) -> pd.DataFrame:
     rows = []
     for name in names:

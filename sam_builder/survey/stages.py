@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import SETTINGS, InputError, listing
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Indices
 from sam_builder.survey.columns import (
     SURVEY,
-    Codes,
     Columns,
     Groups,
     numbers,
@@ -20,9 +19,9 @@ from sam_builder.survey.columns import (
 )
 from sam_builder.survey.strata import JOINED, EmptyStrata, Wording, stratify
 from sam_builder.survey.variance import LoneUnits, Stages
-from sam_builder.tables.numbers import DASHES, DOTS, MISSING
+from sam_builder.tables.numbers import NO_NUMBER
 
-_NO_CODE = frozenset((*DASHES, *DOTS, *MISSING))
+_NO_CODE = frozenset(NO_NUMBER)
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def design_of(
         if (listed.populations % 1).any():
             notes.append("Some populations are not whole. Check for a thousands separator.")
     codes = listed.codes if listed else groups.codes
-    names = listed.names if listed else [groups.title(s) for s in range(len(groups))]
+    names = listed.names if listed else groups.titles
     units, strata = _units(records, codes, plan.cluster, notes)
 
     counts = np.bincount(strata)
@@ -83,8 +82,8 @@ def design_of(
 
 
 def _units(
-    records: pd.DataFrame, strata: Codes, cluster: str | None, notes: list[str]
-) -> tuple[Codes, Codes]:
+    records: pd.DataFrame, strata: Indices, cluster: str | None, notes: list[str]
+) -> tuple[Indices, Indices]:
     """Each record's first-stage unit, and each unit's stratum."""
     if not cluster:
         return np.arange(len(records)), strata
@@ -97,7 +96,7 @@ def _units(
     return units, pairs // len(clusters)
 
 
-def _fractions(records: pd.DataFrame, name: str, strata: Codes, counts: Codes) -> Array:
+def _fractions(records: pd.DataFrame, name: str, strata: Indices, counts: Indices) -> Array:
     """From a column of each stratum's first-stage units, or of fractions if none is above 1."""
     values = numbers(records, name)
     refuse_rows(records, values <= 0, name, "must be above zero. Correct it.", SURVEY)
@@ -115,7 +114,7 @@ def _fractions(records: pd.DataFrame, name: str, strata: Codes, counts: Codes) -
 
 
 def _remarks(
-    records: pd.DataFrame, weights: Array, sizes: Array | None, strata: Codes, names: list[str]
+    records: pd.DataFrame, weights: Array, sizes: Array | None, strata: Indices, names: list[str]
 ) -> list[str]:
     remarks = []
     if not weights.all():

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import InputError, bullets
-from sam_builder.sam import Array
-from sam_builder.survey.columns import Codes, Groups, Mask, numbers, place, refuse_rows
+from sam_builder.sam import Array, Indices, Mask
+from sam_builder.survey.columns import Groups, numbers, place, refuse_rows
 
 EmptyStrata = Literal["refuse", "collapse"]
 JOINED = " + "
@@ -20,7 +20,7 @@ JOINED = " + "
 class Strata:
     """Each record's stratum and weight, and each stratum's name and population."""
 
-    codes: Codes
+    codes: Indices
     weights: Array
     names: list[str]
     populations: Array
@@ -50,8 +50,7 @@ def stratify(
     """
     listed = Groups.of(population, sample.names, wording.table)
     sizes = _sizes(population, listed, wording)
-    number = {key: stratum for stratum, key in enumerate(listed.keys)}
-    found = np.array([number.get(key, -1) for key in sample.keys])
+    found = sample.among(listed)
     _check_sample(records, sample, np.where(found < 0, 0, sizes[found]), wording)
     own = found[sample.codes]
     counts = np.bincount(own, counted, len(listed))

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from sam_builder.errors import InputError, bullets
-from sam_builder.sam import Array
-from sam_builder.survey.columns import SURVEY, Codes, Mask
+from sam_builder.sam import Array, Indices, Mask
+from sam_builder.survey.columns import SURVEY
 
 LoneUnits = Literal["refuse", "centre", "ignore"]
 _ROUNDING = 1e-13
@@ -34,14 +34,14 @@ class Stages:
     `sum_h (1 - f_h) n_h / (n_h - 1) sum_j (t_hj - mean_h)^2`.
     """
 
-    units: Codes
-    strata: Codes
+    units: Indices
+    strata: Indices
     fractions: Array
     names: list[str]
     lone_units: LoneUnits
 
     @cached_property
-    def counts(self) -> Codes:
+    def counts(self) -> Indices:
         """The units sampled in each stratum."""
         return np.bincount(self.strata)
 
@@ -56,7 +56,7 @@ class Stages:
         lone: Mask = (self.counts == 1) & (self.fractions < 1)
         return lone
 
-    def unit_totals(self, values: Array, codes: Codes, width: int) -> sparse.csr_array:
+    def unit_totals(self, values: Array, codes: Indices, width: int) -> sparse.csr_array:
         """Units by groups: the sum of the records' values. A code of -1 is in no group."""
         kept = codes >= 0
         places = (self.units[kept], codes[kept])
@@ -135,6 +135,6 @@ class Stages:
         return sparse.vstack([units, averaging @ units, centres], format="csr")
 
 
-def _indicator(codes: Codes, size: int) -> sparse.csr_array:
+def _indicator(codes: Indices, size: int) -> sparse.csr_array:
     places = (codes, np.arange(len(codes)))
     return sparse.csr_array((np.ones(len(codes)), places), shape=(size, len(codes)))

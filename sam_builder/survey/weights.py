@@ -50,7 +50,8 @@ def given_weights(farms: pd.DataFrame, strata: Sequence[str]) -> pd.DataFrame:
     """As `expansion_weights`, for records that have their own `weight`."""
     records = _by_id(farms)
     groups, weight = Groups.of(records, strata, "farms"), weights_in(records, "weight", "farms")
-    names = [groups.title(code) for code in groups.codes]
+    titles = groups.titles
+    names = [titles[code] for code in groups.codes]
     return pd.DataFrame({"id": farms["id"], "stratum": names, "weight": weight})
 
 

@@ -59,12 +59,14 @@ def split(text: str, score: Callable[[Grid], int]) -> Grid:
     text = re.sub(r"\r+\n|\r", "\n", text).rstrip("\x1a\0")
     head = list(islice(_lines(text), 2 * HEADER_SEARCH_ROWS))
     merits = {}
-    for delimiter in (d for d in DELIMITERS if any(d in line for line in head)):
+    candidates = [d for d in DELIMITERS if any(d in line for line in head)]
+    for delimiter in candidates:
         with suppress(csv.Error, InputError):
             rows = list(csv.reader(head, delimiter=delimiter, skipinitialspace=True))
             cells = [cell for row in rows if len(row) > 1 for cell in row]
             plain = sum(bool(_NUMBER_LIKE.fullmatch(c)) - ("\t" in c or ";" in c) for c in cells)
-            merits[delimiter] = (score(_grid(enumerate(rows, 1), delimiter)), plain)
+            points = score(_grid(enumerate(rows, 1), delimiter)) if len(candidates) > 1 else 0
+            merits[delimiter] = (points, plain)
     delimiter = max(merits, key=merits.__getitem__, default=",")
     check_size(text.count("\n"), 1)
     return _grid(_rows(text, delimiter), delimiter)

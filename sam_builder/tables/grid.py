@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_range, xl_rowcol_to_cell
 
 from sam_builder.errors import InputError, option
-from sam_builder.sam import Indices
+from sam_builder.sam import Indices, Mask
 from sam_builder.tables.codes import clean_text
 
 Kinds = NDArray[np.int8]
@@ -126,7 +126,7 @@ def trimmed(texts: Sequence[str] | pa.Array) -> pa.Array:
     return pc.utf8_trim(array.fill_null(""), _PADDING)
 
 
-def is_filled(texts: pa.Array) -> NDArray[np.bool_]:
+def is_filled(texts: pa.Array) -> Mask:
     """Which of some trimmed texts are not empty."""
     return np.asarray(pc.binary_length(texts)) > 0
 

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sam_builder.errors import listing, nearest, refuse
+from sam_builder.errors import closest, listing, nearest, refuse
 from sam_builder.sam import Indices
 from sam_builder.tables.codes import PLAIN_TOTALS, TOTALS, code_key
 from sam_builder.tables.grid import HEADER_SEARCH_ROWS, Grid
-from sam_builder.tables.numbers import DASHES, DOTS, MISSING, Numbers
+from sam_builder.tables.numbers import NO_NUMBER, Numbers
 from sam_builder.tables.schema import Field, TableSchema
 
 
@@ -110,9 +110,8 @@ def _match_columns(
 
 def _instead(heading: str, spare: list[str]) -> str:
     """What the file has in place of a heading that it lacks."""
-    folded = {name.casefold(): name for name in spare}
-    if close := get_close_matches(heading.casefold(), folded, 1):
-        return f" The nearest is {folded[close[0]]!r}."
+    if close := closest(heading, spare):
+        return f" The nearest is {close[0]!r}."
     return f" It has {listing(spare, 12)}." if spare else ""
 
 
@@ -130,7 +129,7 @@ def _without_more_headers(
     if len(rows) < 2 or grid.unit == "record":
         return rows
     first = [Numbers.of(grid, rows[:1], j) for field, j in places.items() if field.kind == "number"]
-    words = sum(not cell.among((*DASHES, *DOTS, *MISSING))[0] for cell in first)
+    words = sum(not cell.among(NO_NUMBER)[0] for cell in first)
     labelled = any(grid.kinds[rows[0], j] for field, j in places.items() if field.kind != "number")
     figures = any(
         cell.found[0] or cell.texts[0].as_py()[:1] in set("#=0123456789") for cell in first
@@ -141,11 +140,16 @@ def _without_more_headers(
     return rows[1:]
 
 
+def _choices(places: dict[Field, int]) -> set[str]:
+    """The codes that the table may hold, which are therefore no totals or notes."""
+    return {code_key(choice) for field in places for choice in field.choices or ()}
+
+
 def _without_footer(
     grid: Grid, rows: Indices, places: dict[Field, int], totals: frozenset[str], notes: list[str]
 ) -> Indices:
     """Without the totals and footnotes that end a table."""
-    known = {code_key(choice) for field in places for choice in field.choices or ()}
+    known = _choices(places)
     while len(rows):
         filled = [text for text in grid.row(rows[-1]) if text] or [""]
         footnote = len(filled) == 1 < len(places) and " " in filled[0] and grid.unit != "record"
@@ -160,7 +164,7 @@ def _without_footer(
 def _refuse_subtotals(grid: Grid, header: int, rows: Indices, places: dict[Field, int]) -> None:
     """A row called Total among the records would be counted as one of them."""
     first = int(grid.kinds[header].astype(bool).argmax())
-    known = {code_key(choice) for field in places for choice in field.choices or ()}
+    known = _choices(places)
     words = pa.array(sorted((PLAIN_TOTALS | {"subtotal"}) - known), pa.large_string())
     totals = rows[np.asarray(pc.is_in(pc.utf8_lower(grid.columns[first].take(rows)), words))]
     faults = [

@@ -7,10 +7,9 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from sam_builder.errors import InputError, option
-from sam_builder.sam import Array, Indices
+from sam_builder.sam import Array, Indices, Mask
 from sam_builder.tables.grid import NUMBER, Grid, Kinds
 
 DASHES = ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "eps")
@@ -18,6 +17,7 @@ DASHES = ("", "-", "--", "---", "\u2013", "\u2014", "\u2212", "eps")
 DOTS = (":", ".", "..", "...", "\u2026")
 """How statistical offices mark a figure that is not available."""
 MISSING = ("na", "n/a", "n.a.", "nan", "null", "none")
+NO_NUMBER = (*DASHES, *DOTS, *MISSING)
 
 _SPACES = " '\u2019\u00a0\u2009\u202f"
 _OTHER = {".": ",", ",": "."}
@@ -52,7 +52,7 @@ class Numbers:
         return cls.read(grid.columns[column].take(rows), grid.kinds[rows, column])
 
     @property
-    def found(self) -> NDArray[np.bool_]:
+    def found(self) -> Mask:
         """Which cells hold a number under either mark."""
         return ~(np.isnan(self.under["."]) & np.isnan(self.under[","]))
 
@@ -60,7 +60,7 @@ class Numbers:
         """Some of the cells."""
         return type(self)(self.texts.take(places), {m: v[places] for m, v in self.under.items()})
 
-    def among(self, words: tuple[str, ...]) -> NDArray[np.bool_]:
+    def among(self, words: tuple[str, ...]) -> Mask:
         """Which cells hold one of some words, in any case."""
         return np.asarray(pc.is_in(pc.utf8_lower(self.texts), pa.array(words, self.texts.type)))
 

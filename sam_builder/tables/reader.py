@@ -160,7 +160,7 @@ def _with_others(
             ]
         except InputError:
             values = np.full(len(frame), np.nan)
-        empty = cells.among((*numbers.DASHES, *numbers.DOTS, *numbers.MISSING))
+        empty = cells.among(numbers.NO_NUMBER)
         codes = pc.any(pc.match_substring_regex(cells.texts, r"^(0\d|\d{16})")).as_py()
         text = codes or (np.isnan(values) & ~empty).any()
         columns[field.name] = (place, _labels(field, cells.texts, {}) if text else values)

@@ -13,7 +13,7 @@ import xlsxwriter
 from sam_builder.errors import InputError, listing
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
-_FORMULA = re.compile(r"^(?=[=+\-@])")
+_FORMULA = r"^([=+\-@])"
 _LONGEST_SHEET_NAME, _SHEET_ROWS, _SHEET_COLUMNS = 31, 1_048_576, 16_384
 _TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
 
@@ -52,7 +52,7 @@ def write_table(frame: pd.DataFrame, path: str | Path, sheet: str = "table") -> 
 
 def as_text(label: str) -> str:
     """A label with a `'` before it, if a spreadsheet would run it as a formula."""
-    return _FORMULA.sub("'", label)
+    return re.sub(_FORMULA, r"'\1", label)
 
 
 def write_csv(frame: pd.DataFrame, path: Path, delimiter: str = ",") -> None:
@@ -61,7 +61,7 @@ def write_csv(frame: pd.DataFrame, path: Path, delimiter: str = ",") -> None:
     for place, kind in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
             texts = frame.iloc[:, place].astype("str")
-            frame.isetitem(place, texts.str.replace(r"^([=+\-@])", r"'\1", regex=True))
+            frame.isetitem(place, texts.str.replace(_FORMULA, r"'\1", regex=True))
     frame.to_csv(path, index=False, sep=delimiter, lineterminator="\n")
 
 
