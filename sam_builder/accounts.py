@@ -8,49 +8,10 @@ from typing import Self, TypeVar
 
 import pandas as pd
 
-from sam_builder.errors import SETTINGS, InputError, listing, nearest
+from sam_builder.errors import SETTINGS, InputError, listing, nearest, with_article
+from sam_builder.roles import APPLIES_TO, CHANNELS, FACTOR_PAYMENTS, ROLES, SINGLE
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
-
-OUTPUT_TAXES = ("production_tax", "output_subsidy", "quota_levy")
-FACTOR_PAYMENTS = ("factor_subsidy", "set_aside_payment")
-TAXES = (*OUTPUT_TAXES, *FACTOR_PAYMENTS, "product_tax", "import_duty", "income_tax")
-"""Roles that collect for the government. A subsidy is a negative receipt."""
-
-SUBSIDIES = ("output_subsidy", *FACTOR_PAYMENTS)
-INCOMES = ("factor", "transfer")
-COSTS = ("sector", "factor", *OUTPUT_TAXES, *FACTOR_PAYMENTS)
-"""The receivers whose payments add up to a sector's output."""
-
-ROLES = (
-    *("sector", "margin", "factor", "household"),
-    *TAXES,
-    *("transfer", "government", "saving", "partner"),
-)
-SINGLE = (*OUTPUT_TAXES, "set_aside_payment", "product_tax", "government", "saving")
-"""Roles that at most one account may have."""
-
-PAYS = {
-    "sector": (*COSTS, "partner", "margin", "import_duty", "product_tax"),
-    "margin": ("sector",),
-    "factor": ("household", "partner"),
-    "household": ("sector", "income_tax", "saving"),
-    "transfer": ("household",),
-    "government": ("sector", "transfer", "saving"),
-    "saving": ("sector",),
-    "partner": ("sector", "saving"),
-    **dict.fromkeys(TAXES, ("government",)),
-}
-"""For each payer's role, the receivers' roles that the model has a place for."""
-
-APPLIES_TO = {
-    "factor": ("sector",),
-    "factor_subsidy": ("factor",),
-    "set_aside_payment": ("factor",),
-    "import_duty": ("partner",),
-    "income_tax": INCOMES,
-}
-"""The roles that may be named in the `applies_to` of each role."""
 
 REGION_MARK = "@"
 
@@ -113,7 +74,7 @@ class Accounts:
         for account in self.members:
             for code in self.base_of(account.code):
                 other = taken.setdefault((account.role, code), account.code)
-                if other != account.code and account.role in TAXES:
+                if other != account.code and account.role in FACTOR_PAYMENTS:
                     raise InputError(
                         f"{other!r} and {account.code!r} both apply to {code!r}. Give each "
                         f"{account.role} its own applies_to, or merge them.",
@@ -133,8 +94,11 @@ class Accounts:
                 yield f"{code!r} is listed twice. Remove one."
             if code_key(code) in groups:
                 yield f"{code!r} is both an account and a group. Rename the group."
-            if account.applies_to and account.role not in APPLIES_TO:
-                yield f"{code!r} is a {account.role}, which takes no applies_to. Clear the cell."
+            if account.role == "margin":
+                for name in (n for n in account.applies_to if code_key(n) not in CHANNELS):
+                    yield f"The margin {code!r} cannot apply to {name!r}. {nearest(name, CHANNELS)}"
+            elif account.applies_to and account.role not in APPLIES_TO:
+                yield f"{code!r} has the role {account.role}, which takes no applies_to. Clear it."
             seen.add(code_key(code))
         for role in SINGLE:
             if len(codes := self.of(role)) > 1:
@@ -201,8 +165,8 @@ class Accounts:
         """Refuse a setting that names anything but accounts with this role."""
         for code in codes:
             if code not in self.of(role):
-                message = f"{where}: {code!r} is not a {role}. {nearest(code, self.of(role))}"
-                raise InputError(message, SETTINGS)
+                message = f"{where}: {code!r} is not {with_article(role)}."
+                raise InputError(f"{message} {nearest(code, self.of(role))}", SETTINGS)
 
     def names_for(self, *roles: str) -> tuple[str, ...]:
         """The accounts with these roles, and the groups they are in."""
@@ -217,7 +181,8 @@ class Accounts:
         for name in names:
             codes = [c for c in self._by_name.get(code_key(name), []) if self.role(c) in roles]
             if not codes:
-                kind = "an account" if len(roles) > 3 else f"a {' or '.join(roles)}"
+                present = [role for role in roles if self.of(role)] or roles[:1]
+                kind = "an account" if len(present) > 3 else with_article(" or ".join(present))
                 raise InputError(
                     f"{where}: {name!r} is not {kind}, nor a group of them. "
                     f"{nearest(name, self.names_for(*roles))}",
@@ -237,8 +202,10 @@ class Accounts:
         }
 
     def base_of(self, name: str) -> list[str]:
-        """The accounts that a tax or subsidy falls on, or the sectors that may use a factor."""
+        """What a tax, a subsidy or a margin falls on, or the sectors that may use a factor."""
         account = self._by_code[code_of(name)]
+        if account.role == "margin":
+            return list(map(code_key, account.applies_to or CHANNELS))
         if account.code not in self._bases:
             roles = APPLIES_TO.get(account.role, ())
             where = f"applies_to of {account.code!r}"

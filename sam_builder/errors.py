@@ -51,6 +51,11 @@ def refuse(problems: Sequence[str], count: int = 0) -> None:
         )
 
 
+def with_article(noun: str) -> str:
+    """As in `a factor` and `an activity`."""
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
+
+
 def option(name: str) -> str:
     """How to name a reading option to users of both the commands and studies."""
     return f"--{name} (`{name}` in a study)"

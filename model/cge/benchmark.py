@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 
-from sam_builder.accounts import COSTS, PAYS, SUBSIDIES, TAXES, Accounts, code_of, region_of
+from sam_builder.accounts import Accounts, code_of, region_of
 from sam_builder.errors import InputError, bullets
 from sam_builder.regions.markets import is_regional_sector
+from sam_builder.roles import COSTS, PAYS, SUBSIDIES, TAXES
 from sam_builder.sam import Cell
 
 _EITHER_SIGN = {"production_tax", "product_tax", "import_duty", "income_tax", "saving"}

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from model.cge.benchmark import Benchmark
 from model.cge.calibrate_markets import Parameters, factors_in_use
 from model.cge.settings import ModelSettings, NewActivitySettings
-from sam_builder.accounts import COSTS, SUBSIDIES, code_of, region_of, regional_name
+from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError, nearest
+from sam_builder.roles import COSTS, SUBSIDIES
 from sam_builder.sam import Cell
 
 _UNMODELLED = ("set_aside_payment", "quota_levy")

@@ -7,8 +7,9 @@ import pandas as pd
 from model.cge.benchmark import Benchmark
 from model.cge.settings import CONSUMER_PRICES, SECTOR_ELASTICITIES, ModelSettings
 from model.mcp.problem import Key
-from sam_builder.accounts import COSTS, INCOMES, code_of
+from sam_builder.accounts import code_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
+from sam_builder.roles import COSTS, INCOMES
 
 Parameters = Iterator[tuple[Key, float]]
 

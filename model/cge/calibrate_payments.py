@@ -8,8 +8,9 @@ from model.cge.benchmark import Benchmark
 from model.cge.calibrate_markets import Parameters, factors_in_use, rates_on
 from model.cge.merging import merged_into
 from model.cge.settings import ModelSettings
-from sam_builder.accounts import FACTOR_PAYMENTS, SUBSIDIES, code_of, region_of, regional_name
+from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError
+from sam_builder.roles import FACTOR_PAYMENTS, SUBSIDIES
 
 _WHERE = "model.single_payment"
 

@@ -8,7 +8,7 @@ from model.cge.economy import Economy, total
 from model.cge.nests import basket, buy_basket
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
-from sam_builder.accounts import TAXES
+from sam_builder.roles import TAXES
 
 WALRAS = ("walras",)
 

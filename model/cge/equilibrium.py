@@ -10,14 +10,15 @@ from model.cge.calibration import Calibration
 from model.cge.closure import WALRAS
 from model.cge.economy import INITIAL
 from model.cge.scenarios import Scenario
+from model.cge.sense import require_sense
 from model.cge.statement import state_model
 from model.cge.variables import RESULT_KEY, VARIABLES, with_changes
 from model.mcp import CompiledProblem, NotSolvedError, Solution
 from model.mcp.compiled import TOLERANCE
 from model.mcp.problem import Key
-from sam_builder.accounts import ROLES
 from sam_builder.checks import Check
 from sam_builder.errors import SETTINGS, DataError, InputError, bullets, listing
+from sam_builder.roles import ROLES
 from sam_builder.sam import Array, Sam
 
 CHECK_TOLERANCE = 1e-8
@@ -119,7 +120,7 @@ class CgeModel:
         require(checks)
         checks = (*checks, self._uniqueness(changes, solution, name))
         results = with_changes(self._rows, base.reported, reported, self._denominators())
-        _require_sense(results, name)
+        require_sense(results, name)
         return Equilibrium(results, sam, base.sam, checks, solution.iterations)
 
     def _solve(self, changes: Mapping[Key, float], name: str) -> Solution:
@@ -204,13 +205,3 @@ def require(checks: tuple[Check, ...]) -> None:
     """Refuse to go on if a check fails."""
     if failed := [str(check) for check in checks if not check.passed]:
         raise DataError(f"The model fails its checks, so it gives no results:{bullets(failed)}")
-
-
-def _require_sense(results: pd.DataFrame, name: str) -> None:
-    """The equations also hold with negative spending, but that is no equilibrium."""
-    spending = results[results["variable"].isin(["investment", "consumption"])]
-    if len(negative := spending[spending["value"] < 0]):
-        names = listing(f"{row.variable} of {row.account}" for row in negative.itertuples())
-        raise DataError(
-            f"{name}: {names} would be negative. The shock is more than can be paid for."
-        )

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from sam_builder.accounts import INCOMES
+from sam_builder.roles import INCOMES
 
 SELECTOR_ROLES = {
     "sector": ("sector",),

@@ -7,8 +7,9 @@ from pydantic import model_validator
 from model.cge.calibration import Calibration
 from model.cge.instruments import INSTRUMENTS, SELECTOR_ROLES
 from model.mcp.problem import Key
-from sam_builder.accounts import INCOMES, SUBSIDIES, code_of, region_of
+from sam_builder.accounts import code_of, region_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
+from sam_builder.roles import INCOMES, SUBSIDIES
 from sam_builder.settings import Names, Settings
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from assets.outputs.findings import corners
 from model import Calibration, CgeModel, Scenario, Shock
 from sam_builder import DataError
-from sam_builder.accounts import SUBSIDIES, code_of
+from sam_builder.accounts import code_of
+from sam_builder.roles import SUBSIDIES
 
 SEED, SHOCKS, LARGEST = 2003, 200, 0.5
 _BY_PARTNER = ("import_duty", "import_price", "export_price")

@@ -4,7 +4,6 @@ from itertools import product
 
 import pandas as pd
 
-from sam_builder.accounts import COSTS, TAXES
 from sam_builder.balancing.targets import Target
 from sam_builder.prior.blocks import cell_table
 from sam_builder.prior.demand import demand_blocks
@@ -12,6 +11,7 @@ from sam_builder.prior.institutions import institution_cells
 from sam_builder.prior.tables import MACRO_ACCOUNTS, NationalTables
 from sam_builder.prior.trade import foreign_income_block, trade_blocks
 from sam_builder.prior.value_added import value_added_blocks
+from sam_builder.roles import COSTS, TAXES
 from sam_builder.sam import Sam
 
 

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from sam_builder.accounts import TAXES
 from sam_builder.errors import SETTINGS, DataError, InputError, listing
 from sam_builder.prior.blocks import Block, cell_table, receipts
 from sam_builder.prior.tables import NationalTables
+from sam_builder.roles import TAXES
 
 
 def national_incomes(tables: NationalTables, production: pd.DataFrame) -> pd.Series:

@@ -6,9 +6,10 @@ from functools import cached_property
 import pandas as pd
 from pydantic import NonNegativeFloat, PositiveFloat
 
-from sam_builder.accounts import FACTOR_PAYMENTS, OUTPUT_TAXES, Accounts
+from sam_builder.accounts import Accounts
 from sam_builder.checks import Check
 from sam_builder.errors import InputError, listing
+from sam_builder.roles import FACTOR_PAYMENTS, OUTPUT_TAXES
 from sam_builder.settings import Settings
 from sam_builder.tables.schema import Field, TableSchema, amount
 

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from sam_builder.accounts import FACTOR_PAYMENTS, SUBSIDIES
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
 from sam_builder.prior.blocks import Block, receipts
 from sam_builder.prior.tables import NationalTables
+from sam_builder.roles import FACTOR_PAYMENTS, SUBSIDIES
 
 FARM_VALUE_ADDED = "farm value added"
 

@@ -4,16 +4,10 @@ from collections import defaultdict
 
 import pandas as pd
 
-from sam_builder.accounts import (
-    FACTOR_PAYMENTS,
-    TAXES,
-    Accounts,
-    code_of,
-    region_of,
-    regional_name,
-)
+from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.errors import InputError
 from sam_builder.regions.markets import is_regional_sector
+from sam_builder.roles import FACTOR_PAYMENTS, TAXES
 from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam
 
 CLOSURE = "closure"

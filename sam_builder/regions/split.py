@@ -9,17 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sam_builder.accounts import (
-    FACTOR_PAYMENTS,
-    OUTPUT_TAXES,
-    Accounts,
-    code_of,
-    regional_name,
-)
+from sam_builder.accounts import Accounts, code_of, regional_name
 from sam_builder.balancing.gras import fit_margins
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import unpool_markets
+from sam_builder.roles import FACTOR_PAYMENTS, OUTPUT_TAXES
 from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
 
 _PRESENCE = 1e-3

@@ -7,8 +7,9 @@ from typing import Literal, Self
 from pydantic import Field as Setting
 from pydantic import PositiveFloat, model_validator
 
-from sam_builder.accounts import INCOMES, Accounts
+from sam_builder.accounts import Accounts
 from sam_builder.errors import SETTINGS, InputError, listing
+from sam_builder.roles import INCOMES
 from sam_builder.settings import Names, Settings
 from sam_builder.survey.classes import Classification
 from sam_builder.survey.distances import Distance, Method

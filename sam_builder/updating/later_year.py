@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sam_builder.accounts import FACTOR_PAYMENTS, Accounts, regional_name
+from sam_builder.accounts import Accounts, regional_name
 from sam_builder.balancing.balance import Balanced
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError
 from sam_builder.regions.markets import pool_markets, unpool_markets
 from sam_builder.regions.shares import shares_by_account
+from sam_builder.roles import FACTOR_PAYMENTS
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.rates import rate_targets, rates_by_cell, subsidised_factors, with_rates
 from sam_builder.updating.tables import Flows, refuse_unreachable, share_targets, total_targets

@@ -2,18 +2,10 @@
 
 import pandas as pd
 
-from sam_builder.accounts import (
-    COSTS,
-    FACTOR_PAYMENTS,
-    PAYS,
-    SUBSIDIES,
-    TAXES,
-    code_of,
-    region_of,
-    regional_name,
-)
+from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import InputError
+from sam_builder.roles import COSTS, FACTOR_PAYMENTS, PAYS, SUBSIDIES, TAXES
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.tables import Flows
 

@@ -12,9 +12,9 @@ from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
 from pipelines.cli import main
 from pipelines.validation.page import validation_page
-from sam_builder.accounts import ROLES
 from sam_builder.balancing.constraints import CONSTRAINTS_SCHEMA
 from sam_builder.prior.tables import PriorSettings
+from sam_builder.roles import ROLES
 from sam_builder.survey.design import SurveySettings
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -64,7 +64,7 @@ def test_a_check_of_an_undefined_value_fails():
             "Did you mean 'wheat'",
         ),
         (
-            [Account("f", "factor"), Account("s", "income_tax"), Account("t", "income_tax")],
+            [Account("f", "factor"), *(Account(code, "factor_subsidy") for code in "st")],
             "both apply",
         ),
     ],
