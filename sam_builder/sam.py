@@ -2,10 +2,10 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -61,14 +61,23 @@ class Sam:
     @classmethod
     def from_cells(cls, cells: Mapping[Cell, float], order: Iterable[str] = ()) -> Self:
         """From its cells. Accounts with no flow are left out; the others follow `order`."""
-        flows = {cell: value for cell, value in cells.items() if value != 0}
-        used = dict.fromkeys(name for cell in flows for name in cell)
-        accounts = tuple(name for name in dict.fromkeys([*order, *used]) if name in used)
-        position = {name: i for i, name in enumerate(accounts)}
-        values = np.zeros((len(accounts), len(accounts)))
-        for (row, column), value in flows.items():
-            values[position[row], position[column]] = value
-        return cls(accounts, values)
+        return cls.layout(list(cells), order)(np.array(list(cells.values()), dtype=float))
+
+    @classmethod
+    def layout(cls, cells: Sequence[Cell], order: Iterable[str] = ()) -> Callable[[Array], Self]:
+        """`from_cells` as a function of the cells' values, for many SAMs with the same cells."""
+        ends = [name for cell in cells for name in cell]
+        names = list(dict.fromkeys([*order, *ends]))
+        position = {name: i for i, name in enumerate(names)}
+        rows, columns = np.array([position[name] for name in ends], dtype=np.intp).reshape(-1, 2).T
+
+        def filled(flows: Array) -> Any:
+            values = np.zeros((len(names), len(names)))
+            values[rows, columns] = flows + 0.0
+            used = np.flatnonzero(values.any(axis=0) | values.any(axis=1))
+            return cls(tuple(names[i] for i in used), values[used][:, used])
+
+        return filled
 
     @cached_property
     def position(self) -> dict[str, int]:

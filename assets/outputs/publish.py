@@ -27,7 +27,6 @@ MANIFEST = "manifest.json"
 _SHOWN = ("prior_sam", "distribution_vectors", "national_sam", "regional_sam", "results")
 _PACKAGES = (
     "agrisam",
-    "casadi",
     "cvxpy",
     "dagster",
     "numpy",

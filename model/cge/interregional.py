@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from model.cge.equilibrium import CHECK_TOLERANCE, Equilibrium, require
+from model.cge.equilibrium import Equilibrium
+from model.cge.replication import CHECK_TOLERANCE, require
 from model.cge.variables import RESULT_KEY, Row, in_order, with_changes
 from sam_builder.checks import Check
 from sam_builder.regions.trade import Geography, RegionalTrade

@@ -1,59 +1,22 @@
 """A problem compiled once, to be solved for any values of its parameters."""
 
-import math
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from copy import copy
+from functools import cached_property
+from typing import Self
 
-import casadi as ca
 import numpy as np
 
-from model.mcp.derivatives import Array, Function, Jacobian, translate
-from model.mcp.newton import (
-    Attempt,
-    System,
-    elimination_order,
-    measure,
-    response,
-    search,
-    search_proximally,
-)
+from model.mcp.derivatives import Jacobian
+from model.mcp.graph import Array, Graph, evaluate
+from model.mcp.linear import elimination_order
+from model.mcp.newton import Attempt, System, measure
 from model.mcp.problem import Expression, Key, Problem
+from model.mcp.solution import Solution
+from model.mcp.stages import Journey
+from model.mcp.tangent import Tangent
 
 TOLERANCE = 1e-11
-_SHORTEST_STAGE = 1 / 512
-_LEAPS = (1.0, 0.1)
-"""Stages to try when the shortest fails, since a hard stretch may be easier to jump over."""
-_MOST_STAGES = 160
-_PATIENCE = 20
-
-
-@dataclass(frozen=True)
-class Solution:
-    """A point with its measured residual. `stages` counts the searches that led to it."""
-
-    values: dict[Key, float]
-    outputs: dict[Hashable, float]
-    residual: float
-    iterations: int
-    stages: int
-
-
-class NotSolvedError(Exception):
-    """No solution was found.
-
-    `worst` holds the conditions furthest from holding, by description. `reached` is the part of
-    the way from the base parameters that was solved, if there was a base to start from.
-    """
-
-    def __init__(self, worst: list[tuple[str, float]], reached: float | None) -> None:
-        self.worst, self.reached = worst, reached
-        part = "" if reached is None else f" beyond {math.floor(100 * reached)}% of the change"
-        lines = "".join(
-            f"\n  - {name}: {'undefined' if np.isnan(gap) else f'off by {abs(gap):.3g}'}"
-            for name, gap in worst
-        )
-        super().__init__(f"No solution was found{part}. Furthest from holding:{lines}")
 
 
 class CompiledProblem:
@@ -69,26 +32,30 @@ class CompiledProblem:
         self.variables = list(problem.unknowns)
         self._outputs = list(outputs)
         self._descriptions = [problem.conditions[key][1] for key in self.variables]
-        self._position = {key: i for i, key in enumerate(problem.parameters)}
-        self._defaults = np.array([p.value for p in problem.parameters.values()], dtype=float)
+        self.parameters = {key: i for i, key in enumerate(problem.parameters)}
+        self._base = np.array([p.value for p in problem.parameters.values()], dtype=float)
         self._logarithmic = np.array([unknown.logarithmic for unknown in unknowns])
         bounds = np.array([unknown.variable.bounds for unknown in unknowns], dtype=float)
         self._bounds = np.where(np.isnan(bounds), [-np.inf, np.inf], bounds).T
         self._lower, self._upper = map(self._to_search, self._bounds)
 
-        x, p = ca.SX.sym("x", len(unknowns)), ca.SX.sym("p", len(self._defaults))
-        levels = ca.if_else(ca.DM(self._logarithmic.astype(float)), ca.exp(x), x)
-        leaves = [*(unknown.variable for unknown in unknowns), *problem.parameters.values()]
-
-        def column(expressions: list[Expression]) -> Any:
-            return translate(expressions, leaves, ca.vertcat(levels, p))
-
-        conditions = column([problem.conditions[key][0] for key in self.variables])
-        self._conditions = Function(x, p, conditions)
-        self._jacobian = Jacobian(x, p, conditions)
+        self._graph = Graph(
+            [unknown.variable for unknown in unknowns],
+            list(problem.parameters.values()),
+            [problem.conditions[key][0] for key in self.variables],
+            [*(unknown.start for unknown in unknowns), *outputs.values()],
+        )
+        self._starts, self._reported = np.split(self._graph.outputs, [len(unknowns)])
+        self._jacobian = Jacobian(self._graph)
         self._order = elimination_order(self._jacobian.pattern)
-        self._start = Function(x, p, column([unknown.start for unknown in unknowns]))
-        self._report = Function(x, p, column([*outputs.values(), 0.0]))  # Never empty.
+
+    def with_base(self, values: Mapping[Key, float]) -> Self:
+        """The same problem with these values in place of those declared. Nothing is compiled."""
+        other = copy(self)
+        other._base = self._with(values)
+        for name in ("_origin", "_tangent"):
+            vars(other).pop(name, None)
+        return other
 
     def solve(
         self,
@@ -104,31 +71,25 @@ class CompiledProblem:
         fails and there are changes, it solves the base and makes them in stages. It raises
         `NotSolvedError` unless the residual at the returned point is within the tolerance.
         """
-        before = self._with(self._defaults, base)
-        after = self._with(before, changes)
-        origin = self._start(np.zeros(len(self.variables)), before)
-        given = [(start or {}).get(key, x) for key, x in zip(self.variables, origin, strict=True)]
-        point, attempts = self._to_search(np.array(given)), list[Attempt]()
-        if np.array_equal(before, after):
-            attempt = self._from_afar(after, point, tolerance, attempts)
+        if base:
+            return self.with_base(base).solve(changes, start=start, tolerance=tolerance)
+        after, point = self._with(changes), self._point(start)
+        journey, system = Journey(tolerance, self._descriptions), self._system(after)
+        if np.array_equal(self._base, after):
+            attempt = journey.from_afar(system, point)
         else:
-            attempt = self._from_near(after, point, tolerance, attempts)
+            attempt = journey.from_near(system, point, None if start else self._tangent)
             if attempt.residual > tolerance:
-                origin = self._to_search(origin)
-                attempt = self._in_stages(before, after, origin, tolerance, attempts)
-        return self._solution(attempt, after, attempts)
+                attempt = journey.in_stages(self._system, self._base, after, self._point(None))
+        return self._solution(attempt, after, journey.attempts)
 
     def evaluate(
         self, parameters: Mapping[Key, float], point: Mapping[Key, float] | None = None
     ) -> Solution:
         """The outputs and the residual at a point, or at the start, whether or not it solves."""
-        vector = self._with(self._defaults, parameters)
-        levels = (
-            self._start(np.zeros(len(self.variables)), vector)
-            if point is None
-            else np.array([point[key] for key in self.variables])
-        )
-        return self._solution(measure(self._system(vector), self._to_search(levels)), vector, [])
+        vector = self._with(parameters)
+        at = self._point(point) if point else self._to_search(self._graph.at(vector)[self._starts])
+        return self._solution(measure(self._system(vector), at), vector, [])
 
     def sensitivity(
         self, parameters: Mapping[Key, float], solution: Solution, family: str
@@ -139,88 +100,70 @@ class CompiledProblem:
         """
         chosen = np.array([key[0] == family for key in self.variables])
         push = np.random.default_rng(0).uniform(-1, 1, len(chosen)) * chosen
-        point = self._to_search(np.array([solution.values[key] for key in self.variables]))
-        system = self._system(self._with(self._defaults, parameters))
-        moves = np.abs(response(system, point, push)) * chosen
+        system, point = self._system(self._with(parameters)), self._to_search(solution.levels)
+        moves = np.abs(self._tangent.response(system, point, push)) * chosen
         return float(moves.max()), self.variables[int(moves.argmax())]
 
-    def _solution(self, last: Attempt, parameters: Array, attempts: list[Attempt]) -> Solution:
-        levels = np.where(self._logarithmic, np.exp(last.point * self._logarithmic), last.point)
-        outputs = self._report(last.point, parameters)[:-1]
-        return Solution(
-            dict(zip(self.variables, np.clip(levels, *self._bounds).tolist(), strict=True)),
-            dict(zip(self._outputs, outputs.tolist(), strict=True)),
-            last.residual,
-            sum(attempt.iterations for attempt in attempts),
-            len(attempts),
-        )
+    @cached_property
+    def _origin(self) -> Array:
+        return self._graph.at(self._base)[self._starts]
 
-    def _with(self, parameters: Array, values: Mapping[Key, float] | None) -> Array:
-        parameters = parameters.copy()
-        for key, value in (values or {}).items():
-            parameters[self._position[key]] = value
+    @cached_property
+    def _tangent(self) -> Tangent:
+        """It depends on the base alone, so no solve depends on the solves before it."""
+        return Tangent(self._system(self._base), self._point(None))
+
+    def _point(self, given: Mapping[Key, float] | None) -> Array:
+        """Where the search has these values, and the base's starting values for the rest."""
+        levels = self._origin
+        if given:
+            levels = np.array([*map(given.get, self.variables, levels.tolist())], dtype=float)
+        return self._to_search(levels)
+
+    def _with(self, values: Mapping[Key, float] | None) -> Array:
+        parameters = self._base.copy()
+        if values:
+            parameters[[self.parameters[key] for key in values]] = list(values.values())
         return parameters
 
     def _to_search(self, levels: Array) -> Array:
         with np.errstate(divide="ignore"):
             return np.where(self._logarithmic, np.log(np.maximum(levels, 0.0)), levels)
 
+    def _to_levels(self, point: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return np.where(self._logarithmic, np.exp(point), point)
+
+    def _move(self, values: Array, point: Array) -> Array:
+        """Bring the values of the graph's nodes to a point, unless they are there."""
+        levels = self._to_levels(point)
+        if not np.array_equal(levels, values[: len(levels)]):
+            values[: len(levels)] = levels
+            evaluate(self._graph.varying, values)
+        return values
+
     def _system(self, parameters: Array) -> System:
+        values = self._graph.at(parameters)
         return System(
-            lambda x: self._conditions(x, parameters),
-            lambda x: self._jacobian(x, parameters),
+            lambda x: self._move(values, x)[self._graph.conditions],
+            lambda x: self._jacobian(
+                self._move(values, x), np.where(self._logarithmic, values[: len(x)], 1.0)
+            ),
             self._lower,
             self._upper,
             self._logarithmic,
             self._order,
         )
 
-    def _from_near(
-        self, parameters: Array, start: Array, tolerance: float, attempts: list[Attempt]
-    ) -> Attempt:
-        system = self._system(parameters)
-        attempts.append(search(system, start, tolerance, _PATIENCE))
-        if attempts[-1].residual <= tolerance:
-            return attempts[-1]
-        attempts.append(search(replace(system, eager=False), start, tolerance, _PATIENCE))
-        return min(attempts[-2:], key=lambda attempt: attempt.residual)
-
-    def _from_afar(
-        self, parameters: Array, start: Array, tolerance: float, attempts: list[Attempt]
-    ) -> Attempt:
-        attempts.append(search(self._system(parameters), start, tolerance, 100))
-        if attempts[-1].residual > tolerance:
-            attempts.append(search_proximally(self._system(parameters), start, tolerance))
-        if attempts[-1].residual > tolerance:
-            raise self._failure(min(attempts[-2:], key=lambda attempt: attempt.residual), None)
-        return attempts[-1]
-
-    def _in_stages(
-        self, before: Array, after: Array, start: Array, tolerance: float, attempts: list[Attempt]
-    ) -> Attempt:
-        solved = self._from_afar(before, start, tolerance, attempts)
-        reached, stage, leaps = 0.0, 0.25, list(_LEAPS)
-        while reached < 1:
-            goal = min(1.0, reached + stage)
-            parameters = after if goal == 1 else before + goal * (after - before)
-            attempt = self._from_near(parameters, solved.point, tolerance, attempts)
-            if attempt.residual <= tolerance:
-                solved, reached, stage = attempt, goal, stage * 2
-            elif len(attempts) >= _MOST_STAGES or (stage <= _SHORTEST_STAGE and not leaps):
-                raise self._failure(attempt, reached)
-            elif stage <= _SHORTEST_STAGE:
-                stage = leaps.pop()
-            else:
-                stage = (goal - reached) / 3
-        return solved
-
-    def _failure(self, attempt: Attempt, reached: float | None) -> NotSolvedError:
-        sizes = np.nan_to_num(np.abs(attempt.residuals), nan=np.inf)
-        worst = [
-            i
-            for i in np.argsort(-sizes, kind="stable")[:5]
-            if sizes[i] >= 1e-3 * min(sizes.max(), 1e300)
-        ]
-        return NotSolvedError(
-            [(self._descriptions[i], float(attempt.residuals[i])) for i in worst], reached
+    def _solution(self, last: Attempt, parameters: Array, attempts: list[Attempt]) -> Solution:
+        values = self._move(self._graph.at(parameters), last.point)
+        evaluate(self._graph.reporting, values)
+        return Solution(
+            np.clip(self._to_levels(last.point), *self._bounds),
+            values[self._reported],
+            last.residual,
+            sum(attempt.iterations for attempt in attempts),
+            len(attempts),
+            self.variables,
+            self._outputs,
         )

@@ -6,19 +6,15 @@ are solved by Newton steps with a line search on their squared norm. Where a New
 undefined or does not help, a Levenberg-Marquardt step takes its place.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import SuperLU, splu
 
-from model.mcp.derivatives import Array
-
-Order = NDArray[np.intp]
+from model.mcp.graph import Array, Indices, Mask
+from model.mcp.linear import combined, directions
 
 _SUFFICIENT_DECREASE = 1e-4
 _BACKTRACKS = 20
@@ -41,8 +37,8 @@ class System:
     jacobian: Callable[[Array], sparse.csr_array]
     lower: Array
     upper: Array
-    logarithmic: NDArray[np.bool_]
-    order: Order
+    logarithmic: Mask
+    order: Indices
     eager: bool = True
 
     def above_lower(self, point: Array) -> tuple[Array, Array]:
@@ -55,7 +51,7 @@ class System:
         level = np.exp(point * curved)
         return np.where(curved, level - np.exp(self.lower), point - self.lower), level
 
-    def fading(self, point: Array, values: Array) -> NDArray[np.bool_]:
+    def fading(self, point: Array, values: Array) -> Mask:
         """The logarithms that seem bound for a corner at which their condition is zero too.
 
         Newton's method approaches such a corner only linearly, so it is worth trying once.
@@ -137,25 +133,11 @@ def search_proximally(system: System, start: Array, tolerance: float) -> Attempt
     return replace(attempt, iterations=iterations)
 
 
-def response(system: System, point: Array, push: Array) -> Array:
-    """How far a solution moves per unit of a small push on its conditions.
-
-    Variables that rest on a bound stay there. Where solutions form a continuum, the answer is of
-    the order of 1e11 along it.
-    """
-    with np.errstate(all="ignore"):
-        pressed = system.logarithmic | (np.abs(system.conditions(point)) > 1e-8)
-        held = pressed & ((point <= system.lower) | (point >= system.upper))
-        free = sparse.diags_array(1.0 * ~held)
-        matrix = free @ system.jacobian(point) + sparse.diags_array(np.where(held, 1.0, 1e-11))
-        return next(_directions(matrix.tocsr(), push * ~held, system.order), push * np.nan)
-
-
 def _anchored(system: System, anchor: Array, pull: float) -> System:
     return replace(
         system,
         conditions=lambda x: system.conditions(x) + pull * (x - anchor),
-        jacobian=lambda x: system.jacobian(x) + pull * sparse.eye_array(len(x)),
+        jacobian=lambda x: system.jacobian(x) + pull * sparse.eye_array(len(x), format="csr"),
     )
 
 
@@ -202,14 +184,14 @@ def _step(
 ) -> tuple[Array, Array] | None:
     """The next point and its conditions. It need only beat the worst of the last few merits."""
     equations, by_point, by_value = _equations(system, point, values)
-    matrix = sparse.diags_array(by_value) @ system.jacobian(point) + sparse.diags_array(by_point)
+    matrix = combined(system.jacobian(point), by_value, by_point)
     merits.append(float(equations @ equations))
     reference = max(merits[-_MEMORY:])
     if len(merits) > _MEMORY and merits[-1] > _STALLED * merits[-1 - _MEMORY]:
         # Short steps creep up to a kink without crossing it. A full one finds what lies beyond.
         merits.clear()
         reference = np.inf
-    for direction in _directions(matrix.tocsr(), equations, system.order):
+    for direction in directions(matrix, equations, system.order):
         slope = 2 * float(equations @ (matrix @ direction))
         for length in 0.5 ** np.arange(_BACKTRACKS):
             trial = system.moved(point, length * direction, values)
@@ -218,46 +200,3 @@ def _step(
             if after @ after < reference + _SUFFICIENT_DECREASE * length * min(slope, 0.0):
                 return trial, trial_values
     return None
-
-
-def _directions(matrix: sparse.csr_array, equations: Array, order: Order) -> Iterator[Array]:
-    """Newton's direction, then ever more damped ones."""
-    if not np.isfinite(matrix.data).all():
-        return
-    matrix, right = matrix[order][:, order], -equations[order]
-    back = np.argsort(order)
-    for direction in _solved(matrix, right, "NATURAL"):
-        yield direction[back]
-    # One dense row would fill the normal equations, so the least squares keep their residuals.
-    size, identity = min(1.0, float(np.linalg.norm(equations))), sparse.eye_array(len(right))
-    for damping in np.sqrt([1e-4 * size, size, 1e3]):
-        blocks = [[damping * identity, matrix], [matrix.T, -damping * identity]]
-        both = np.append(right, np.zeros(len(right)))
-        for direction in _solved(sparse.block_array(blocks), both, "MMD_AT_PLUS_A"):
-            yield direction[len(right) :][back]
-
-
-def _solved(matrix: sparse.sparray, right: Array, ordering: str) -> Iterator[Array]:
-    if structural_rank(sparse.csr_array(matrix != 0)) < len(right):
-        return  # SuperLU can corrupt its memory on such a matrix.
-    try:
-        solution = _factorised(matrix, ordering).solve(right)
-    except RuntimeError:  # The matrix is singular.
-        return
-    if np.isfinite(solution).all():
-        yield solution
-
-
-def _factorised(matrix: sparse.sparray, ordering: str) -> SuperLU:
-    return splu(matrix.tocsc(), ordering, diag_pivot_thresh=0.01, options={"SymmetricMode": True})
-
-
-def elimination_order(pattern: sparse.csr_array) -> Order:
-    """An order of the variables that keeps the factors of a Jacobian with this pattern sparse.
-
-    Finding it costs more than a factorisation, so it is found once.
-    """
-    size = pattern.shape[0]
-    return np.argsort(
-        _factorised(pattern + 2 * size * sparse.eye_array(size), "MMD_AT_PLUS_A").perm_c
-    )

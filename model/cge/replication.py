@@ -1,0 +1,92 @@
+"""The benchmark as the compiled model gives it, and how results are read from a solution."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from model.cge.calibration import Calibration
+from model.cge.economy import Economy
+from model.cge.variables import RESULT_KEY, VARIABLES, Row
+from model.mcp import CompiledProblem, Solution
+from sam_builder.checks import Check
+from sam_builder.errors import DataError, bullets
+from sam_builder.roles import ROLES
+from sam_builder.sam import Array, Mask, Sam
+
+CHECK_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """What a solution's numbers are. Its outputs are the `rows` of results, and then the ledger."""
+
+    rows: pd.DataFrame
+    nominal_rows: Mask
+    nominal_variables: Mask
+    order: list[str]
+    ledger: Callable[[Array], Sam]
+
+    @classmethod
+    def of(cls, economy: Economy, rows: list[Row]) -> Self:
+        """For a model that has been stated."""
+        order = [name for role in ROLES for name in economy.benchmark.names(role)]
+        nominal = set(economy.nominal)
+        return cls(
+            pd.DataFrame(rows, columns=RESULT_KEY),
+            np.array([VARIABLES[row[0]].nominal for row in rows]),
+            np.array([key in nominal for key in economy.problem.unknowns]),
+            order,
+            Sam.layout(list(economy.ledger), order),
+        )
+
+    def results(self, solution: Solution) -> Array:
+        """A value for each row."""
+        return solution.reported[: len(self.rows)]
+
+    def sam(self, solution: Solution) -> Sam:
+        """The SAM that the ledger gives."""
+        return self.ledger(solution.reported[len(self.rows) :])
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """A calibration, the compiled model with its numbers, and its replicated benchmark.
+
+    `denominators` are what changes are percentages of: the base, or full income for a welfare
+    change. `sizes` are the accounts' gross receipts.
+    """
+
+    calibration: Calibration
+    problem: CompiledProblem
+    readout: Readout
+    sam: Sam
+    reported: Array
+    denominators: Array
+    sizes: dict[str, float]
+    checks: tuple[Check, ...]
+
+
+def replicate(calibration: Calibration, problem: CompiledProblem, readout: Readout) -> Base:
+    """Raises `DataError` unless the model's start reproduces the SAM and meets its conditions."""
+    benchmark = Sam.from_cells(calibration.benchmark.cells, readout.order)
+    start = problem.evaluate({})
+    gap, cell = readout.sam(start).largest_difference(benchmark)
+    checks = (
+        Check("benchmark_replication", "benchmark", gap, CHECK_TOLERANCE, f"at {cell}"),
+        Check("benchmark_residual", "benchmark", start.residual, CHECK_TOLERANCE),
+    )
+    require(checks)
+    reported, variable = readout.results(start), readout.rows["variable"].to_numpy()
+    denominators = np.abs(reported)
+    denominators[variable == "equivalent_variation"] = denominators[variable == "full_income"]
+    sizes = dict(zip(benchmark.accounts, np.abs(benchmark.values).sum(axis=1), strict=True))
+    return Base(calibration, problem, readout, benchmark, reported, denominators, sizes, checks)
+
+
+def require(checks: tuple[Check, ...]) -> None:
+    """Refuse to go on if a check fails."""
+    if failed := [str(check) for check in checks if not check.passed]:
+        raise DataError(f"The model fails its checks, so it gives no results:{bullets(failed)}")

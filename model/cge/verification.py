@@ -1,0 +1,76 @@
+"""The checks that every equilibrium must pass."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from model.cge.closure import WALRAS
+from model.cge.replication import CHECK_TOLERANCE, Base, require
+from model.mcp import Solution
+from model.mcp.compiled import TOLERANCE
+from model.mcp.problem import Key
+from sam_builder.checks import Check
+from sam_builder.errors import SETTINGS, DataError
+from sam_builder.sam import Sam
+
+_LARGEST_ELASTICITY = 1e7
+_PRICE_LEVEL = 2.0
+"""The numeraire's value in the test of homogeneity."""
+
+
+def verify(
+    base: Base, changes: Mapping[Key, float], solution: Solution, sam: Sam, name: str
+) -> tuple[Check, ...]:
+    """The checks of a solution and its SAM. Raises `DataError` if one fails."""
+    checks = (
+        Check("solver_residual", name, solution.residual, TOLERANCE),
+        Check("walras", name, abs(solution.values[WALRAS]), CHECK_TOLERANCE),
+        _homogeneity(base, changes, solution, name),
+        _balance(base, sam, name),
+    )
+    require(checks)
+    return (*checks, _uniqueness(base, changes, solution, name))
+
+
+def _balance(base: Base, sam: Sam, name: str) -> Check:
+    """Each account's gap, as a share of its base size."""
+    largest = max(base.sizes.values())
+    sizes = [base.sizes.get(account) or largest for account in sam.accounts]
+    gaps = np.abs(sam.values.sum(axis=1) - sam.values.sum(axis=0)) / sizes
+    where = f"at {sam.accounts[gaps.argmax()]}"
+    return Check("sam_balance", name, float(gaps.max()), CHECK_TOLERANCE, where)
+
+
+def _homogeneity(base: Base, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
+    """With the numeraire and every price doubled the point must still solve the model.
+
+    Money must double with them, and nothing else move.
+    """
+    ((numeraire,),), readout = base.calibration.index("numeraire"), base.readout
+    levels = solution.levels * np.where(readout.nominal_variables, _PRICE_LEVEL, 1.0)
+    doubled = base.problem.evaluate(
+        {**changes, ("numeraire", numeraire): _PRICE_LEVEL},
+        dict(zip(base.problem.variables, levels.tolist(), strict=True)),
+    )
+    reported, scale = readout.results(solution), base.denominators
+    deflated = readout.results(doubled) / np.where(readout.nominal_rows, _PRICE_LEVEL, 1.0)
+    # A result that starts from zero has no size of its own to measure rounding against.
+    scale = np.maximum(np.abs(reported), np.where(scale > 0, scale, 1e-6 * scale.max()))
+    gaps = np.append(np.abs(deflated - reported) / scale, doubled.residual)
+    worst = int(gaps.argmax())
+    where = " ".join(readout.rows.iloc[worst]) if worst < len(reported) else "a condition"
+    return Check("homogeneity", name, float(gaps[worst]), CHECK_TOLERANCE, f"at {where.strip()}")
+
+
+def _uniqueness(base: Base, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
+    """Output must respond to costs by a finite amount, or other outputs would solve too."""
+    elasticity, (_, activity) = base.problem.sensitivity(changes, solution, "output")
+    check = Check("uniqueness", name, elasticity, _LARGEST_ELASTICITY, f"at {activity}")
+    if not check.passed:
+        raise DataError(
+            f"{name}: the output of {activity} is not determined, since activities can trade "
+            "places at no cost. Regions with one technology do that if their factors move "
+            "freely among sectors. Give land a nest in model.nests.",
+            SETTINGS,
+        )
+    return check
