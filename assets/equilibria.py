@@ -9,6 +9,7 @@ from assets.sams import as_sam
 from assets.step import Product, Run, Step, argument_name, long_schema, step
 from assets.study import BASE, TRADE_TABLES, Study, StudyScenario
 from model import Calibration, CgeModel, calibrate, with_interregional_trade
+from model.cge.calibration import PARAMETER_KEY
 from model.cge.variables import RESULT_KEY
 from sam_builder import Accounts, Geography
 from sam_builder.accounts import region_of
@@ -78,11 +79,14 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
             weights = frames[argument_name(weights_key)]
             producers = weights[weights["matrix"] == "producers"]
             producers = producers.rename(columns={"account": "sector", "item": "household"})
-        calibration = calibrate(sam, accounts, settings, elasticities, leisure, producers)
+        notes = run.notes if kind == StudyScenario() else []  # Each SAM would give the same.
+        calibration = calibrate(
+            sam, accounts, settings, elasticities, leisure, producers, notes.append
+        )
         model = _model_for(calibration)
         return Product(
             calibration.to_frame(),
-            long_schema(["parameter", "first", "second"], Field("value")),
+            long_schema(PARAMETER_KEY, Field("value")),
             [
                 replace(check, subject=name.removesuffix("_calibration"))
                 for check in model.benchmark_checks

@@ -161,12 +161,17 @@ class Accounts:
             raise InputError(f"No account has the role {role!r}. Add one.", "accounts")
         return codes[0]
 
-    def require(self, codes: Iterable[str], role: str, where: str) -> None:
-        """Refuse a setting that names anything but accounts with this role."""
+    def require(self, codes: Iterable[str], role: str | tuple[str, ...], where: str) -> None:
+        """Refuse a setting that names anything but accounts with this role, or one of these."""
+        roles = (role,) if isinstance(role, str) else role
         for code in codes:
-            if code not in self.of(role):
-                message = f"{where}: {code!r} is not {with_article(role)}."
-                raise InputError(f"{message} {nearest(code, self.of(role))}", SETTINGS)
+            if code not in self.of(*roles):
+                message = f"{where}: {code!r} is not {self._kind(roles)}."
+                raise InputError(f"{message} {nearest(code, self.of(*roles))}", SETTINGS)
+
+    def _kind(self, roles: tuple[str, ...]) -> str:
+        present = [role for role in roles if self.of(role)] or roles[:1]
+        return "an account" if len(present) > 3 else with_article(" or ".join(present))
 
     def names_for(self, *roles: str) -> tuple[str, ...]:
         """The accounts with these roles, and the groups they are in."""
@@ -181,10 +186,8 @@ class Accounts:
         for name in names:
             codes = [c for c in self._by_name.get(code_key(name), []) if self.role(c) in roles]
             if not codes:
-                present = [role for role in roles if self.of(role)] or roles[:1]
-                kind = "an account" if len(present) > 3 else with_article(" or ".join(present))
                 raise InputError(
-                    f"{where}: {name!r} is not {kind}, nor a group of them. "
+                    f"{where}: {name!r} is not {self._kind(roles)}, nor a group of them. "
                     f"{nearest(name, self.names_for(*roles))}",
                     table,
                 )

@@ -15,6 +15,7 @@ SUBSIDIES = ("output_subsidy", *FACTOR_PAYMENTS)
 INCOMES = ("factor", "transfer")
 PRIVATE = ("household", "enterprise")
 INSTITUTIONS = (*PRIVATE, "government", "partner")
+OWNERS = (*INSTITUTIONS, "saving")
 SOURCES = (*INCOMES, *INSTITUTIONS, *TAXES)
 """The roles that a household or an enterprise can have an income from."""
 
@@ -39,7 +40,7 @@ PAYS = {
     "activity": (*COSTS, "product_tax"),
     "commodity": (*_SUPPLY, *GOODS, "tax", "government"),
     "margin": _PURCHASES,
-    "factor": (*INSTITUTIONS, "saving", "factor_tax", "income_tax", "tax"),
+    "factor": (*OWNERS, "factor_tax", "income_tax", "tax"),
     "household": (*_PURCHASES, "activity", *_GIFTS, "income_tax", "tax", "saving"),
     "enterprise": (*GOODS, *_GIFTS, "income_tax", "tax", "saving"),
     "transfer": INSTITUTIONS,

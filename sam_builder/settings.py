@@ -1,6 +1,6 @@
 """The base of every group of settings in a study."""
 
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
@@ -15,3 +15,11 @@ Names = Annotated[
     tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 ]
 """One name or a list of names."""
+
+ALL = "*"
+_Value = TypeVar("_Value")
+OneOrByName = Annotated[
+    dict[str, _Value],
+    BeforeValidator(lambda value: value if isinstance(value, dict) else {ALL: value}),
+]
+"""Values by account or group, in which `ALL` stands for the others, or one value for all."""

@@ -1,11 +1,14 @@
 """A scenario's results in a few sentences."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from sam_builder.errors import listing
 
 NOTICEABLE = 0.005
 """The smallest percent change that a finding mentions."""
+_UNCOUNTED = {"investment": "Investment", "government_consumption": "Public consumption"}
 
 
 def national(results: pd.DataFrame, variable: str) -> pd.DataFrame:
@@ -45,6 +48,17 @@ def findings(results: pd.DataFrame, unit: str) -> list[str]:
     change, name = output.loc[output["change_pct"].abs().idxmax(), ["change_pct", "account"]]
     if abs(change) >= NOTICEABLE:
         sentences.append(f"Output changes most in {name}: {change:+.2f}%.")
-    base, value = national(results, "investment").iloc[0][["base", "value"]]
-    investment = f"{value - base:+,.1f} {unit}".strip()
-    return [*sentences, f"Investment, which welfare does not count, changes by {investment}."]
+    return [*sentences, *_what_adjusts(results, unit)]
+
+
+def _what_adjusts(results: pd.DataFrame, unit: str) -> Iterator[str]:
+    """What the closure lets move, without which the change in welfare would mislead."""
+    for variable, subject in _UNCOUNTED.items():
+        rows = national(results, variable)
+        if abs(change := (rows["value"] - rows["base"]).sum()) > 1e-9 * rows["base"].abs().sum():
+            amount = f"{change:+,.1f} {unit}".strip()
+            yield f"{subject}, which welfare does not count, changes by {amount}."
+    for row in national(results, "replacement_tax").itertuples():
+        yield f"The replacement tax changes by {100 * row.value:+z.2f} percentage points."
+    for row in national(results, "unemployment").itertuples():
+        yield f"Unemployment of {row.account} goes from {row.base:.1%} to {row.value:.1%}."

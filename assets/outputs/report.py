@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from assets.outputs.closure import closure_in_words
 from assets.outputs.contents import Contents
 from assets.outputs.findings import NOTICEABLE, findings, national
 
@@ -27,6 +28,7 @@ def write_report(contents: Contents, path: Path) -> None:
     page = environment.get_template("report.html").render(
         study=contents.study,
         contents=contents,
+        closure=closure_in_words(contents.study.model) if contents.study.model else [],
         scenarios=[_scenario(contents, name, rows) for name, rows in contents.results.items()],
     )
     path.write_text(page, encoding="utf-8", newline="\n")

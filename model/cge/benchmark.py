@@ -1,14 +1,15 @@
 """The SAM as the model reads it: who pays whom, by role."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
 
+from model.mcp.problem import Key
 from sam_builder.accounts import Accounts, code_of, region_of
-from sam_builder.errors import InputError, bullets
-from sam_builder.regions.markets import is_regional_sector
-from sam_builder.roles import COSTS, PAYS, SUBSIDIES, TAXES
+from sam_builder.roles import COSTS, GOODS, PRODUCERS, ROLES
 from sam_builder.sam import Cell
 
-_EITHER_SIGN = {"production_tax", "product_tax", "import_duty", "income_tax", "saving"}
+Parameters = Iterator[tuple[Key, float]]
 
 
 class Benchmark:
@@ -25,67 +26,63 @@ class Benchmark:
         self._new = {payer for _, payer in self.unused}
         self._paid: dict[str, dict[str, float]] = defaultdict(dict)
         self._received: dict[str, dict[str, float]] = defaultdict(dict)
-        self._roles = {
-            name: accounts.role(name) for cell in (*cells, *self.unused) for name in cell
-        }
+        names = dict.fromkeys(name for cell in (*cells, *self.unused) for name in cell)
+        self.roles = {name: accounts.role(name) for name in names}
+        pooled = {name for name in self.names("sector") if region_of(name)}
         for (receiver, payer), value in cells.items():
-            if not is_regional_sector(receiver, accounts):
+            if receiver not in pooled:
                 self._paid[payer][receiver] = self._received[receiver][payer] = value
         for (receiver, payer), value in self.unused.items():
             self._paid[payer][receiver] = value
 
-    def names(self, role: str) -> list[str]:
-        """The accounts with a role, regional ones included, in the chart's order."""
-        return self.accounts.in_order(name for name, its in self._roles.items() if its == role)
+    def names(self, *roles: str) -> list[str]:
+        """The accounts with these roles, regional ones included, in the chart's order."""
+        return self.accounts.in_order(name for name, its in self.roles.items() if its in roles)
 
-    @property
+    @cached_property
     def activities(self) -> list[str]:
-        """The sectors that produce, or could."""
-        return [name for name in self.names("sector") if self.paid(name, "sector", "factor")]
+        """The activities, and the sectors that produce or could."""
+        return [name for name in self.names(*PRODUCERS) if self.paid(name, *GOODS, "factor")]
+
+    @cached_property
+    def goods(self) -> list[str]:
+        """The national markets."""
+        return [name for name in self.names(*GOODS) if not region_of(name)]
 
     def is_new(self, activity: str) -> bool:
         """Whether an activity has a technology but no output in the base."""
         return activity in self._new
 
+    def users(self, factor: str) -> dict[str, float]:
+        """What each activity pays a factor."""
+        return self.received(factor, *PRODUCERS)
+
     def new_users(self, factor: str) -> list[str]:
         """The new activities that would use a factor."""
         return [payer for receiver, payer in self.unused if receiver == factor]
 
-    @property
-    def goods(self) -> list[str]:
-        """The national markets."""
-        return [name for name in self.names("sector") if not region_of(name)]
+    def output(self, activity: str) -> float:
+        """The value of production."""
+        return sum(
+            self.paid(activity, *(COSTS if self.roles[activity] == "sector" else ROLES)).values()
+        )
+
+    @cached_property
+    def makers(self) -> dict[str, dict[str, float]]:
+        """By good, what each activity sells to its market, or would."""
+        makers = {good: self.paid(good, "activity") for good in self.goods}
+        for name in (name for name in self.activities if self.roles[name] == "sector"):
+            makers[code_of(name)][name] = self.output(name)
+        return makers
+
+    def purchases(self, good: str) -> dict[str, float]:
+        """What each account at home pays for a good."""
+        return self.received(good, *set(ROLES) - {"partner"})
 
     def paid(self, payer: str, *roles: str) -> dict[str, float]:
         """What an account pays to the accounts with these roles."""
-        return {name: v for name, v in self._paid[payer].items() if self._roles[name] in roles}
+        return {name: v for name, v in self._paid[payer].items() if self.roles[name] in roles}
 
     def received(self, receiver: str, *roles: str) -> dict[str, float]:
         """What an account receives from the accounts with these roles."""
-        return {n: v for n, v in self._received[receiver].items() if self._roles[n] in roles}
-
-    def refuse_strays(self) -> None:
-        """Refuse, by cell, any flow that the model has no place for."""
-        strays = [
-            f"({receiver}, {payer}) = {value:g}: {reason}"
-            for (receiver, payer), value in self.cells.items()
-            if (reason := self._objection(receiver, payer, value))
-        ]
-        if strays:
-            raise InputError(
-                "The model cannot place these cells. Move each flow to an account that can take "
-                f"it, or correct the accounts' roles:{bullets(strays)}",
-                "sam",
-            )
-
-    def _objection(self, receiver: str, payer: str, value: float) -> str | None:
-        to, by = self._roles[receiver], self._roles[payer]
-        if to not in PAYS[by]:
-            return f"a {by} does not pay a {to}"
-        if region_of(payer) and by == "sector" and to not in COSTS:
-            return f"imports, margins and their taxes belong to the account {code_of(payer)!r}"
-        if to in SUBSIDIES:
-            return "a subsidy is a negative receipt" if value > 0 else None
-        if value < 0 and to not in _EITHER_SIGN and by not in TAXES:
-            return "this flow cannot be negative"
-        return None
+        return {n: v for n, v in self._received[receiver].items() if self.roles[n] in roles}

@@ -1,26 +1,30 @@
 """Calibration: the parameters at which the SAM is an equilibrium with every price equal to 1."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import pandas as pd
 
-from model.cge import calibrate_entry, calibrate_farms, calibrate_markets, calibrate_payments
-from model.cge.benchmark import Benchmark
-from model.cge.merging import merge_households
+from model.cge.benchmark import Benchmark, Parameters
+from model.cge.parameters import closure, demand, entry, farms, institutions, payments, production
+from model.cge.parameters.elasticities import declared_nests, sector_elasticities
+from model.cge.parameters.merging import merge_households
+from model.cge.parameters.trade import trade
+from model.cge.placement import place
 from model.cge.settings import ModelSettings
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts
 from sam_builder.errors import DataError
-from sam_builder.regions.markets import pool_markets
 from sam_builder.sam import Sam
+
+PARAMETER_KEY = ("parameter", "first", "second", "third")
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Every number in the model, by family and index, as in `("import_duty", "rice", "row")`.
+    """Every number in the model, by family and index, as in `("import_price", "rice", "row")`.
 
     Nests are in calibrated share form, so the SAM's cells (the family `flow`) are their shares.
     The keys alone decide the model's equations.
@@ -41,6 +45,19 @@ class Calibration:
         return self._families.get(family, [])
 
     @cached_property
+    def _children(self) -> dict[str, dict[Key, list[str]]]:
+        return {}
+
+    def under(self, family: str, *index: str) -> list[str]:
+        """The names that follow the start of an index, in the keys of a family."""
+        if family not in self._children:
+            children = self._children[family] = {}
+            for key in self.index(family):
+                for depth, name in enumerate(key):
+                    children.setdefault(key[:depth], []).append(name)
+        return list(dict.fromkeys(self._children[family].get(index, ())))
+
+    @cached_property
     def benchmark(self) -> Benchmark:
         """The SAM that was calibrated to, with one market per good."""
         cells, unused = (
@@ -50,16 +67,14 @@ class Calibration:
         return Benchmark(cells, self.accounts, unused)
 
     def to_frame(self) -> pd.DataFrame:
-        """`parameter`, `first`, `second` and `value`. An index that is not used is empty."""
-        rows = [(*(*key, "", "")[:3], value) for key, value in self.parameters.items()]
-        return pd.DataFrame(rows, columns=["parameter", "first", "second", "value"])
+        """The columns of `PARAMETER_KEY`, and `value`. An index that is not used is empty."""
+        rows = [(*(*key, "", "", "")[:4], value) for key, value in self.parameters.items()]
+        return pd.DataFrame(rows, columns=[*PARAMETER_KEY, "value"])
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, accounts: Accounts) -> Self:
         """The inverse of `to_frame`."""
-        rows = zip(
-            *(frame[c].tolist() for c in ("parameter", "first", "second", "value")), strict=True
-        )
+        rows = zip(*(frame[c].tolist() for c in (*PARAMETER_KEY, "value")), strict=True)
         return cls(accounts, {tuple(filter(None, key)): value for *key, value in rows})
 
 
@@ -70,37 +85,42 @@ def calibrate(
     elasticities: pd.DataFrame,
     leisure_shares: Mapping[str, float] | None = None,
     producers: pd.DataFrame | None = None,
+    notify: Callable[[str], None] = lambda note: None,
 ) -> Calibration:
     """Calibrate the model to a balanced SAM, national or regional.
 
-    `elasticities` has a `sector` column, of sectors or groups, and the columns `top`, `factors`,
-    `inputs`, `imports` and `exports`. `leisure_shares` are shares of time by household, and give
-    way to any in the settings. `producers` says whose output each sector's is, for the single
-    payment: `household`, `sector`, `region` and `value`.
+    `elasticities` has the columns of a study's table of that name. `leisure_shares` are shares of
+    time by household, and give way to any in the settings. `producers` says whose output each
+    sector's is, for the single payment: `household`, `sector`, `region` and `value`. `notify` hears
+    of each flow that is read otherwise than it stands.
     """
     balance = sam.check_balance("the SAM")
     if not balance.passed:
         raise DataError(f"{balance}. Balance it first.", "sam")
-    benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
-    benchmark.refuse_strays()
     leisure = {**(leisure_shares or {}), **settings.households.leisure_shares}
-    benchmark, leisure = merge_households(benchmark, settings, leisure)
-    unused = calibrate_entry.technologies(benchmark, settings)
-    benchmark = Benchmark(benchmark.cells, accounts, unused)
+    benchmark, leisure = merge_households(place(sam, accounts, notify), settings, leisure)
+    if unused := entry.technologies(benchmark, settings):
+        benchmark = Benchmark(benchmark.cells, accounts, unused)
 
-    def parameters() -> Iterator[tuple[Key, float]]:
+    def parameters() -> Parameters:
         yield from ((("flow", *cell), value) for cell, value in benchmark.cells.items())
-        yield from calibrate_markets.sector_elasticities(benchmark, elasticities)
-        yield from calibrate_markets.production(benchmark)
-        yield from calibrate_markets.trade(benchmark, settings)
-        yield from calibrate_markets.households(benchmark, settings, leisure)
-        yield from calibrate_markets.foreign_owners(benchmark, settings)
-        yield from calibrate_markets.closure(benchmark, settings)
-        yield from calibrate_farms.factor_supply(benchmark, settings)
-        yield from calibrate_farms.set_aside(benchmark, settings)
-        yield from calibrate_farms.market_support(benchmark, settings)
-        yield from calibrate_payments.single_payment(benchmark, settings, producers)
-        yield from calibrate_entry.new_activities(benchmark, settings)
-        yield from calibrate_entry.land_conversion(benchmark, settings)
+        yield from sector_elasticities(benchmark, elasticities)
+        yield from declared_nests(benchmark, settings)
+        yield from production.production(benchmark)
+        yield from production.purchases(benchmark)
+        yield from trade(benchmark, settings, notify)
+        yield from institutions.owners(benchmark, settings)
+        yield from institutions.private_budgets(benchmark, settings, leisure)
+        yield from institutions.transfers(benchmark)
+        yield from demand.preferences(benchmark, settings.households, elasticities)
+        yield from closure.reference_prices(benchmark, settings)
+        yield from closure.macro_closure(benchmark, settings)
+        yield from closure.wage_floors(benchmark, settings)
+        yield from farms.factor_supply(benchmark, settings)
+        yield from farms.set_aside(benchmark, settings)
+        yield from farms.market_support(benchmark, settings)
+        yield from payments.single_payment(benchmark, settings, producers)
+        yield from entry.new_activities(benchmark, settings)
+        yield from entry.land_conversion(benchmark, settings)
 
     return Calibration(accounts, {key: float(value) for key, value in parameters()})

@@ -38,19 +38,36 @@ class Economy:
         self.nominal: list[Key] = []
         self.prices: dict[str, Expression] = {}
         """By factor, partner, margin, government and `cpi`."""
-        self.producer_price: dict[str, Expression] = {}
+        self.producer_price: dict[tuple[str, str], Expression] = {}
+        self.sales: dict[tuple[str, str], Expression] = {}
+        """By activity and good, as is `producer_price`."""
         self.purchaser_price: dict[str, Expression] = {}
-        self.factor_cost: dict[tuple[str, str], Expression] = {}
-        """By activity and factor: the price to the user, net of subsidy."""
+        self.owner_price: dict[str, Expression] = {}
+        """By factor: what a unit on offer earns, after unemployment and the tax on its income."""
+        self.factor_cost: dict[tuple[str, str], tuple[Expression, Expression]] = {}
+        """By activity and factor: the base cost and its price, with tax and net of subsidy."""
         self.demand: dict[str, dict[str, Expression]] = defaultdict(dict)
-        """By good, margin or factor, then by buyer."""
+        """By good, factor or activity, then by buyer."""
+        self.carried: dict[str, list[Expression]] = defaultdict(list)
+        """By margin: what the goods need of it."""
         self.supply: dict[str, list[Expression]] = defaultdict(list)
+        """By factor: what its owners offer."""
         self.converted: dict[str, Expression] = {}
         """By factor: what it gains from another type of land, or loses to one."""
         self.real_gdp: list[Expression] = []
         self.value_added: list[tuple[Expression, Expression]] = []
         """Each activity's real value added, in the base and now."""
+        self.absorption: list[tuple[Expression, Expression]] = []
+        """Each final purchase's value, in the base and now."""
+        self.cost_of_living: list[tuple[Expression, Expression]] = []
+        """The base value and the price of each thing that a household buys."""
+        self.income_index: dict[str, Expression] = {}
+        """By household, enterprise or other account that shares out what it has."""
+        self.replacement: Expression = 0.0
+        self.extra_saving: Expression = 0.0
+        """The points that a closure adds to households' saving rates."""
         self.ledger: dict[Cell, Expression] = {}
+        self.under = calibration.under
 
     def has(self, *key: str) -> bool:
         """Whether the calibration holds this parameter."""
@@ -59,6 +76,10 @@ class Economy:
     def value(self, *key: str) -> Expression:
         """A parameter, which a scenario or a new calibration may change."""
         return self.problem.parameter(*key, value=self.calibration.parameters[key])
+
+    def elasticity(self, *index: str) -> Expression:
+        """An elasticity, which is the constant 0 if the calibration leaves it out."""
+        return self.value("elasticity", *index) if self.has("elasticity", *index) else 0.0
 
     def initial(self, family: str, *index: str) -> Expression:
         """An instrument's calibrated value."""
@@ -100,9 +121,9 @@ class Economy:
         self.pay(good, buyer, self.purchaser_price[good] * quantity)
 
     def collect(self, role: str, payer: str, amount: Expression, on: str = "") -> None:
-        """Pay a tax, or a negative one, into the account that applies.
+        """Pay a levy or a subsidy into the account that applies.
 
-        A tax with no such account goes to the first one of its role, or else to the government.
+        One with no such account goes to the first one of its role, or else to the government.
         """
         accounts = self.accounts.of(role)
         fitting = [name for name in accounts if code_of(on) in self.accounts.base_of(name)]

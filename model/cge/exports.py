@@ -1,7 +1,9 @@
 """The two ways to export: along partners' demand curves, or through a CET at world prices."""
 
 from model.cge.economy import Economy, total
+from model.cge.margins import Carriage
 from model.cge.nests import Nest
+from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 
 HOME = "@home"
@@ -12,21 +14,34 @@ class Exports:
     """A good's sales abroad, and what they leave for the home market.
 
     `home_price` is what sales at home fetch. `price` is what producers get for a unit of output.
+    Partners pay for the good, its margins and the export tax, which is a share of what they pay.
     """
 
     def __init__(self, economy: Economy, good: str, home_price: Expression) -> None:
         self.economy, self.good, self.home_price = economy, good, home_price
-        self.abroad = {
-            partner: economy.prices[partner] * economy.value("export_price", good, partner)
-            for partner in economy.benchmark.received(good, "partner")
+        self._carriage = Carriage(economy, good, "exports")
+        self._taxes = {
+            partner: Tax(economy, "export_tax", good, partner)
+            for partner in economy.under("export_tax", good)
+        }
+        self._base = {
+            p: economy.value("base_exports", good, p) for p in economy.under("base_exports", good)
+        }
+        self._world = {
+            p: economy.prices[p] * economy.value("export_price", good, p) for p in self._base
         }
         self.nest = None
         if economy.has("cet_exports", good):
-            members = {p: (economy.flow(good, p), price) for p, price in self.abroad.items()}
+            self._fetched = {
+                p: price * self._taxes[p].kept * self._carriage.markup - self._carriage.cost
+                for p, price in self._world.items()
+            }
+            members = {p: (self._base[p], price) for p, price in self._fetched.items()}
             if economy.has("home_sales", good):
                 members[HOME] = (economy.value("home_sales", good), home_price)
-            elasticity = economy.value("elasticity", "exports", good)
-            self.nest = Nest(economy, ("sales", good), members, -elasticity)
+            self.nest = Nest(
+                economy, ("sales", good), members, -economy.elasticity("exports", good)
+            )
         self.price = self.nest.price if self.nest else home_price
 
     def sell(self, output: Expression, market_price: Expression) -> Expression:
@@ -35,20 +50,34 @@ class Exports:
         if self.nest:
             # MEG-R, 45 to 47.
             level = output / self.nest.value
-            sold = {p: economy.flow(good, p) * level * self.nest.use[p] for p in self.abroad}
-            prices, left = self.abroad, 0.0
-            if HOME in self.nest.use:
-                left = economy.value("home_sales", good) * level * self.nest.use[HOME]
-        else:
-            # MEG-Ismea, 5.26: demand falls with the home price in the partner's currency.
-            elasticity = economy.value("elasticity", "exports", good)
-            sold = {
-                partner: economy.flow(good, partner) * (price / market_price) ** elasticity
-                for partner, price in self.abroad.items()
-            }
-            prices, left = dict.fromkeys(sold, market_price), output - total(sold.values())
-        for partner, quantity in sold.items():
-            economy.pay(good, partner, prices[partner] * quantity)
-            economy.report.add("exports", good, quantity, partner)
-        economy.real_gdp += sold.values()
-        return left
+            for partner, base in self._base.items():
+                self._ship(partner, base * level * self.nest.use[partner], self._fetched[partner])
+            if HOME not in self.nest.use:
+                return 0.0
+            return economy.value("home_sales", good) * level * self.nest.use[HOME]
+        # MEG-Ismea, 5.26: demand falls with the price in the partner's currency.
+        sold = []
+        for partner, base in self._base.items():
+            asked = self._carriage.delivered(market_price) / self._taxes[partner].kept
+            sold.append(
+                base * (self._world[partner] / asked) ** economy.elasticity("exports", good)
+            )
+            self._ship(partner, sold[-1], market_price)
+        return output - total(sold)
+
+    def re_export(self, price: Expression) -> None:
+        """Sell on the imports that are not retained, at what they cost."""
+        for partner in self.economy.under("re_exports", self.good):
+            quantity = self.economy.value("re_exports", self.good, partner)
+            self.economy.report.add("re_exports", self.good, quantity, partner)
+            self._ship(partner, quantity, price)
+
+    def _ship(self, partner: str, quantity: Expression, price: Expression) -> None:
+        economy, tax = self.economy, self._taxes[partner]
+        paid = (price + self._carriage.cost) * quantity / (1 - tax.rate)
+        economy.pay(self.good, partner, paid)
+        tax.collect(paid)
+        self._carriage.carry(quantity)
+        volume = quantity * self._carriage.markup / (1 - tax.initial)
+        economy.report.add("exports", self.good, volume, partner)
+        economy.real_gdp.append(volume)

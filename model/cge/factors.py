@@ -2,8 +2,9 @@
 
 from model.cge.economy import LOWEST_PRICE, Economy, total
 from model.cge.nests import Branch, Nest
+from model.cge.ownership import Owners
 from model.cge.set_aside import with_set_aside
-from model.cge.settings import CONSUMER_PRICES
+from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
 
@@ -12,30 +13,35 @@ class FactorMarket:
     """One factor: its prices are stated first, and it is cleared once its users are known.
 
     A mobile factor has one price. Any other is shared among sectors by a tree of CET nests, and
-    has a market and a price in each.
+    has a market and a price in each. A sector-specific one is shared in fixed proportions.
     """
 
     def __init__(self, economy: Economy, factor: str) -> None:
         self.economy, self.factor = economy, factor
-        self.users = list(economy.benchmark.received(factor, "sector"))
+        self.users = list(economy.benchmark.users(factor))
         self.base = total(economy.flow(factor, user) for user in self.users)
         self.price = economy.prices[factor] = economy.price("factor_price", factor)
+        self.owners = Owners(economy, factor)
+        self._specific = economy.has("sector_specific", factor)
         self.tree: Branch | None = None
+        self._taxes = {
+            user: Tax(economy, "factor_tax", user, factor)
+            for user in (*self.users, *economy.benchmark.new_users(factor))
+        }
 
     def state_costs(self) -> None:
-        """State what the factor costs each user: `w_f - c_if`, as an index."""
-        if self._below("branch", self.factor):
+        """State what the factor costs each user: `w_f (1 + t_if) - c_if`, as an index."""
+        if self.economy.under("branch", self.factor):
             self.tree = self._branch(self.factor)
             return
         self.price.setlb(LOWEST_PRICE)
-        for user in (*self.users, *self.economy.benchmark.new_users(self.factor)):
+        for user in self._taxes:
             self._offer(user, self.price)
 
     def clear(self) -> None:
         """State the market conditions, and enter the users' payments in the ledger."""
         economy, factor = self.economy, self.factor
-        owned = total(economy.supply[factor])
-        supply = owned + economy.converted.get(factor, 0.0)
+        supply = self.owners.employed() + economy.converted.get(factor, 0.0)
         if self.tree:
             economy.problem.pair(self.price, self.price - self.tree.price, f"the price of {factor}")
             self.tree.allocate(supply / self.base)
@@ -44,25 +50,27 @@ class FactorMarket:
             economy.problem.pair(self.price, excess / self.base, f"the market for {factor}")
             for user, quantity in economy.demand[factor].items():
                 self._pay(user, self.price, quantity)
-        economy.report.add("factor_supply", factor, owned)
         economy.report.add("factor_price", factor, self.price, weight=self.base)
 
     def _offer(self, user: str, price: Expression) -> None:
-        net = price - self._subsidy(user)
-        self.economy.factor_cost[user, self.factor] = net / self._base_cost(user)
+        net = price * (1 + self._taxes[user].rate) - self._subsidy(user)
+        self._charge(user, net / self._base_cost(user))
+
+    def _charge(self, user: str, cost: Expression) -> None:
+        quantity = self.economy.value("factor_in_use", user, self.factor)
+        self.economy.factor_cost[user, self.factor] = (quantity * self._base_cost(user), cost)
 
     def _subsidy(self, user: str) -> Expression:
         return self.economy.value("factor_subsidy", user, self.factor) * self.economy.currency
 
     def _base_cost(self, user: str) -> Expression:
-        return 1 - self.economy.initial("factor_subsidy", user, self.factor)
+        subsidy = self.economy.initial("factor_subsidy", user, self.factor)
+        return 1 + self._taxes[user].initial - subsidy
 
     def _pay(self, user: str, price: Expression, quantity: Expression) -> None:
         self.economy.pay(self.factor, user, price * quantity)
+        self._taxes[user].collect(price * quantity)
         self.economy.collect("factor_subsidy", user, -self._subsidy(user) * quantity, self.factor)
-
-    def _below(self, family: str, nest: str) -> list[str]:
-        return [child for parent, child in self.economy.calibration.index(family) if parent == nest]
 
     def _branch(self, name: str) -> Branch:
         if name not in self.users:
@@ -74,11 +82,11 @@ class FactorMarket:
 
     def _nest(self, name: str) -> Branch:
         economy = self.economy
-        branches = {child: self._branch(child) for child in self._below("branch", name)}
+        branches = {child: self._branch(child) for child in self.economy.under("branch", name)}
         if len(branches) == 1:
             return branches.popitem()[1]
         members = {child: (branch.value, branch.price) for child, branch in branches.items()}
-        elasticity = economy.value("elasticity", "nest", code_of(name))
+        elasticity = 0.0 if self._specific else economy.value("elasticity", "nest", code_of(name))
         nest = Nest(economy, ("land", name), members, -elasticity)
 
         def allocate(level: Expression) -> None:
@@ -92,8 +100,8 @@ class FactorMarket:
         economy, factor = self.economy, self.factor
         base = economy.value("factor_in_use", user, factor)
         cost = economy.price("factor_cost", user, factor, lower=LOWEST_PRICE)
-        economy.factor_cost[user, factor] = cost
-        rent = cost * self._base_cost(user) + self._subsidy(user)
+        self._charge(user, cost)
+        rent = (cost * self._base_cost(user) + self._subsidy(user)) / (1 + self._taxes[user].rate)
 
         def allocate(level: Expression) -> None:
             excess = level - economy.demand[factor][user] / base
@@ -109,7 +117,7 @@ class FactorMarket:
         It pays the nest's price, and a premium only if it takes all there is.
         """
         economy, factor = self.economy, self.factor
-        if not (users := self._below("entry", name)):
+        if not (users := self.economy.under("entry", name)):
             return incumbents
         premium = economy.money("entry_premium", name, start=0.0, lower=0)
         price = incumbents.price + premium
@@ -140,24 +148,9 @@ def convert_land(economy: Economy) -> None:
         share = economy.problem.variable("converted", source, start=0.0, lower=0)
         gain = gives * economy.prices[into] - economy.prices[source]
         economy.problem.pair(share, -gain, f"the conversion of {source} into {into}")
-        users = economy.benchmark.received(into, "sector")
+        users = economy.benchmark.users(into)
         quantity = share * total(economy.flow(into, user) for user in users)
         economy.converted[source] = -quantity
         economy.converted[into] = gives * quantity
         economy.pay(source, into, economy.prices[source] * quantity)
         economy.report.add("land_converted", source, quantity)
-
-
-def supply_endowment(economy: Economy, owner: str, factor: str) -> Expression:
-    """Supply an owner's factor, and return what it earns.
-
-    Supply is fixed, unless it has an elasticity to its real return, as herds do (5.21).
-    """
-    price = economy.prices[factor]
-    quantity = economy.flow(owner, factor) * economy.value("endowment", owner, factor)
-    if economy.has("elasticity", "supply", code_of(factor)):
-        elasticity = economy.value("elasticity", "supply", code_of(factor))
-        quantity = quantity * (price / economy.prices[CONSUMER_PRICES]) ** elasticity
-    economy.supply[factor].append(quantity)
-    economy.pay(owner, factor, price * quantity)
-    return price * quantity

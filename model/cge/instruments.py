@@ -3,15 +3,17 @@
 import math
 from dataclasses import dataclass
 
-from sam_builder.roles import INCOMES
+from sam_builder.roles import OWNERS, ROLES, SECTORS, SOURCES, TAXES
 
 SELECTOR_ROLES = {
-    "sector": ("sector",),
+    "sector": SECTORS,
     "partner": ("partner",),
     "household": ("household",),
+    "account": ROLES,
     "factor": ("factor",),
-    "source": INCOMES,
-    "owner": ("household", "partner"),
+    "source": SOURCES,
+    "owner": OWNERS,
+    "tax": (*TAXES, "government"),
 }
 """The keys that select accounts in a shock, and the roles that each may name."""
 
@@ -30,6 +32,12 @@ class Instrument:
     reachable: bool = False
     if_absent: str = "The SAM has no such flow, or the model's settings do not list it."
 
+    @property
+    def places(self) -> dict[str, int]:
+        """The part of the index that each selector names. `household` is a kind of `account`."""
+        places = {selector: place for place, selector in enumerate(self.selectors)}
+        return ({"household": places["account"]} if "account" in places else {}) | places
+
     def allows(self, value: float) -> bool:
         """Whether a value is in the range."""
         return self.lowest < value < self.highest or (
@@ -39,13 +47,24 @@ class Instrument:
 
 _INDEX = "an index, 1 in the base"
 _OF_PRICE = "a multiple of the base price"
+_AMOUNT = "an amount in the SAM's unit"
+
+
+def _under_closure(setting: str, unit: str = _INDEX, *selectors: str) -> Instrument:
+    lowest, highest = (-math.inf, math.inf) if unit == _AMOUNT else (0, 20)
+    return Instrument(selectors, unit, lowest, highest, False, f"It needs model.closure.{setting}.")
+
 
 INSTRUMENTS = {
-    "import_duty": Instrument(("sector", "partner"), "a share of the world price", -1, 10),
+    "import_duty": Instrument(("sector", "partner", "tax"), "a share of the world price", -1, 10),
+    "export_tax": Instrument(("sector", "partner", "tax"), "a share of what partners pay", -4, 1),
     "import_price": Instrument(("sector", "partner"), _INDEX, highest=20),
     "export_price": Instrument(("sector", "partner"), _INDEX, highest=20),
-    "product_tax": Instrument(("sector",), "a share of the composite price", -1, 4),
-    "production_tax": Instrument(("sector",), "a share of the value of output", -1, 1),
+    "product_tax": Instrument(("sector", "tax"), "a share of the composite price", -1, 4),
+    "purchase_tax": Instrument(("account", "tax"), "a share of the purchases", -1, 4),
+    "factor_tax": Instrument(("sector", "factor", "tax"), "a share of the factor's price", -1, 4),
+    "factor_income_tax": Instrument(("factor", "tax"), "a share of the income", -1, 1),
+    "production_tax": Instrument(("sector", "tax"), "a share of the value of output", -1, 1),
     "output_subsidy": Instrument(("sector",), "a share of the value of output", -1, 4),
     "factor_subsidy": Instrument(("sector", "factor"), _OF_PRICE, 0, 4, True),
     "decoupling": Instrument(
@@ -68,8 +87,8 @@ INSTRUMENTS = {
     "intervention_limit": Instrument(("sector",), "a multiple of base output", highest=20),
     "quota": Instrument(("sector",), "a multiple of base output", highest=20),
     "quota_levy": Instrument(("sector",), _OF_PRICE, 0, 20, True),
-    "income_tax": Instrument(("household", "source"), "a share of the income", -1, 1),
-    "transfer": Instrument(("household", "source"), "an amount in the SAM's unit", -math.inf),
+    "income_tax": Instrument(("account", "source", "tax"), "a share of the income", -1, 1),
+    "transfer": Instrument(("account", "source"), _AMOUNT, -math.inf),
     "endowment": Instrument(("owner", "factor"), _INDEX, highest=20),
     "productivity": Instrument(("sector",), _INDEX, highest=20),
     "cost_gap": Instrument(
@@ -80,5 +99,14 @@ INSTRUMENTS = {
         False,
         "It is for model.new_activities, in a regional scenario.",
     ),
-    "government_consumption": Instrument((), _INDEX, 0, 20, True),
+    "government_consumption": Instrument(
+        (), _INDEX, 0, 20, True, "The SAM has none, or model.closure.government lets it adjust."
+    ),
+    "government_saving": _under_closure(
+        'government = "replacement_tax" or "flexible_consumption"', _AMOUNT
+    ),
+    "investment": _under_closure('investment = "investment_driven" or "balanced"'),
+    "foreign_saving": _under_closure('foreign = "flexible_exchange_rate"', _AMOUNT, "partner"),
+    "real_exchange_rate": _under_closure('foreign = "fixed_exchange_rate"', _INDEX, "partner"),
+    "wage_floor": _under_closure('factors with a "wage_floor"', _INDEX, "factor"),
 }

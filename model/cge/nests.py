@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Self
 
 import pyomo.core as pyo
 
 from model.cge.economy import Economy, total
 from model.mcp.problem import Expression
+
+Members = Mapping[str, tuple[Expression, Expression]]
+"""Each member's base value and price index."""
 
 
 class Nest:
@@ -16,16 +20,16 @@ class Nest:
     price `P` solves `ln(A) / (1 - s) = 0` for `A = sum v_i (p_i / P)^(1 - s)`, and one unit of the
     nest takes `(P / p_i)^s` of each member's base quantity. That condition is linear in `ln P`,
     however far prices fall. The logarithm is written as `asinh((A - 1) (1 + 1 / A) / 2)`, and
-    `A - 1` with `sinh`, which lose no precision near `s = 1`. So Leontief and Cobb-Douglas need
-    no equations of their own. An elasticity of None gives fixed proportions whose prices may be
-    negative.
+    `A - 1` with `sinh`, which lose no precision near `s = 1`. So Cobb-Douglas needs no equations
+    of its own. A constant elasticity of 0 gives Leontief's shorter ones, and None gives fixed
+    proportions whose values and prices may be negative.
     """
 
     def __init__(
         self,
         economy: Economy,
-        name: tuple[str, str],
-        members: Mapping[str, tuple[Expression, Expression]],
+        name: tuple[str, ...],
+        members: Members,
         elasticity: Expression | None,
     ) -> None:
         self.value = total(value for value, _ in members.values())
@@ -35,10 +39,15 @@ class Nest:
             ((_, self.price),) = members.values()
             return
         if elasticity is None:
-            self.price = total(value * price for value, price in members.values()) / self.value
+            self.price = self._mean_price(members)
             return
-        kind, owner = name
-        self.price = economy.price(f"{kind}_price", owner)
+        kind, owner, *inner = name
+        self.price = economy.price(f"{kind}_price", owner, *inner)
+        description = f"the {' '.join(inner) or kind.replace('_', ' ')} price index of {owner}"
+        if isinstance(elasticity, float) and elasticity == 0:
+            gap = pyo.log(self.price / self._mean_price(members))
+            economy.problem.pair(self.price, gap, description)
+            return
         log_price, opposite = pyo.log(self.price), -elasticity
         half = (1 - elasticity + 1e-30) / 2
         sums, differences = [], []
@@ -51,11 +60,28 @@ class Nest:
             sums.append(weighted * root)
             differences.append(weighted * pyo.sinh(power))
         mean, half_excess = total(sums) / self.value, total(differences) / self.value
-        economy.problem.pair(
-            self.price,
-            -pyo.asinh(half_excess * (1 + 1 / mean)) / (2 * half),
-            f"the {kind.replace('_', ' ')} price index of {owner}",
-        )
+        gap = -pyo.asinh(half_excess * (1 + 1 / mean)) / (2 * half)
+        economy.problem.pair(self.price, gap, description)
+
+    def _mean_price(self, members: Members) -> Expression:
+        return total(value * price for value, price in members.values()) / self.value
+
+    @classmethod
+    def of(
+        cls,
+        economy: Economy,
+        name: tuple[str, ...],
+        leaves: Members,
+        inner: Mapping[str, "Nest"],
+        elasticity: Expression | None,
+    ) -> Self:
+        """A nest that holds other nests. Its `use` reaches through to their members."""
+        members = {**leaves, **{key: (nest.value, nest.price) for key, nest in inner.items()}}
+        outer = cls(economy, name, members, elasticity)
+        for key, nest in inner.items():
+            use = outer.use.pop(key)
+            outer.use |= {member: use * its for member, its in nest.use.items()}
+        return outer
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,18 +91,3 @@ class Branch:
     value: Expression
     price: Expression
     allocate: Callable[[Expression], None]
-
-
-def basket(economy: Economy, kind: str, buyer: str, elasticity: Expression | None) -> Nest:
-    """The nest of the goods that an account buys in the base."""
-    members = {
-        good: (economy.flow(good, buyer), economy.purchaser_price[good])
-        for good in economy.benchmark.paid(buyer, "sector")
-    }
-    return Nest(economy, (kind, buyer), members, elasticity)
-
-
-def buy_basket(economy: Economy, nest: Nest, buyer: str, level: Expression) -> None:
-    """Buy `level` times the base amount of a basket (5.3, 5.11, 5.17, 5.24)."""
-    for good, use in nest.use.items():
-        economy.buy(good, buyer, economy.flow(good, buyer) * level * use)

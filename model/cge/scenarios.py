@@ -1,5 +1,6 @@
 """Scenarios: a few declared shocks, turned into new values of parameters."""
 
+from collections import defaultdict
 from typing import Self
 
 from pydantic import model_validator
@@ -9,7 +10,7 @@ from model.cge.instruments import INSTRUMENTS, SELECTOR_ROLES
 from model.mcp.problem import Key
 from sam_builder.accounts import code_of, region_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
-from sam_builder.roles import INCOMES, SUBSIDIES
+from sam_builder.roles import SOURCES, SUBSIDIES
 from sam_builder.settings import Names, Settings
 
 
@@ -18,14 +19,17 @@ class Shock(Settings):
 
     Selectors name accounts or groups, and one that is left out means all. For a `transfer`, `to`
     and `add` are totals, shared among households by their base income from `shared_by`, which
-    is by default the transfer itself.
+    is by default the transfer itself. For a tax they are the rate on each base, which the accounts
+    that collect it share as they did before.
     """
 
     change: str
     sector: Names = ()
     partner: Names = ()
     household: Names = ()
+    account: Names = ()
     factor: Names = ()
+    tax: Names = ()
     source: Names = ()
     owner: Names = ()
     region: Names = ()
@@ -42,14 +46,14 @@ class Shock(Settings):
             )
         if sum(value is not None for value in (self.to, self.times, self.add)) != 1:
             raise ValueError("give exactly one of `to`, `times` and `add`")
-        allowed = INSTRUMENTS[self.change].selectors
+        allowed = INSTRUMENTS[self.change].places
         for key in SELECTOR_ROLES:
             if getattr(self, key) and key not in allowed:
                 raise ValueError(
                     f"{self.change} is not set by {key}. Use: {listing(allowed) or 'none'}"
                 )
         if self.change == "transfer" and len(self.source) != 1:
-            raise ValueError("name the one transfer account to change in `source`")
+            raise ValueError("name the one transfer account or payer to change in `source`")
         if self.shared_by and (self.change != "transfer" or self.times is not None):
             raise ValueError("`shared_by` is for a transfer changed with `to` or `add`. Remove it")
         return self
@@ -70,7 +74,7 @@ class Scenario(Settings):
             if shock.times is not None and not any(before.values()):
                 message = f"{where}: every {shock.change} selected is zero. Use `to` or `add`."
                 raise InputError(message, SETTINGS)
-            changed |= _applied(shock, before, _parts(shock, keys, calibration, where), where)
+            changed |= _applied(shock, before, _parts(shock, before, calibration, where), where)
             if shock.change == "decoupling":
                 more = {key[1]: changed[key] - before[key] for key in keys}
                 changed |= _still_coupled(more, changed, calibration)
@@ -95,7 +99,7 @@ def _selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
     if not indices:
         raise InputError(f"{where}: the model has no {shock.change}. {absent}", SETTINGS)
     named = []
-    for place, selector in enumerate(INSTRUMENTS[shock.change].selectors):
+    for selector, place in INSTRUMENTS[shock.change].places.items():
         if names := getattr(shock, selector):
             roles = SELECTOR_ROLES[selector]
             groups = {n: set(calibration.accounts.select([n], roles, where)) for n in names}
@@ -116,22 +120,27 @@ def _selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
     return [(shock.change, *index) for index in indices]
 
 
-def _parts(shock: Shock, keys: list[Key], calibration: Calibration, where: str) -> dict[Key, float]:
+def _parts(
+    shock: Shock, before: dict[Key, float], calibration: Calibration, where: str
+) -> dict[Key, float]:
     """The part of `to` or `add` that each parameter gets."""
+    keys = list(before)
+    if "tax" in INSTRUMENTS[shock.change].selectors:
+        return _among_accounts(before)
     if shock.change != "transfer" or shock.times is not None:
         return dict.fromkeys(keys, 1.0)
     accounts = calibration.accounts
-    sources = accounts.select(shock.shared_by or shock.source, INCOMES, where)
+    sources = accounts.select(shock.shared_by or shock.source, SOURCES, where)
     weights = {
         key: sum(
             value
-            for source, value in calibration.benchmark.received(key[1], *INCOMES).items()
+            for source, value in calibration.benchmark.received(key[1], *SOURCES).items()
             if code_of(source) in sources
         )
         for key in keys
     }
     if len({code_of(key[1]) for key in keys}) == 1 and not any(weights.values()):
-        weights = {key: calibration.parameters["base_full_income", key[1]] for key in keys}
+        weights = {key: calibration.parameters.get(("base_income", key[1]), 1.0) for key in keys}
     if not any(weights.values()):
         raise InputError(
             f"{where}: no household selected has {listing(sources)} in the base, so nothing says "
@@ -139,6 +148,18 @@ def _parts(shock: Shock, keys: list[Key], calibration: Calibration, where: str) 
             SETTINGS,
         )
     return {key: weight / sum(weights.values()) for key, weight in weights.items()}
+
+
+def _among_accounts(rates: dict[Key, float]) -> dict[Key, float]:
+    """Each account's part of the tax on its base. A new tax goes to the first."""
+    sizes: dict[Key, dict[Key, float]] = defaultdict(dict)
+    for key, rate in rates.items():
+        sizes[key[:-1]][key] = abs(rate)
+    return {
+        key: size / sum(its.values()) if any(its.values()) else float(number == 0)
+        for its in sizes.values()
+        for number, (key, size) in enumerate(its.items())
+    }
 
 
 def _applied(

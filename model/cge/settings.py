@@ -2,16 +2,37 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NegativeFloat,
+    NonNegativeFloat,
+    PositiveFloat,
+    model_validator,
+)
 
 from sam_builder.accounts import Accounts
-from sam_builder.settings import Names, Settings
+from sam_builder.roles import SECTORS
+from sam_builder.settings import Names, OneOrByName, Settings
 from sam_builder.tables import schema
 
 Share = Annotated[float, Field(ge=0, lt=1)]
 
 CONSUMER_PRICES = "cpi"
-SECTOR_ELASTICITIES = ("top", "factors", "inputs", "imports", "exports")
+ACTIVITY_ELASTICITIES = ("top", "factors", "inputs", "products")
+GOOD_ELASTICITIES = ("imports", "exports", "suppliers")
+DEFAULT_ELASTICITIES = {"products": 0.0, "suppliers": 4.0, "income": 1.0}
+
+_FORMS = {"leontief": 0.0, "cobb_douglas": 1.0}
+
+
+def _from_form(value: object) -> object:
+    if isinstance(value, str) and value not in _FORMS:
+        raise ValueError(f'write a number, "leontief" or "cobb_douglas", not {value!r}')
+    return _FORMS[value] if isinstance(value, str) else value
+
+
+Elasticity = Annotated[float, Field(ge=0), BeforeValidator(_from_form)]
 
 
 class HouseholdSettings(Settings):
@@ -20,15 +41,57 @@ class HouseholdSettings(Settings):
     labour: Names = ()
     merge: dict[str, Names] = Field(default_factory=dict)
     leisure_shares: dict[str, Share] = Field(default_factory=dict)
-    leisure_elasticity: NonNegativeFloat = 1.0
-    goods_elasticity: NonNegativeFloat = 1.0
-    labour_elasticity: NonNegativeFloat = 1.0
+    leisure_elasticity: Elasticity = 1.0
+    goods_elasticity: OneOrByName[Elasticity] = Field(default_factory=dict)
+    labour_elasticity: Elasticity = 1.0
+    demand: Literal["ces", "les"] = "ces"
+    frisch: OneOrByName[NegativeFloat] = Field(default_factory=dict)
+    income_elasticities: dict[str, dict[str, PositiveFloat]] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _uses_what_it_is_given(self) -> Self:
+        if self.demand != "les" and (self.income_elasticities or self.frisch):
+            raise ValueError('`frisch` and `income_elasticities` need demand = "les". Add that')
+        return self
+
+
+class DemandNest(Settings):
+    """A CES nest of goods, factors or smaller nests. By default, all that buy them use it."""
+
+    elasticity: Elasticity
+    members: Names = Field(min_length=1)
+    used_by: Names = ()
+
+
+class ClosureSettings(Settings):
+    """What adjusts, so that saving meets investment and each budget and factor market closes."""
+
+    investment: Literal["saving_driven", "investment_driven", "balanced"] = "saving_driven"
+    government: Literal[
+        "flexible_saving", "replacement_tax", "flexible_consumption", "fixed_saving_rate"
+    ] = "flexible_saving"
+    replacement_tax: Literal["income_tax", "product_tax", "production_tax", "lump_sum"] = (
+        "income_tax"
+    )
+    replacement_weights: dict[str, NonNegativeFloat] = Field(default_factory=dict)
+    foreign: Literal["flexible_exchange_rate", "fixed_exchange_rate"] = "flexible_exchange_rate"
+    factors: dict[str, Literal["full_employment", "sector_specific", "wage_floor"]] = Field(
+        default_factory=dict
+    )
+    unemployment: dict[str, Share] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _uses_what_it_is_given(self) -> Self:
+        chosen = self.replacement_tax != "income_tax" or self.replacement_weights
+        if chosen and self.government != "replacement_tax":
+            raise ValueError('a replacement tax needs government = "replacement_tax". Set that')
+        return self
 
 
 class NestSettings(Settings):
     """A CET nest that shares a factor among sectors or smaller nests (Figures 2 and 3)."""
 
-    elasticity: NonNegativeFloat
+    elasticity: Elasticity
     members: Names
 
 
@@ -103,13 +166,17 @@ class ModelSettings(Settings):
     numeraire: str
     policy_currency: str = CONSUMER_PRICES
     indexation: dict[str, str] = Field(default_factory=dict)
+    closure: ClosureSettings = ClosureSettings()
     government_demand: Literal["fixed", "share_of_value_added"] = "fixed"
     foreign_capital: ForeignCapitalSettings | None = None
-    government_elasticity: NonNegativeFloat = 1.0
-    investment_elasticity: NonNegativeFloat = 1.0
+    government_elasticity: Elasticity = 1.0
+    investment_elasticity: Elasticity = 1.0
     households: HouseholdSettings = HouseholdSettings()
     supply_elasticities: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     nests: dict[str, NestSettings] = Field(default_factory=dict)
+    production_nests: dict[str, DemandNest] = Field(default_factory=dict)
+    consumption_nests: dict[str, DemandNest] = Field(default_factory=dict)
+    re_exports: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
     small_country: dict[str, Names] = Field(default_factory=dict)
     cet_exports: Names = ()
     set_aside: SetAsideSettings | None = None
@@ -126,7 +193,12 @@ class ModelSettings(Settings):
 
 
 def elasticities_schema(accounts: Accounts) -> schema.TableSchema:
-    """One row per sector or group. A sector's own row overrides its group's."""
-    sector = schema.Field("sector", "code", accounts.names_for("sector"))
-    values = (schema.Field(name, minimum=0, maximum=20) for name in SECTOR_ELASTICITIES)
+    """One row per account or group. An account's own cell overrides its group's."""
+    sector = schema.Field("sector", "code", accounts.names_for(*SECTORS))
+    values = (
+        schema.Field(
+            name, minimum=0, maximum=20, blank="keep", required=name not in DEFAULT_ELASTICITIES
+        )
+        for name in (*ACTIVITY_ELASTICITIES, *GOOD_ELASTICITIES, "income")
+    )
     return schema.TableSchema((sector, *values), ("sector",))

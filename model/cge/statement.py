@@ -5,46 +5,62 @@ from model.cge.calibration import Calibration
 from model.cge.economy import Economy
 from model.cge.factors import FactorMarket, convert_land
 from model.cge.foreign import Partners
+from model.cge.government import Government
 from model.cge.households import household
+from model.cge.investment import Investment
 from model.cge.margins import Margin
 from model.cge.production import producer
 from model.cge.single_payment import single_payments
+from model.cge.supply import Outlets
 from model.cge.trade import GoodMarket
+from model.cge.transfers import enterprise, pools, transfers
 
 
 def state_model(calibration: Calibration) -> Economy:
-    """State prices, then what each agent does at them, then markets and budgets."""
+    """State prices, then incomes, then what each agent does with them, then markets and budgets."""
     economy = Economy(calibration)
     benchmark = economy.benchmark
 
     closure.reference_prices(economy)
+    closure.adjustments(economy)
+    absorption = closure.absorption_index(economy)
     factors = [FactorMarket(economy, factor) for factor in benchmark.names("factor")]
-    margins = [Margin(economy, name) for name in benchmark.names("margin")]
+    carriers = dict.fromkeys(name for *_, name in calibration.index("margin_rate"))
+    margins = [Margin(economy, name) for name in carriers]
     goods = [GoodMarket(economy, good) for good in benchmark.goods]
+    outlets = {activity: Outlets(economy, activity) for activity in benchmark.activities}
     for factor in factors:
         factor.state_costs()
-    closure.consumer_prices(economy)
 
-    for activity in benchmark.activities:
-        producer(economy, activity)
-    payments = single_payments(economy)
+    transfers(economy, single_payments(economy))
+    for factor in factors:
+        factor.owners.earn()
+    partners, government = Partners(economy), Government(economy)
+    partners.lend_and_own()
+
+    levels = {name: producer(economy, name, outlet.price) for name, outlet in outlets.items()}
     for name in benchmark.names("household"):
-        household(economy, name, payments.get(name))
+        household(economy, name)
+    for name in benchmark.names("enterprise"):
+        enterprise(economy, name)
     convert_land(economy)
     for margin in margins:
         margin.buy_services()
-    closure.public_consumption(economy)
-    investment = closure.investment(economy)
-    partners = Partners(economy)
-    partners.lend_and_own()
+    government.consume(absorption)
+    investment = Investment(economy, absorption)
 
+    for name, outlet in outlets.items():
+        outlet.sell(levels[name])
     for good in goods:
         good.clear()
     for margin in margins:
         margin.clear()
     for factor in factors:
         factor.clear()
+    pools(economy)
     partners.clear()
-    closure.public_budget(economy)
-    closure.saving_and_numeraire(economy, investment)
+    closure.consumer_prices(economy)
+    scale, slack = closure.totals(economy, absorption), closure.numeraire(economy)
+    government.close(scale, 0.0 if investment.baskets else slack)
+    investment.close(slack)
     return economy

@@ -184,7 +184,9 @@ def _taxed_as_before(calibration: Calibration, shares: pd.Series) -> list[Shock]
             source=("decoupled_payment",),
             region=(r,),
             to=shares[r]
-            * calibration.parameters["income_tax", f"farm_household@{r}", f"land_a@{r}"],
+            * calibration.parameters[
+                "income_tax", f"farm_household@{r}", f"land_a@{r}", "farm_income_tax"
+            ],
         )
         for r in REGIONS
     ]

@@ -17,9 +17,9 @@ def test_shocks_select_by_group_and_apply_in_order(calibration):
     )
     assert found == pytest.approx(
         {
-            ("import_duty", "potatoes", "row"): 0.1265,
-            ("import_duty", "tomatoes", "row"): 0.248,
-            ("import_duty", "other_vegetables", "row"): 0.0615,
+            ("import_duty", "potatoes", "row", "import_duty"): 0.1265,
+            ("import_duty", "tomatoes", "row", "import_duty"): 0.248,
+            ("import_duty", "other_vegetables", "row", "import_duty"): 0.0615,
         }
     )
 

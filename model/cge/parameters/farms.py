@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 
-from model.cge.benchmark import Benchmark
-from model.cge.calibrate_markets import Parameters, factors_in_use, output_of
+from model.cge.benchmark import Benchmark, Parameters
+from model.cge.parameters.closure import factor_rules
+from model.cge.parameters.production import factors_in_use
 from model.cge.settings import ModelSettings
 from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError, listing
+from sam_builder.roles import GOODS, PRODUCERS
 
 
 def factor_supply(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """Supply elasticities (5.21), and the CET tree of each factor that is not freely mobile.
 
-    A factor that only one sector uses is that sector's own: a tree with one branch.
+    A factor that is sector-specific, or that only one sector uses, has a branch for each user.
     """
     accounts = benchmark.accounts
     labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
@@ -32,9 +34,11 @@ def factor_supply(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
             raise InputError(message, SETTINGS)
         yield ("elasticity", "nest", name), nest.elasticity
 
+    rules = factor_rules(benchmark, settings)
     for factor in benchmark.names("factor"):
-        users = list(benchmark.received(factor, "sector"))
-        if code_of(factor) in settings.nests:
+        users = list(benchmark.users(factor))
+        specific = rules.get(code_of(factor)) == "sector_specific"
+        if code_of(factor) in settings.nests and not specific:
             branches = list(_branches(benchmark, settings, factor, users, ()))
             leaves = [child for _, child in branches]
             if wrong := [user for user in users if leaves.count(user) != 1]:
@@ -46,8 +50,9 @@ def factor_supply(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
             yield from ((("branch", *branch), 1.0) for branch in branches)
             for user in benchmark.new_users(factor):
                 yield ("entry", _nest_entered(benchmark, settings, factor, user, leaves), user), 1.0
-        elif len(users) == 1:
-            yield ("branch", factor, users[0]), 1.0
+        elif specific or len(users) == 1:
+            yield ("sector_specific", factor), 1.0
+            yield from ((("branch", factor, user), 1.0) for user in users)
             yield from ((("entry", factor, user), 1.0) for user in benchmark.new_users(factor))
 
 
@@ -81,9 +86,7 @@ def _branches(
             if below := list(_branches(benchmark, settings, child, users, (*path, nest))):
                 yield from [(nest, child), *below]
         else:
-            sectors = benchmark.accounts.select(
-                [member], ["sector"], f"model.nests.{code_of(nest)}"
-            )
+            sectors = benchmark.accounts.select([member], PRODUCERS, f"model.nests.{code_of(nest)}")
             yield from ((nest, user) for user in users if code_of(user) in sectors)
 
 
@@ -95,7 +98,7 @@ def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """
     options = settings.set_aside
     listed = benchmark.accounts.select(
-        options.sectors if options else (), ["sector"], "model.set_aside"
+        options.sectors if options else (), PRODUCERS, "model.set_aside"
     )
     for activity in benchmark.activities:
         paid, used = benchmark.paid(activity, "factor"), factors_in_use(benchmark, activity)
@@ -109,7 +112,7 @@ def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
                 SETTINGS,
             )
         land = lands[0]
-        if code_of(land) not in settings.nests and len(benchmark.received(land, "sector")) > 1:
+        if code_of(land) not in settings.nests and len(benchmark.users(land)) > 1:
             message = f"model.set_aside needs a nest for {code_of(land)!r}. Add it to model.nests."
             raise InputError(message, SETTINGS)
         idle = options.idle_share or options.floor
@@ -129,10 +132,10 @@ def set_aside(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
 def market_support(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """Intervention prices (5.6), and quotas as multiples of base output (5.7)."""
     accounts = benchmark.accounts
-    produced = {code_of(activity) for activity in benchmark.activities}
+    produced = {good for good, makers in benchmark.makers.items() if makers}
 
     def by_good(values: dict[str, float], where: str) -> dict[str, float]:
-        goods = accounts.by_account(values, ["sector"], where)
+        goods = accounts.by_account(values, GOODS, where)
         return {good: value for good, value in goods.items() if good in produced}
 
     prices = by_good(settings.intervention_prices, "model.intervention_prices")
@@ -143,9 +146,9 @@ def market_support(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     yield from ((("intervention_price", good), price) for good, price in prices.items())
     yield from ((("intervention_limit", good), limit) for good, limit in limits.items())
 
-    accounts.require(settings.quotas, "sector", "model.quotas")
+    accounts.require(settings.quotas, PRODUCERS, "model.quotas")
     for activity in benchmark.activities:
-        paid = sum(benchmark.paid(activity, "quota_levy").values()) / output_of(benchmark, activity)
+        paid = sum(benchmark.paid(activity, "quota_levy").values()) / benchmark.output(activity)
         quota = settings.quotas.get(code_of(activity))
         if benchmark.is_new(activity) or (quota is None and not paid):
             continue

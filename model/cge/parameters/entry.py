@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from model.cge.benchmark import Benchmark
-from model.cge.calibrate_markets import Parameters, factors_in_use
+from model.cge.benchmark import Benchmark, Parameters
+from model.cge.parameters.production import factors_in_use
 from model.cge.settings import ModelSettings, NewActivitySettings
 from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError, nearest
-from sam_builder.roles import COSTS, SUBSIDIES
+from sam_builder.roles import COSTS, GOODS, SUBSIDIES
 from sam_builder.sam import Cell
 
 _UNMODELLED = ("set_aside_payment", "quota_levy")
@@ -24,9 +24,7 @@ def technologies(benchmark: Benchmark, settings: ModelSettings) -> dict[Cell, fl
         for code, value in _costs(benchmark, entry, where).items():
             own = regional_name(code, entry.region)
             receiver = own if own in benchmark.names("factor") else code
-            if benchmark.accounts.role(code) == "factor" and not benchmark.received(
-                receiver, "sector"
-            ):
+            if benchmark.accounts.role(code) == "factor" and not benchmark.users(receiver):
                 message = f"{where}: {entry.region} has no {code!r}. Give `costs` without it."
                 raise InputError(message, SETTINGS)
             cells[receiver, activity] = value
@@ -90,7 +88,7 @@ def _costs(benchmark: Benchmark, entry: NewActivitySettings, where: str) -> dict
         allowed = [
             code
             for code in allowed
-            if accounts.role(code) != "sector" or benchmark.received(code, "sector", "household")
+            if accounts.role(code) not in GOODS or benchmark.purchases(code)
         ]
         for code in entry.costs.keys() - set(allowed):
             raise InputError(

@@ -4,9 +4,9 @@ from collections import defaultdict
 
 import pandas as pd
 
-from model.cge.benchmark import Benchmark
-from model.cge.calibrate_markets import Parameters, factors_in_use, rates_on
-from model.cge.merging import merged_into
+from model.cge.benchmark import Benchmark, Parameters
+from model.cge.parameters.merging import merged_into
+from model.cge.parameters.production import factor_subsidies, factors_in_use
 from model.cge.settings import ModelSettings
 from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError
@@ -34,8 +34,8 @@ def single_payment(
     areas: dict[str, float] = defaultdict(float)
     for activity in benchmark.activities:
         used = factors_in_use(benchmark, activity)
-        subsidy = rates_on(benchmark, activity, "factor_subsidy", used)
-        land = {f: v * (1 + subsidy[f]) for f, v in used.items() if code_of(f) in eligible}
+        subsidy = factor_subsidies(benchmark, activity)
+        land = {f: v * (1 - subsidy[f]) for f, v in used.items() if code_of(f) in eligible}
         payments = _payments_by_factor(benchmark, activity, land)
         if payments:
             yield ("decoupling", activity), 0.0

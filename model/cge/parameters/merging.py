@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from model.cge.benchmark import Benchmark
-from model.cge.calibrate_markets import households
+from model.cge.parameters.institutions import private_budgets
 from model.cge.settings import ModelSettings
 from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError
@@ -39,7 +39,7 @@ def merge_households(
 
     def summed(family: str, source: Benchmark) -> dict[str, float]:
         sums: dict[str, float] = defaultdict(float)
-        for key, value in households(source, settings, leisure_shares):
+        for key, value in private_budgets(source, settings, leisure_shares):
             if key[0] == family:
                 sums[renamed(key[1])] += value
         return sums

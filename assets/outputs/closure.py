@@ -1,0 +1,56 @@
+"""A study's closure, in the words of the report."""
+
+from model import ModelSettings
+
+_INVESTMENT = {
+    "saving_driven": "Saving sets investment.",
+    "investment_driven": "Real investment is given, and households' saving rates adjust.",
+    "balanced": "Investment is a given share of absorption, and households' saving rates adjust.",
+}
+_GOVERNMENT = {
+    "flexible_saving": "Tax rates are given, and the government saves what is left.",
+    "replacement_tax": "Real public saving is given, and the {} adjusts.",
+    "flexible_consumption": "Tax rates and real public saving are given, and public consumption "
+    "adjusts.",
+    "fixed_saving_rate": "Tax rates are given. The government saves a given share of its receipts, "
+    "and public consumption adjusts.",
+}
+_FOREIGN = {
+    "flexible_exchange_rate": "Any foreign saving is given, and exchange rates adjust.",
+    "fixed_exchange_rate": "Real exchange rates are given, and foreign saving adjusts.",
+}
+_FACTORS = {
+    "full_employment": "is fully employed",
+    "sector_specific": "stays in its sector",
+    "wage_floor": "has a floor on its real wage, and can be unemployed",
+}
+
+
+def closure_in_words(settings: ModelSettings) -> list[str]:
+    """What is given and what adjusts, one rule at a time."""
+    closure, capital = settings.closure, settings.foreign_capital
+    tax = closure.replacement_tax.replace("_", " ").replace("lump sum", "lump-sum tax")
+    government = _GOVERNMENT[closure.government].format(tax)
+    if closure.government in ("flexible_saving", "replacement_tax"):
+        if settings.government_demand == "share_of_value_added":
+            government += " Real public consumption follows real value added."
+        elif closure.investment == "balanced":
+            government += " Public consumption is a given share of absorption."
+        else:
+            government += " Real public consumption is given."
+    foreign = _FOREIGN[closure.foreign]
+    if capital:
+        foreign = (
+            f"Each partner's holding of {capital.factor} clears the balance with it, at fixed "
+            "exchange rates between partners."
+        )
+    factors = [f"{name} {_FACTORS[rule]}" for name, rule in closure.factors.items()]
+    others = "Any other is" if factors else "Each factor is"
+    return [
+        _INVESTMENT[closure.investment],
+        government,
+        foreign,
+        (f"Of the factors, {'; '.join(factors)}. " if factors else "")
+        + f"{others} fully employed.",
+        f"The numeraire is the price named {settings.numeraire}. Amounts are at base prices.",
+    ]

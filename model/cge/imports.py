@@ -1,0 +1,117 @@
+"""Imports, and the composite good that buyers at home take (5.27 to 5.31)."""
+
+from model.cge.economy import Economy, total
+from model.cge.exports import HOME
+from model.cge.margins import Carriage
+from model.cge.nests import Nest
+from model.cge.taxes import Tax
+from model.mcp.problem import Expression
+
+
+class Imports:
+    """Buyers take an Armington composite `X` of the home good and each partner's.
+
+    Where the country is small, one partner's good is a perfect substitute for the home good
+    instead: its import is zero or more, and caps the home price (5.29).
+    """
+
+    def __init__(self, economy: Economy, good: str, home_price: Expression) -> None:
+        self.economy, self.good, self.home_price = economy, good, home_price
+        self._substitute = next(iter(economy.under("perfect_substitute", good)), None)
+        self._duties = {
+            partner: Tax(economy, "import_duty", good, partner)
+            for partner in economy.under("import_duty", good)
+        }
+        self._carriage = {c: Carriage(economy, good, c) for c in ("domestic", "imports", "all")}
+        self._landed = {p: self._retained(p) * (1 + d.initial) for p, d in self._duties.items()}
+        self._nest = None
+        if economy.has("base_composite", good):
+            self._nest = self._composite()
+            self._tax = Tax(economy, "product_tax", good)
+            self._delivered = self._carriage["all"].delivered(self._nest.price)
+            economy.purchaser_price[good] = self._delivered * self._tax.added
+
+    def _composite(self) -> Nest:
+        economy, good = self.economy, self.good
+        abroad, at_home = self._carriage["imports"], self._carriage["domestic"]
+        members = {
+            partner: (value * abroad.markup, abroad.delivered(self._landed_price(partner)))
+            for partner, value in self._landed.items()
+            if partner != self._substitute
+        }
+        home = [economy.value("home_sales", good)] if economy.has("home_sales", good) else []
+        if self._substitute and economy.has("base_imports", good, self._substitute):
+            home.append(self._landed[self._substitute])
+        self._home = total(home)
+        if home:
+            members[HOME] = (self._home * at_home.markup, at_home.delivered(self.home_price))
+        return Nest(economy, ("composite", good), members, economy.elasticity("imports", good))
+
+    def meet_demand(self) -> Expression:
+        """The composite meets all demand at home (5.31). Returns its call on the home good."""
+        economy, good, nest = self.economy, self.good, self._nest
+        if nest is None:
+            return 0.0
+        base, carriage = economy.value("base_composite", good), self._carriage["all"]
+        level = economy.problem.variable("composite", good)
+        bought = total(economy.demand[good].values()) / (1 + self._tax.initial) / carriage.markup
+        economy.problem.pair(level, level - bought / base, f"the market for composite {good}")
+        self._tax.collect(self._delivered * carriage.markup * base * level)
+        carriage.carry(base * level)
+        for partner, use in nest.use.items():
+            if partner != HOME:
+                self._retain(partner, self._retained(partner) * level * use)
+                self._carriage["imports"].carry(self._landed[partner] * level * use)
+        economy.report.add("composite", good, base * level)
+        economy.report.add("composite_price", good, nest.price)
+        economy.report.add("purchaser_price", good, economy.purchaser_price[good])
+        home = self._home * level * nest.use.get(HOME, 0.0)
+        self._carriage["domestic"].carry(home)
+        return home
+
+    def perfect_substitute(self, scale: Expression) -> Expression:
+        """What is imported in place of the home good."""
+        economy, good, partner = self.economy, self.good, self._substitute
+        if partner is None:
+            return 0.0
+        share = economy.problem.variable(
+            "import_share", good, start=self._landed[partner] / scale, lower=0
+        )
+        economy.problem.pair(
+            share,
+            self._landed_price(partner) - self.home_price,
+            f"the cap that imports from {partner} put on the price of {good}",
+        )
+        self._retain(partner, share * scale / (1 + self._duties[partner].initial))
+        return share * scale
+
+    def in_transit(self) -> Expression:
+        """Import what is to be re-exported, free of duty, and return its price."""
+        economy = self.economy
+        quantities = {
+            partner: economy.flow(partner, self.good) - self._retained(partner)
+            for partner in economy.benchmark.paid(self.good, "partner")
+        }
+        costs = [self._import(partner, quantity) for partner, quantity in quantities.items()]
+        return total(costs) / total(quantities.values())
+
+    def _retained(self, partner: str) -> Expression:
+        key = ("base_imports", self.good, partner)
+        return self.economy.value(*key) if self.economy.has(*key) else 0.0
+
+    def _world_price(self, partner: str) -> Expression:
+        return self.economy.prices[partner] * self.economy.value("import_price", self.good, partner)
+
+    def _landed_price(self, partner: str) -> Expression:
+        """`Prow EXR (1 + tau_m)`, as an index."""
+        return self._world_price(partner) * self._duties[partner].added
+
+    def _retain(self, partner: str, quantity: Expression) -> None:
+        self._duties[partner].collect(self._import(partner, quantity))
+
+    def _import(self, partner: str, quantity: Expression) -> Expression:
+        cost = self._world_price(partner) * quantity
+        self.economy.pay(partner, self.good, cost)
+        self.economy.real_gdp.append(-quantity)
+        self.economy.report.add("imports", self.good, quantity, partner)
+        return cost

@@ -1,0 +1,54 @@
+"""Calibration of activities, and of what any buyer purchases."""
+
+from model.cge.benchmark import Benchmark, Parameters
+from model.cge.parameters.taxes import tax_rates, taxes_paid
+from sam_builder.errors import InputError
+from sam_builder.roles import GOODS, ROLES
+
+
+def factors_in_use(benchmark: Benchmark, activity: str) -> dict[str, float]:
+    """Payments to factors, without the set-aside payment on land that is idle."""
+    paid = benchmark.paid(activity, "factor")
+    idle = tax_rates(benchmark, "set_aside_payment", activity, paid).on
+    return {factor: value * (1 + idle[factor]) for factor, value in paid.items()}
+
+
+def factor_subsidies(benchmark: Benchmark, activity: str) -> dict[str, float]:
+    """What an activity gets per unit of each factor that it uses."""
+    rates = tax_rates(benchmark, "factor_subsidy", activity, factors_in_use(benchmark, activity))
+    return {factor: -rate for factor, rate in rates.on.items()}
+
+
+def production(benchmark: Benchmark) -> Parameters:
+    """Output, who makes each good, and the rates of tax and subsidy in (5.1)."""
+    for activity in benchmark.activities:
+        output, used = benchmark.output(activity), factors_in_use(benchmark, activity)
+        subsidy = factor_subsidies(benchmark, activity)
+        tax = tax_rates(benchmark, "factor_tax", activity, used)
+        if output <= 0 or any(used[f] <= 0 or subsidy[f] >= 1 + tax.on[f] for f in used):
+            raise InputError(
+                f"In the column {activity!r} a subsidy is as large as what it is paid on. Enter "
+                "factor payments as their owners receive them, subsidies included.",
+                "sam",
+            )
+        yield ("base_output", activity), output
+        yield ("productivity", activity), 1.0
+        paid = sum(benchmark.paid(activity, "output_subsidy").values())
+        yield ("output_subsidy", activity), -paid / output
+        yield from tax_rates(benchmark, "production_tax", activity, output).parameters.items()
+        yield from tax.parameters.items()
+        for factor, value in used.items():
+            yield ("factor_in_use", activity, factor), value
+            yield ("factor_subsidy", activity, factor), subsidy[factor]
+    for good, makers in benchmark.makers.items():
+        yield from ((("made", activity, good), value) for activity, value in makers.items())
+
+
+def purchases(benchmark: Benchmark) -> Parameters:
+    """Taxes that buyers pay on all their purchases, and the purchases that are negative."""
+    for buyer in benchmark.names(*set(ROLES) - {"commodity", "partner"}):
+        bought = benchmark.paid(buyer, *GOODS)
+        yield from ((("negative", buyer, good), 1.0) for good, v in bought.items() if v < 0)
+        if taxes_paid(benchmark, buyer, "purchase_tax"):
+            rates = tax_rates(benchmark, "purchase_tax", buyer, sum(bought.values()))
+            yield from rates.parameters.items()

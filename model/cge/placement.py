@@ -1,0 +1,92 @@
+"""Give each flow of a SAM its place in the model, or refuse it by cell."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from model.cge.benchmark import Benchmark
+from sam_builder.accounts import Accounts, code_of, region_of
+from sam_builder.errors import InputError, bullets, listing, with_article
+from sam_builder.regions.markets import pool_markets
+from sam_builder.roles import COSTS, GOODS, PAYS, PRODUCERS, SECTORS, SUBSIDIES, TAXES, TURNED
+from sam_builder.sam import Cell, Sam
+
+
+def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchmark:
+    """The SAM in the form that the model reads. Every account keeps its balance."""
+    benchmark = _rerouted(Benchmark(pool_markets(sam, accounts).cells(), accounts), notify)
+    if found := _strays(benchmark):
+        raise InputError(
+            "The model cannot place these cells. Move each flow to an account that can take "
+            f"it, or correct the accounts' roles:{bullets(found)}",
+            "sam",
+        )
+    return benchmark
+
+
+def strays(sam: Sam, accounts: Accounts) -> list[str]:
+    """Each cell that `place` would refuse, with the reason."""
+    benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
+    return _strays(_rerouted(benchmark, lambda note: None))
+
+
+def _rerouted(benchmark: Benchmark, notify: Callable[[str], None]) -> Benchmark:
+    """Subsidies and borrowing become negative payments, and exports pass through their good."""
+    cells, roles = defaultdict[Cell, float](float), benchmark.roles
+    funds = {name for name in benchmark.names(*TAXES) if benchmark.paid(name, *SECTORS)}
+    turned, exporters = [], []
+    for (receiver, payer), value in benchmark.cells.items():
+        to, by = roles[receiver], roles[payer]
+        if to in TURNED.get(by, ()) and (to not in PAYS[by] or receiver in funds):
+            cells[payer, receiver] -= value
+            turned.append(f"({receiver}, {payer})")
+        elif (to, by) == ("activity", "partner") and (
+            len(goods := benchmark.received(receiver, *GOODS)) == 1
+        ):
+            (good,) = goods
+            cells[good, payer] += value
+            cells[receiver, good] += value
+            exporters.append(receiver)
+        else:
+            cells[receiver, payer] += value
+    if turned:
+        notify(
+            f"{listing(turned)}: each is read as a subsidy or as borrowing, and so as a negative "
+            "payment the other way."
+        )
+    if exporters:
+        notify(f"The exports of {listing(exporters)} are read as exports of their goods.")
+    if not turned and not exporters:
+        return benchmark
+    return Benchmark({cell: value for cell, value in cells.items() if value}, benchmark.accounts)
+
+
+def _strays(benchmark: Benchmark) -> list[str]:
+    idle = {name for name in benchmark.names("factor") if not benchmark.users(name)}
+    idle |= set(benchmark.names("activity")) - set(benchmark.activities)
+    return [
+        f"({receiver}, {payer}) = {value:g}: {reason}"
+        for (receiver, payer), value in benchmark.cells.items()
+        if (reason := _objection(benchmark, (receiver, payer), value, idle))
+    ]
+
+
+def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -> str | None:
+    receiver, payer = cell
+    to, by = benchmark.roles[receiver], benchmark.roles[payer]
+    if to not in PAYS[by]:
+        return f"{with_article(by)} does not pay {with_article(to)}"
+    if receiver in idle:
+        lack = "no activity uses it" if to == "factor" else "it uses no goods and no factors"
+        return f"{receiver!r} is {with_article(to)}, but {lack}"
+    if by == "sector" and to not in COSTS and region_of(payer):
+        return f"imports, margins and their taxes belong to the account {code_of(payer)!r}"
+    if to == "commodity" and region_of(receiver):
+        return "a commodity has one national market"
+    if to in SUBSIDIES and value > 0:
+        return "a subsidy is a negative receipt"
+    if value < 0 and to == "factor" and by in PRODUCERS:
+        return "a factor cannot earn less than nothing. Enter the loss as a subsidy on production"
+    is_trade = (to == "partner" and by in GOODS) or (to in GOODS and by == "partner")
+    if value < 0 and (is_trade or to == "activity"):
+        return "output, imports and exports cannot be negative"
+    return None

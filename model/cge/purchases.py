@@ -1,0 +1,131 @@
+"""What an account buys: its goods, the tax on them, and the tree of nests that it buys through."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from model.cge.economy import Economy, total
+from model.cge.nests import Members, Nest
+from model.cge.taxes import Tax
+from model.mcp.problem import Expression
+from sam_builder.roles import GOODS, PRODUCERS
+
+
+class Purchases:
+    """The goods that an account buys in the base, as `members` for its nests.
+
+    Under LES demand a member is only the part of a good that is above subsistence.
+    """
+
+    def __init__(self, economy: Economy, buyer: str) -> None:
+        self.economy, self.buyer = economy, buyer
+        self.final = economy.benchmark.roles[buyer] not in (*PRODUCERS, "margin")
+        self._tax = Tax(economy, "purchase_tax", buyer)
+        self._taxed = economy.benchmark.paid(buyer, *GOODS)
+        own = economy.benchmark.paid(buyer, "activity") if self.final else {}
+        markup, wedge, prices = 1 + self._tax.initial, self._tax.added, economy.purchaser_price
+        self.whole = {
+            good: (economy.flow(good, buyer) * markup, prices[good] * wedge)
+            for good in self._taxed
+            if not economy.has("drawn", good, buyer)
+        } | {good: (economy.flow(good, buyer), prices[good]) for good in own}
+        """Each good's base value and price index, with the tax."""
+        self._least = {
+            good: economy.value("subsistence", buyer, good)
+            for good in economy.under("subsistence", buyer)
+        }
+        self.members = {
+            good: (value * (1 - self._least[good]) if good in self._least else value, price)
+            for good, (value, price) in self.whole.items()
+        }
+
+    def subsistence(self) -> tuple[Expression, Expression]:
+        """What the least quantities cost, in the base and now."""
+        bundle = [(self.whole[g][0] * part, self.whole[g][1]) for g, part in self._least.items()]
+        return total(value for value, _ in bundle), total(value * p for value, p in bundle)
+
+    def buy(self, indices: Mapping[str, Expression]) -> dict[str, Expression]:
+        """Buy these multiples of the members (5.3, 5.11, 5.17, 5.24), and return the quantities."""
+        economy, buyer, bought = self.economy, self.buyer, {}
+        for good, (value, price) in self.whole.items():
+            index = indices[good]
+            if good in self._least:
+                index = self._least[good] + (1 - self._least[good]) * index
+            economy.buy(good, buyer, economy.flow(good, buyer) * index)
+            if self.final:
+                bought[good] = value * index
+                economy.real_gdp.append(bought[good])
+                economy.absorption.append((value, bought[good] * price))
+        if economy.under("purchase_tax", buyer):
+            self._tax.collect(
+                total(economy.ledger[g, buyer] for g in self.whole if g in self._taxed)
+            )
+        return bought
+
+
+class Basket:
+    """An account's purchases as one good, with a base `value` and a `price`."""
+
+    def __init__(
+        self, economy: Economy, kind: str, buyer: str, elasticity: Expression | None
+    ) -> None:
+        self.purchases = Purchases(economy, buyer)
+        self._nest = nested(economy, kind, buyer, self.purchases.members, elasticity)
+        self.value, self.price = self._nest.value, self._nest.price
+
+    def buy(self, level: Expression) -> dict[str, Expression]:
+        """Buy `level` times the base amount."""
+        return self.purchases.buy({good: level * use for good, use in self._nest.use.items()})
+
+
+def buy_fixed(economy: Economy, buyer: str) -> None:
+    """Buy the quantities of the base, whatever they cost."""
+    purchases = Purchases(economy, buyer)
+    purchases.buy(dict.fromkeys(purchases.members, 1.0))
+
+
+def path_to(economy: Economy, owner: str, member: str) -> list[str]:
+    """The declared nests that hold a member, from the outermost, and then the member."""
+    above = economy.under("within", owner, member)
+    return [*(path_to(economy, owner, above[0]) if above else ()), member]
+
+
+def nested(
+    economy: Economy, kind: str, owner: str, members: Members, elasticity: Expression | None
+) -> Nest:
+    """A nest of the members, through any inner nests that the study declares for their owner.
+
+    A negative purchase has no place in a CES. It is in fixed proportion to all the others.
+    """
+    negative = {g: members[g] for g in economy.under("negative", owner) if g in members}
+    if elasticity is None or len(negative) == len(members):
+        return Nest(economy, (kind, owner), members, None)
+    paths = {name: path_to(economy, owner, name) for name in members if name not in negative}
+    tree = _tree(economy, (kind, owner), members, paths, elasticity)
+    return Nest.of(economy, (kind, owner), negative, {"@others": tree}, None) if negative else tree
+
+
+def _tree(
+    economy: Economy,
+    name: tuple[str, ...],
+    members: Members,
+    paths: Mapping[str, list[str]],
+    elasticity: Expression,
+) -> Nest:
+    owner, leaves = name[1], {}
+    below: dict[str, dict[str, list[str]]] = defaultdict(dict)
+    for member, (first, *rest) in paths.items():
+        if rest:
+            below[first][member] = rest
+        else:
+            leaves[member] = members[member]
+    inner = {
+        nest: _tree(
+            economy,
+            ("nest", owner, nest),
+            members,
+            its,
+            economy.value("nest_elasticity", owner, nest),
+        )
+        for nest, its in below.items()
+    }
+    return Nest.of(economy, name, leaves, inner, elasticity)

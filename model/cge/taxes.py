@@ -1,0 +1,42 @@
+"""Taxes that are a share of a value."""
+
+from model.cge.economy import Economy, total
+from model.mcp.problem import Expression
+
+
+class Tax:
+    """One kind of tax on one base, such as the duty on a good from a partner.
+
+    Each account that collects it has its own rate. Where it is the replacement tax, the first
+    account also collects the adjustment.
+    """
+
+    def __init__(self, economy: Economy, kind: str, payer: str, *on: str) -> None:
+        self.economy, self.payer = economy, payer
+        keys = {name: (kind, payer, *on, name) for name in economy.under(kind, payer, *on)}
+        self._rates = {name: economy.value(*key) for name, key in keys.items()}
+        if keys and economy.has("replacement", kind, payer):
+            adjustment = economy.value("replacement", kind, payer) * economy.replacement
+            self._rates[next(iter(keys))] += adjustment
+        self.rate = total(self._rates.values())
+        self.initial = total(economy.initial(*key) for key in keys.values())
+
+    @property
+    def added(self) -> Expression:
+        """The index of a price with the tax added, over that of the price without it."""
+        return (1 + self.rate) / (1 + self.initial)
+
+    @property
+    def kept(self) -> Expression:
+        """The index of an income after the tax, over that of the income before it."""
+        return (1 - self.rate) / (1 - self.initial)
+
+    def collect(self, base: Expression) -> None:
+        """Enter the tax on this value in the ledger."""
+        for account, rate in self._rates.items():
+            self.economy.pay(account, self.payer, rate * base)
+
+    def deduct(self, income: Expression) -> Expression:
+        """Collect the tax on an income, and return what is left."""
+        self.collect(income)
+        return (1 - self.rate) * income
