@@ -6,9 +6,10 @@ import pandas as pd
 
 from assets.inputs import national_tables, survey_design
 from assets.step import Product, Run, long_schema, step
-from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, diagnose, regionalise
+from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, read_sam, regionalise
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
-from sam_builder.errors import bullets
+from sam_builder.diagnosis.closing import ready_to_balance
+from sam_builder.errors import listing
 from sam_builder.prior import build
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.tables import TABLE_NAMES
@@ -16,8 +17,8 @@ from sam_builder.prior.value_added import check_factor_prices
 from sam_builder.regions.split import check_adds_up
 from sam_builder.tables.schema import Field
 
-ROUNDING_GAP = 1e-3
-"""The largest relative gap that a study's own SAM may have and still be balanced on the way."""
+UNSURE = "Unsure:"
+"""What begins the description of an account whose proposed role nobody has confirmed."""
 
 _CELLS = long_schema(
     ["block", "row", "column"], Field("value"), Field("sources", "text"), Field("method", "text")
@@ -109,18 +110,22 @@ def national_sam(
 @step("sam", checks=("sam_balance", "entropy_optimum"))
 def own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
     """The study's own SAM, with any gaps of rounding closed by cross-entropy."""
-    prior = Sam.from_cells(as_sam(sam).cells(), accounts.codes)
-    gap = prior.check_balance("the study's SAM")
-    if gap.value > ROUNDING_GAP:
-        raise DataError(
-            f"Receipts and payments differ by {gap.value:.2%} {gap.detail}."
-            f"{bullets([cause.message for cause in diagnose(prior).causes])}\n"
-            "`agrisam check` lists the gaps, and `agrisam balance` closes them.",
-            "sam",
+    if unsure := [one.code for one in accounts.members if one.description.startswith(UNSURE)]:
+        run.notes.append(
+            f"The roles of {listing(unsure, 12)} are marked {UNSURE!r} in the accounts table. "
+            "Check them, and delete the marks."
         )
-    if not gap.passed:
-        run.notes.append(f"The SAM was off by {gap.value:.2g} {gap.detail}, and has been balanced.")
-    return _balanced(balance(prior, conic=not gap.passed))
+    given, gaps = as_sam(sam), list[str]()
+    try:
+        prior = ready_to_balance(given, gaps.append)
+    except DataError:
+        # Only the file knows its cells' addresses and its totals, which sharpen the diagnosis.
+        file = run.study.tables["sam"]
+        path, quiet = run.study.path_of("sam"), lambda note: None
+        ready_to_balance(read_sam(path, columns=file.columns, notify=quiet, **file.reading))
+        raise
+    run.notes.extend(f"{text} It has been balanced by cross-entropy." for text in gaps)
+    return _balanced(balance(Sam.from_cells(prior.cells(), accounts.codes)))
 
 
 @step("sam", settings=("survey",), checks=("sam_balance", "regions_add_up"))

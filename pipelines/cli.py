@@ -9,6 +9,7 @@ import click
 
 from pipelines.commands.common import debug_option, reporting_errors
 from pipelines.commands.expand import expand
+from pipelines.commands.init import init
 from pipelines.commands.match import match
 from pipelines.commands.sams import balance, check, multipliers
 from pipelines.examples import DEFAULT_EXAMPLE
@@ -30,7 +31,7 @@ def main(debug: bool) -> None:
         sys.stdout.reconfigure(errors="replace")  # A label must not fail a finished run.
 
 
-for command in (check, balance, multipliers, expand, match):
+for command in (init, check, balance, multipliers, expand, match):
     main.add_command(command)
 
 
@@ -57,18 +58,6 @@ def run(study: str, out: Path | None) -> None:
     finally:
         progress.removeHandler(handler)
     click.echo(summary(settings, out))
-
-
-@main.command()
-@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
-@click.option("--example", default=DEFAULT_EXAMPLE, show_default=True, help="The example to copy.")
-@reporting_errors
-def init(folder: Path, example: str) -> None:
-    """Start a study in DIR, as a copy of an example."""
-    from pipelines.studies import copy_example
-
-    copy_example(example, folder)
-    click.echo(f"Edit {folder / 'study.toml'} and its tables, then: agrisam run {folder}")
 
 
 @main.command()

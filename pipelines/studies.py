@@ -2,7 +2,10 @@
 
 import re
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from assets.study import BASE, STUDY_FILE, load_study
 from pipelines.examples import example_folder, example_names
@@ -30,11 +33,34 @@ def copy_example(example: str, folder: Path) -> None:
     """Copy an example into a folder that is new or empty."""
     if example not in example_names():
         raise InputError(f"{example!r} is not an example. {nearest(example, example_names())}")
+    with new_study(folder) as (draft, name):
+        _copy_study(example_folder(example), draft, name)
+
+
+def check_unused(folder: Path) -> None:
+    """Refuse a place for a study that is neither new nor an empty folder."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} exists and is not an empty folder. Choose a new one.")
-    # Its own name keeps its default output folder apart from the example's.
+
+
+@contextmanager
+def new_study(folder: Path) -> Iterator[tuple[Path, str]]:
+    """A draft folder, whose files move into `folder` if all goes well, and the study's name."""
+    check_unused(folder)
+    # Its own name keeps its default output folder apart from other studies'.
     name = re.sub(r"[^A-Za-z0-9_-]+", "-", folder.resolve().name).strip("-_") or "study"
-    _copy_study(example_folder(example), folder, name)
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(dir=folder, prefix=".writing-") as draft:
+            yield Path(draft), name
+            for path in list(Path(draft).iterdir()):
+                path.rename(folder / path.name)
+    except BaseException:
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+        raise
 
 
 def _copy_study(source: Path, folder: Path, name: str) -> None:

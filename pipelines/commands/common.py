@@ -44,6 +44,32 @@ def reading_options(command: Command) -> Command:
     return decorated
 
 
+def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> Any:
+    if not all("=" in text for text in texts):
+        raise click.BadParameter("write it like value=2019")
+    return dict(text.split("=", 1) for text in texts)
+
+
+def sam_options(command: Command) -> Command:
+    """Add the options for reading a SAM, which join the others in `reading`."""
+
+    @click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        callback=_pairs,
+        metavar="ROLE=HEADING",
+        help="In a list of cells, the heading of the row, column or value.",
+    )
+    @click.option("--transpose", is_flag=True, help="The file's rows pay and its columns receive.")
+    @reading_options
+    @wraps(command)
+    def wrapped(reading: dict[str, Any], columns: Any, transpose: bool, **arguments: Any) -> None:
+        command(reading=reading | {"columns": columns, "transpose": transpose}, **arguments)
+
+    return wrapped
+
+
 def read_other(read: Callable[..., T], reading: Mapping[str, Any]) -> T:
     """Read a file besides the main one. --decimal and --encoding serve if it cannot do without."""
     from sam_builder import InputError

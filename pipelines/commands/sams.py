@@ -2,7 +2,7 @@
 
 import json
 import sys
-from functools import partial, wraps
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,42 +11,15 @@ import click
 from pipelines.commands.common import (
     DATA_FAILED,
     FILE,
-    Command,
     json_option,
     note,
     read_other,
-    reading_options,
     reporting_errors,
+    sam_options,
 )
 
 _SHOWN = 10
-
-
-def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> Any:
-    if not all("=" in text for text in texts):
-        raise click.BadParameter("write it like value=2019")
-    return dict(text.split("=", 1) for text in texts)
-
-
-def _reads_a_sam(command: Command) -> Command:
-    """Add the argument SAM and its options, which join the others in `reading`."""
-
-    @click.argument("path", metavar="SAM", type=FILE)
-    @click.option(
-        "--column",
-        "columns",
-        multiple=True,
-        callback=_pairs,
-        metavar="ROLE=HEADING",
-        help="In a list of cells, the heading of the row, column or value.",
-    )
-    @click.option("--transpose", is_flag=True, help="The file's rows pay and its columns receive.")
-    @reading_options
-    @wraps(command)
-    def wrapped(reading: dict[str, Any], columns: Any, transpose: bool, **arguments: Any) -> None:
-        command(reading=reading | {"columns": columns, "transpose": transpose}, **arguments)
-
-    return wrapped
+_sam = click.argument("path", metavar="SAM", type=FILE)
 
 
 @click.command()
@@ -59,7 +32,8 @@ def _reads_a_sam(command: Command) -> Command:
 )
 @click.option("--all", "everything", is_flag=True, help="List every gap and negative cell.")
 @json_option
-@_reads_a_sam
+@_sam
+@sam_options
 @reporting_errors
 def check(path: Path, tolerance: float, everything: bool, as_json: bool, reading: Any) -> None:
     """List a SAM's gaps and their likely causes. Exit with 1 if it does not balance."""
@@ -101,7 +75,8 @@ def check(path: Path, tolerance: float, everything: bool, as_json: bool, reading
 )
 @click.option("--gams", is_flag=True, help="Write the CSV as row,column,value lines for GAMS.")
 @json_option
-@_reads_a_sam
+@_sam
+@sam_options
 @reporting_errors
 def balance(
     path: Path,
@@ -153,7 +128,8 @@ def balance(
     help="The accounts outside the loop, usually government, saving and abroad. * is any text.",
 )
 @click.option("-o", "--out", type=FILE, help="Write the whole matrix to this file.")
-@_reads_a_sam
+@_sam
+@sam_options
 @reporting_errors
 def multipliers(path: Path, exogenous: str, out: Path | None, reading: Any) -> None:
     """Work out a balanced SAM's accounting multipliers."""

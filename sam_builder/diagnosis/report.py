@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.diagnosis.causes import Cause, Search
-from sam_builder.diagnosis.rounding import last_digits, reach
+from sam_builder.diagnosis.rounding import ENOUGH_ACCOUNTS, last_digits, reach, rounding_gaps
 from sam_builder.errors import InputError, listing
 from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam
 from sam_builder.sam_files.source import SamFile
-
-_ENOUGH_ACCOUNTS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +113,10 @@ def _causes(sam: SamFile, units: Array, tolerance: float) -> list[Cause]:
     larger, smaller = (
         pick(gross.sum(axis=0), gross.sum(axis=1)) for pick in (np.maximum, np.minimum)
     )
-    # Cells that were rounded to zero leave a gap too.
-    rounding = np.maximum(reach(units) + units.max(axis=0, initial=0.0), 1e-14 * larger)
+    rounding = rounding_gaps(sam.values, units)
     relative = np.abs(sam.gaps().to_numpy())[larger > 0]
     beyond = np.abs(sam.values.sum(axis=1) - sam.values.sum(axis=0)) > rounding
-    widespread = len(relative) >= _ENOUGH_ACCOUNTS and beyond.sum() > len(relative) / 2
+    widespread = len(relative) >= ENOUGH_ACCOUNTS and beyond.sum() > len(relative) / 2
     usual = 6 * np.quantile(relative, 0.4) if widespread else 0.0
     exact = np.count_nonzero(relative > 1e-12) <= max(2, beyond.any() * len(relative) / 4)
     search = Search(sam, 1e-12 * larger if exact else rounding + usual * smaller, rounding)

@@ -4,6 +4,7 @@ import numpy as np
 
 from sam_builder.sam import Array
 
+ENOUGH_ACCOUNTS = 8
 _SAMPLE, _STANDARD_ERRORS = 20_000, 4
 _LEAST_DIGITS, _MOST_DIGITS = 4, 14
 
@@ -37,4 +38,19 @@ def reach(units: Array, axis: int | None = None) -> Array:
     worst = sum(units.sum(axis=one) for one in axes) / 2
     spread = np.sqrt(sum((units**2).sum(axis=one) for one in axes) / 12)
     bound: Array = np.minimum(worst, _STANDARD_ERRORS * spread)
+    return bound
+
+
+def rounding_gaps(values: Array, units: Array) -> Array:
+    """The largest gap in each account that can be put down to rounding.
+
+    Cells that were rounded to zero leave a gap too. But rounding touches most accounts, so where
+    all but two balance exactly it explains no more than one last digit.
+    """
+    gross = np.abs(values)
+    size = np.maximum(gross.sum(axis=0), gross.sum(axis=1))
+    off = np.abs(values.sum(axis=1) - values.sum(axis=0)) > 1e-12 * size
+    digit = np.maximum(units.max(axis=0, initial=0.0), units.max(axis=1, initial=0.0))
+    alone = off.sum() <= 2 and np.count_nonzero(size) >= ENOUGH_ACCOUNTS
+    bound: Array = np.maximum(digit + (0.01 * digit if alone else reach(units)), 1e-14 * size)
     return bound

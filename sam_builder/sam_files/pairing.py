@@ -170,3 +170,19 @@ def account_names(rows: Axis, columns: Axis, pairs: Pairs) -> tuple[list[str], l
         f"{rows.describe(twice[1])} repeats {rows.describe(twice[0])}. Rename one or, if the sheet "
         f"holds several tables, give {option('range')}."
     )
+
+
+def descriptions(rows: Axis, lines: list[int], names: list[str]) -> tuple[str, ...]:
+    """The words beside each row's label. A heading that most rows leave blank is carried on."""
+    levels = []
+    for texts in rows.texts.values():
+        own = [texts[i] if re.search(r"[^\W\d]", texts[i]) else "" for i in lines]
+        headings = 2 * sum(map(bool, own)) <= len(own)
+        for k in range(1, len(own) if headings else 0):
+            own[k] = own[k] or own[k - 1]
+        levels.append(own)
+    found = tuple(
+        " - ".join(text for text in texts if text and text not in (name, *name.split(".", 1)))
+        for name, *texts in zip(names, *levels, strict=True)
+    )
+    return found if any(found) else ()

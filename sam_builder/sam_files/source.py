@@ -24,6 +24,7 @@ class SamFile(Sam):
     `groups` are the accounts' outer labels, if those were needed to tell some of them apart.
     `address` gives the place of a row and column number, if it has one. `stated` holds any totals
     that the file gives for its rows and for its columns, and is NaN where it gives none.
+    `descriptions` are the texts beside the rows' labels, if the file has any.
     """
 
     sheet: str | None = None
@@ -31,6 +32,7 @@ class SamFile(Sam):
     groups: tuple[str, ...] = ()
     address: Callable[[int, int], str] = field(default=lambda row, column: "", repr=False)
     stated: tuple[Array, Array] | None = field(default=None, repr=False)
+    descriptions: tuple[str, ...] = ()
 
     def transposed(self) -> Self:
         """With rows for columns. Each cell keeps its address."""

@@ -11,7 +11,7 @@ from sam_builder.sam import Array, Indices
 from sam_builder.sam_files import totals
 from sam_builder.sam_files.anchor import find_anchor
 from sam_builder.sam_files.axes import Pairs, make_axes
-from sam_builder.sam_files.pairing import account_names, pair_up
+from sam_builder.sam_files.pairing import account_names, descriptions, pair_up
 from sam_builder.sam_files.source import SamFile, check_count, flows, mark_by_balance
 from sam_builder.sam_files.surroundings import stated_totals
 from sam_builder.tables.codes import code_key
@@ -124,6 +124,7 @@ def read_square(
         tuple(groups),
         lambda row, column: origin.address(down[row], across[column]),
         stated,
+        descriptions(rows, down, names),
     )
 
 

@@ -1,0 +1,65 @@
+"""Write the files of a study that starts from a SAM."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, StrictUndefined
+
+from assets.sams import UNSURE
+from assets.study import STUDY_FILE
+from pipelines.from_sam import defaults
+from sam_builder import write_sam
+from sam_builder.accounts import ACCOUNTS_SCHEMA
+from sam_builder.proposal.chart import Namer
+from sam_builder.proposal.propose import Proposal
+from sam_builder.tables.writer import write_csv
+
+SAM_FILE, ACCOUNTS_FILE, ELASTICITIES_FILE = "sam.csv", "accounts.csv", "elasticities.csv"
+
+
+def write_study(proposal: Proposal, folder: Path, name: str, source: str) -> None:
+    """Write the settings, the SAM, its accounts and the default elasticities."""
+    economy = defaults.Economy(proposal)
+    write_sam(proposal.sam, folder / SAM_FILE)
+    write_csv(_accounts(proposal), folder / ACCOUNTS_FILE)
+    write_csv(defaults.elasticities(economy), folder / ELASTICITIES_FILE)
+    (folder / STUDY_FILE).write_text(_settings(economy, name, source), "utf-8", newline="\n")
+
+
+def _accounts(proposal: Proposal) -> pd.DataFrame:
+    rows = []
+    for one in proposal.accounts.members:
+        doubt = f"{UNSURE} {proposal.unsure[one.code]}" if one.code in proposal.unsure else ""
+        about = f"{doubt} {one.description}".strip()
+        rows.append((one.code, one.role, "|".join(one.groups), "|".join(one.applies_to), about))
+    return pd.DataFrame(rows, columns=ACCOUNTS_SCHEMA.names)
+
+
+def _toml(value: str | list[str]) -> str:
+    """JSON's strings and lists are TOML's, but for the delete character and undecodable bytes."""
+    text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return text.encode(errors="replace").decode()
+
+
+def _settings(economy: defaults.Economy, name: str, source: str) -> str:
+    accounts, groups = economy.proposal.accounts, economy.proposal.groups
+    workers = [one for one in accounts.members if groups.get("labour") in one.groups]
+    namer = Namer([*accounts.codes, *(g for one in accounts.members for g in one.groups)])
+    environment = Environment(
+        trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined
+    )
+    environment.filters["toml"] = _toml
+    template = Path(__file__).with_name(f"{STUDY_FILE}.jinja").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        name=name,
+        source=source,
+        groups=groups,
+        cet_exports=defaults.cet_exports(economy),
+        labour=namer.new("workforce") if 1 < len(workers) < len(accounts.of("factor")) else "",
+        labour_elasticity=defaults.LABOUR,
+        factor=groups.get("labour") or next(iter(accounts.of("factor")), "labour"),
+        invests=economy.invests,
+        trades=bool(accounts.of("partner")),
+        scenario=defaults.first_scenario(economy),
+    )

@@ -1,0 +1,123 @@
+"""Propose a chart of accounts for a SAM."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sam_builder.accounts import Accounts
+from sam_builder.errors import with_article
+from sam_builder.proposal.chart import chart_of
+from sam_builder.proposal.draft import Draft
+from sam_builder.proposal.names import names_of
+from sam_builder.proposal.profiles import kind_of
+from sam_builder.proposal.search import fit_kinds
+from sam_builder.proposal.taxes import name_taxes
+from sam_builder.roles import PAYS, SINGLE, TURNED
+from sam_builder.sam import Cell, Sam
+
+_CLEAR_LEAD = 2.0
+"""How much worse every other reading of an account must fit, for its role to be sure."""
+
+_POOR_FIT = 4.0
+"""The misfit beyond which a SAM is not of a known form, so that its flows alone prove nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """A chart of accounts, and the SAM under its codes.
+
+    `unsure` has the reason for each role that is in doubt, and `unplaced` the cells that the model
+    has no place for under these roles. `groups` has the name given to each group, such as `labour`,
+    which differs if an account has that name. `transposed` says that the SAM would fit far better
+    if its rows paid.
+    """
+
+    sam: Sam
+    accounts: Accounts
+    unsure: dict[str, str]
+    unplaced: list[Cell]
+    groups: dict[str, str]
+    transposed: bool
+
+
+def propose_roles(sam: Sam) -> Proposal:
+    """Each account's role, groups and applies_to, from the pattern of flows and the usual names.
+
+    An empty government or saving account is added if the SAM has none, and `@` in a label, which
+    would mark a region, becomes `_at_`.
+    """
+    flows = np.abs(sam.values) * (1 - np.eye(len(sam.accounts)))
+    draft = Draft(sam, flows, names_of(sam), [""] * len(flows))
+    used = draft.used
+    transposed = _fit(draft, np.flatnonzero(used).tolist())
+    for account in np.flatnonzero(~used).tolist():
+        _name_empty(draft, account)
+    _tell_stocks_from_investment(draft)
+    name_taxes(draft)
+    unplaced = _unplaced(draft)
+    accounts, groups = chart_of(draft)
+    codes = accounts.codes
+    return Proposal(
+        Sam(tuple(codes[: len(flows)]), sam.values),
+        accounts,
+        {codes[i]: reason for i, reason in sorted(draft.doubts.items())},
+        [(codes[row], codes[column]) for row, column in unplaced],
+        groups,
+        transposed,
+    )
+
+
+def _fit(draft: Draft, accounts: list[int]) -> bool:
+    """Give the accounts their kinds, and say whether the SAM seems to be transposed."""
+    if not accounts:
+        return False
+    suggested = [[kind_of(role) for role in draft.names[i].roles] for i in accounts]
+    suggested = [[*kinds, "subsidy"] if "tax" in kinds else kinds for kinds in suggested]
+    flows = draft.flows[np.ix_(accounts, accounts)]
+    fit = fit_kinds(flows, suggested)
+    transposed = fit.with_names > _POOR_FIT
+    transposed = transposed and fit_kinds(flows.T, suggested).with_names < fit.with_names / 2
+    for n, (account, kind) in enumerate(zip(accounts, fit.kinds, strict=True)):
+        draft.roles[account] = "tax" if kind == "subsidy" else kind
+        if suggested[n] and kind not in suggested[n]:
+            named = with_article(draft.names[account].roles[0])
+            draft.doubt(account, f"Its name suggests {named}, but its flows do not.")
+        elif fit.leads[n] < _CLEAR_LEAD:
+            draft.doubt(account, f"Its flows could also be those of {with_article(fit.rivals[n])}.")
+        elif transposed or (fit.misfit > _POOR_FIT and not suggested[n]):
+            draft.doubt(account, "The SAM as a whole fits the usual pattern of flows poorly.")
+    return transposed
+
+
+def _name_empty(draft: Draft, account: int) -> None:
+    """An account with no flows has only its name to go by."""
+    name = draft.names[account]
+    roles = [role for role in name.roles if role not in SINGLE or role not in draft.roles]
+    role = roles[0] if roles else "transfer"
+    draft.roles[account] = (name.tax_role or role) if role == "tax" else role
+    draft.doubt(account, "It has no flows with other accounts to confirm a role.")
+
+
+def _tell_stocks_from_investment(draft: Draft) -> None:
+    for account in draft.of("investment"):
+        named, bought = draft.names[account].roles, draft.sam.values[:, account]
+        small = bought.sum() < 0.25 * draft.flows[:, draft.are("saving")].sum()
+        if "stock_change" in named or ("investment" not in named and (small or bought.min() < 0)):
+            draft.roles[account] = "stock_change"
+        if not {"stock_change", "investment"} & set(named):
+            draft.doubt(account, "The flows of investment and of a stock_change look alike.")
+
+
+def _unplaced(draft: Draft) -> list[tuple[int, int]]:
+    """The cells with no place, largest first. Each casts doubt on the accounts it matters to."""
+    roles, flows = draft.roles, draft.flows
+    places = {payer: {*PAYS[payer], *TURNED.get(payer, ())} for payer in set(roles)}
+    cells = [(i, j) for i, j in np.argwhere(flows).tolist() if roles[i] not in places[roles[j]]]
+    cells.sort(key=lambda cell: -flows[cell])
+    received, paid = flows.sum(axis=1), flows.sum(axis=0)
+    for row, column in cells:
+        reason = f"The model has no place for {with_article(roles[column])} that pays "
+        for account, size in ((row, received[row]), (column, paid[column])):
+            if size == min(received[row], paid[column]) or flows[row, column] > 0.05 * size:
+                draft.doubt(account, f"{reason}{with_article(roles[row])}.")
+    return cells
