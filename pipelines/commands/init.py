@@ -38,7 +38,7 @@ def init(folder: Path, example: str | None, path: Path | None, reading: Any) -> 
     sam = read_sam(path, notify=note, **reading)
     started = start_study(sam, path, folder)
     click.echo(_roles(started, folder))
-    warnings = _warnings(started, sam, path, folder)
+    warnings = _warnings(started, path, folder)
     for text in (*_notes(started, sam), *warnings):
         note(text)
     click.echo(
@@ -77,11 +77,11 @@ def _notes(started: "Started", sam: "SamFile") -> list[str]:
     return [*renamed[:1], *added, *(f"{gaps} The run will balance it." for gaps in started.notes)]
 
 
-def _warnings(started: "Started", sam: "SamFile", path: Path, folder: Path) -> list[str]:
-    from sam_builder.errors import bullets, with_article
+def _warnings(started: "Started", path: Path, folder: Path) -> list[str]:
+    from sam_builder.errors import bullets
 
-    proposal, warnings, cells = started.proposal, [], []
-    if proposal.transposed:
+    warnings = []
+    if started.proposal.transposed:
         warnings.append(
             f"{path}: it seems to be transposed. Rows must receive and columns pay, so start "
             "again with --transpose, or without it if you gave it."
@@ -91,17 +91,10 @@ def _warnings(started: "Started", sam: "SamFile", path: Path, folder: Path) -> l
             f"{path}: {started.unbalanced}\nThe run will refuse it. Mend {folder / 'sam.csv'}, or "
             "start again from a balanced SAM."
         )
-    for cell in proposal.unplaced:
-        at = sam.address(*(proposal.sam.position[code] for code in cell))
-        receiver, payer = (with_article(proposal.accounts.role(code)) for code in cell)
-        cells.append(
-            f"({', '.join(cell)}){f' at {at}' * bool(at)} is {proposal.sam[cell]:,.10g}: "
-            f"{payer} pays {receiver}"
-        )
-    if cells:
+    if started.unplaced:
         warnings.append(
-            f"{path}: with these roles, the model cannot place:{bullets(cells, 20)}\nChange a role "
-            f"in {folder / 'accounts.csv'}, or move the flow in {folder / 'sam.csv'}."
+            f"{path}: with these roles, the model cannot place:{bullets(started.unplaced, 20)}\n"
+            f"Change a role in {folder / 'accounts.csv'}, or move the flow in {folder / 'sam.csv'}."
         )
     if started.refusal:
         warnings.append(f"The run will stop at this. {started.refusal}")

@@ -11,8 +11,8 @@ from assets.study import STUDY_FILE
 from pipelines.from_sam import defaults
 from sam_builder import write_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
-from sam_builder.proposal.chart import Namer
 from sam_builder.proposal.propose import Proposal
+from sam_builder.tables.codes import Namer
 from sam_builder.tables.writer import write_csv
 
 SAM_FILE, ACCOUNTS_FILE, ELASTICITIES_FILE = "sam.csv", "accounts.csv", "elasticities.csv"

@@ -6,6 +6,7 @@ from pathlib import Path
 from assets.inputs import read_inputs, read_own_sam
 from assets.study import load_study
 from model import calibrate
+from model.cge.placement import strays
 from pipelines.from_sam.files import write_study
 from pipelines.studies import new_study
 from sam_builder import AgrisamError, SamFile, balance
@@ -17,13 +18,15 @@ from sam_builder.proposal.propose import Proposal, propose_roles
 class Started:
     """The proposal that was written, and what a run will have to say about it.
 
-    `unbalanced` is why it will refuse the SAM, and `refusal` why the model will.
+    `unbalanced` is why it will refuse the SAM, `unplaced` the cells that the model has no place
+    for, and `refusal` any other reason why the model will stop.
     """
 
     proposal: Proposal
     scenario: str
     notes: list[str]
     unbalanced: str
+    unplaced: list[str]
     refusal: str
 
 
@@ -36,12 +39,24 @@ def start_study(sam: SamFile, path: Path, folder: Path) -> Started:
         unbalanced = ""
     except AgrisamError as error:
         unbalanced = str(error)
+    unplaced = _unplaced(proposal, sam)
     place = ", ".join(filter(None, (path.name, sam.sheet, sam.range)))
     with new_study(folder) as (draft, name):
         write_study(proposal, draft, name, place)
         [scenario] = load_study(draft).scenarios
-        refusal = "" if unbalanced or proposal.unplaced else _refusal(draft)
-    return Started(proposal, scenario, notes, unbalanced, refusal.replace(str(draft), str(folder)))
+        refusal = "" if unbalanced or unplaced else _refusal(draft)
+    refusal = refusal.replace(str(draft), str(folder))
+    return Started(proposal, scenario, notes, unbalanced, unplaced, refusal)
+
+
+def _unplaced(proposal: Proposal, file: SamFile) -> list[str]:
+    """The model's objections, each after the address of its cell in the user's file."""
+    found, sam = strays(proposal.sam, proposal.accounts), proposal.sam
+    addresses = {
+        f"({row}, {column})": file.address(sam.position[row], sam.position[column])
+        for row, column in (sam.cells() if found else ())
+    }
+    return [f"{addresses.get(text.partition(' = ')[0], '')} {text}".strip() for text in found]
 
 
 def _refusal(folder: Path) -> str:

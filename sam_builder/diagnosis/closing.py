@@ -28,7 +28,8 @@ def ready_to_balance(sam: Sam, notify: Callable[[str], None] = lambda note: None
         return sam
     values, shares = sam.values, sam.gaps().abs().to_numpy()
     gaps, units = np.abs(values.sum(axis=1) - values.sum(axis=0)), last_digits(values)
-    beyond = (gaps > rounding_gaps(values, units)) & (shares > NEGLIGIBLE)
+    unexplained = gaps > rounding_gaps(values, units)
+    beyond = unexplained & (shares > NEGLIGIBLE)
     _, circuit = connected_components((values > 0) | (values < 0).T, connection="strong")
     stranded = (values != 0) & (circuit[:, None] != circuit)
     causes = diagnose(sam).causes
@@ -42,7 +43,8 @@ def ready_to_balance(sam: Sam, notify: Callable[[str], None] = lambda note: None
             "`agrisam check` lists the gaps, and `agrisam balance` closes them.",
             "sam",
         )
-    text = f"The SAM is off by no more than rounding or {NEGLIGIBLE:.1%}: at most {size}."
+    text = f"The SAM is {'slightly off' if unexplained.any() else 'off by rounding'}: "
+    text += f"its largest gap is {size}."
     if stranded.any():
         cells = [f"({sam.accounts[i]}, {sam.accounts[j]})" for i, j in np.argwhere(stranded)]
         text += f" Nothing could balance {listing(cells)}, so 0 is taken there."

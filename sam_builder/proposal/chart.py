@@ -1,11 +1,9 @@
 """From proposed roles to a chart of accounts, with groups and codes that a study can use."""
 
-from collections.abc import Iterable
-
 from sam_builder.accounts import REGION_MARK, Account, Accounts, names_in
 from sam_builder.proposal.draft import Draft
 from sam_builder.sam_files.source import SamFile
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import Namer
 
 _GROUPS = {
     "sector": "sectors",
@@ -14,20 +12,6 @@ _GROUPS = {
     "household": "households",
 }
 _NEEDED = ("government", "saving")
-
-
-class Namer:
-    """Gives names that no account or group has yet."""
-
-    def __init__(self, taken: Iterable[str]) -> None:
-        self._taken = set(map(code_key, taken))
-
-    def new(self, *wishes: str) -> str:
-        """The first wish that is free, or else the last with a number."""
-        numbered = (f"{wishes[-1]}_{n}" for n in range(2, len(self._taken) + 3))
-        name = next(n for n in (*wishes, *numbered) if code_key(n) not in self._taken)
-        self._taken.add(code_key(name))
-        return name
 
 
 def chart_of(draft: Draft) -> tuple[Accounts, dict[str, str]]:

@@ -28,7 +28,7 @@ class Penalty:
         totals = sides.sum(axis=2, keepdims=True)
         self.shares = sides / np.where(totals, totals, 1)
         self.sizes = flows.sum(axis=1)
-        self.own = _RARITY + profiles.AGAINST_THE_NAME * (named.any(axis=1)[:, None] - named)
+        self.own = _RARITY + profiles.AGAINST_THE_NAME * (named.max(axis=1, keepdims=True) - named)
         self._near = [np.flatnonzero(row) for row in flows + flows.T]
 
     def _lines(self, kinds: Indices) -> tuple[Array, Array]:

@@ -102,6 +102,9 @@ ABSENCE = {"factor": 8, "household": 8, "government": 1, "saving": 1, "partner":
 REPETITION = {"government": 100, "saving": 100, "partner": 2.6}
 """The penalty for each account of a kind after the first."""
 
+EXPORTS_OF_ACTIVITIES = ("partner", "activity")
+"""A flow that the model reroutes, through the activity's good."""
+
 AGAINST_THE_NAME = 3.0
 STRAY_CELL, STRAY_SHARE = 2.0, 6.0
 """The penalties for an account with any flow that the model cannot place, and with nothing else."""
@@ -122,6 +125,7 @@ def _strays() -> Array:
     pairs = {(kind_of(payer), kind_of(r)) for payer, receivers in PAYS.items() for r in receivers}
     pairs |= {(payer, kind_of(r)) for payer in ("saving", "government") for r in TURNED[payer]}
     pairs |= {("subsidy", r) for r in TURNED["tax"]} | {("government", "subsidy")}
+    pairs.add(EXPORTS_OF_ACTIVITIES)
     return np.array([[(payer, r) not in pairs for r in KINDS] for payer in KINDS], dtype=float)
 
 

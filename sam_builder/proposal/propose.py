@@ -9,11 +9,11 @@ from sam_builder.errors import with_article
 from sam_builder.proposal.chart import chart_of
 from sam_builder.proposal.draft import Draft
 from sam_builder.proposal.names import names_of
-from sam_builder.proposal.profiles import kind_of
+from sam_builder.proposal.profiles import EXPORTS_OF_ACTIVITIES, kind_of
 from sam_builder.proposal.search import fit_kinds
 from sam_builder.proposal.taxes import name_taxes
 from sam_builder.roles import PAYS, SINGLE, TURNED
-from sam_builder.sam import Cell, Sam
+from sam_builder.sam import Sam
 
 _CLEAR_LEAD = 2.0
 """How much worse every other reading of an account must fit, for its role to be sure."""
@@ -26,16 +26,14 @@ _POOR_FIT = 4.0
 class Proposal:
     """A chart of accounts, and the SAM under its codes.
 
-    `unsure` has the reason for each role that is in doubt, and `unplaced` the cells that the model
-    has no place for under these roles. `groups` has the name given to each group, such as `labour`,
-    which differs if an account has that name. `transposed` says that the SAM would fit far better
-    if its rows paid.
+    `unsure` has the reason for each role that is in doubt. `groups` has the name given to each
+    group, such as `labour`, which differs if an account has that name. `transposed` says that the
+    SAM would fit far better if its rows paid.
     """
 
     sam: Sam
     accounts: Accounts
     unsure: dict[str, str]
-    unplaced: list[Cell]
     groups: dict[str, str]
     transposed: bool
 
@@ -54,14 +52,13 @@ def propose_roles(sam: Sam) -> Proposal:
         _name_empty(draft, account)
     _tell_stocks_from_investment(draft)
     name_taxes(draft)
-    unplaced = _unplaced(draft)
+    _doubt_strays(draft)
     accounts, groups = chart_of(draft)
     codes = accounts.codes
     return Proposal(
         Sam(tuple(codes[: len(flows)]), sam.values),
         accounts,
         {codes[i]: reason for i, reason in sorted(draft.doubts.items())},
-        [(codes[row], codes[column]) for row, column in unplaced],
         groups,
         transposed,
     )
@@ -95,7 +92,8 @@ def _name_empty(draft: Draft, account: int) -> None:
     roles = [role for role in name.roles if role not in SINGLE or role not in draft.roles]
     role = roles[0] if roles else "transfer"
     draft.roles[account] = (name.tax_role or role) if role == "tax" else role
-    draft.doubt(account, "It has no flows with other accounts to confirm a role.")
+    if not roles:
+        draft.doubt(account, "It has no flows with other accounts, and no telling name.")
 
 
 def _tell_stocks_from_investment(draft: Draft) -> None:
@@ -108,16 +106,15 @@ def _tell_stocks_from_investment(draft: Draft) -> None:
             draft.doubt(account, "The flows of investment and of a stock_change look alike.")
 
 
-def _unplaced(draft: Draft) -> list[tuple[int, int]]:
-    """The cells with no place, largest first. Each casts doubt on the accounts it matters to."""
+def _doubt_strays(draft: Draft) -> None:
+    """A cell that the model has no place for casts doubt on the accounts that it matters to."""
     roles, flows = draft.roles, draft.flows
     places = {payer: {*PAYS[payer], *TURNED.get(payer, ())} for payer in set(roles)}
     cells = [(i, j) for i, j in np.argwhere(flows).tolist() if roles[i] not in places[roles[j]]]
-    cells.sort(key=lambda cell: -flows[cell])
+    cells = [(i, j) for i, j in cells if (roles[j], roles[i]) != EXPORTS_OF_ACTIVITIES]
     received, paid = flows.sum(axis=1), flows.sum(axis=0)
     for row, column in cells:
         reason = f"The model has no place for {with_article(roles[column])} that pays "
         for account, size in ((row, received[row]), (column, paid[column])):
             if size == min(received[row], paid[column]) or flows[row, column] > 0.05 * size:
                 draft.doubt(account, f"{reason}{with_article(roles[row])}.")
-    return cells

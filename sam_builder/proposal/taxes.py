@@ -26,6 +26,8 @@ def name_taxes(draft: Draft) -> None:
             draft.doubts[duty] = (
                 "Only imported goods pay it, but it could be a product_tax or a production_tax."
             )
+    for tax in set(draft.of("factor_tax")) - set(taxes):
+        draft.targets[tax] = _namesakes(draft, tax)
     for tax in draft.of("import_duty", "export_tax"):
         _find_partners(draft, tax)
 

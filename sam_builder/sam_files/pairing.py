@@ -6,11 +6,11 @@ from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from itertools import product
 
-from sam_builder.errors import InputError, option
+from sam_builder.errors import InputError, listing, option
 from sam_builder.sam_files.anchor import label_parts
 from sam_builder.sam_files.axes import Axis, Pairs
 from sam_builder.sam_files.source import qualified
-from sam_builder.tables.codes import PLAIN_TOTALS, code_key
+from sam_builder.tables.codes import PLAIN_TOTALS, Namer, code_key
 
 Keys = Callable[[int], Iterable[Hashable]]
 Lines = tuple[list[int], list[int]]
@@ -121,6 +121,9 @@ def _repeated(rows: Axis, columns: Axis, lines: Lines, pairs: Pairs, notes: list
         keys = grouped(rows, beside, letters), grouped(columns, above, letters)
         if len(found := _match((down, across), *keys)) == len(down):
             return found
+    spelt = _match((down, across), lambda i: [rows.labels[i]], lambda j: [columns.labels[j]])
+    if len(spelt) == len(down):
+        return spelt
     found = dict(zip(down, across, strict=True))
     if any(rows.key(i) != columns.key(j) for i, j in found.items()) or not _in_order(pairs | found):
         return {}
@@ -148,7 +151,9 @@ def _numbers(axis: Axis, line: int) -> list[str]:
     return [start[1] for start in starts if start]
 
 
-def account_names(rows: Axis, columns: Axis, pairs: Pairs) -> tuple[list[str], list[str]]:
+def account_names(
+    rows: Axis, columns: Axis, pairs: Pairs, notes: list[str]
+) -> tuple[list[str], list[str]]:
     """The rows' labels, or the names beside those that only count rows, and any groups used."""
     labels = [rows.labels[i] for i in pairs]
     labels = [code_key(text) if re.fullmatch(r"\d+\.0", text) else text for text in labels]
@@ -164,12 +169,27 @@ def account_names(rows: Axis, columns: Axis, pairs: Pairs) -> tuple[list[str], l
             map(code_key, names)
         ):
             return names, group if any(group) else []
+    if len(set(labels)) == len(labels):
+        return _told_apart(labels, notes), []
     commonest = Counter(map(rows.key, pairs)).most_common(1)[0][0]
     twice = [i for i in pairs if rows.key(i) == commonest]
     raise InputError(
         f"{rows.describe(twice[1])} repeats {rows.describe(twice[0])}. Rename one or, if the sheet "
         f"holds several tables, give {option('range')}."
     )
+
+
+def _told_apart(labels: list[str], notes: list[str]) -> list[str]:
+    """Number the later of labels that differ only in ways that count for nothing elsewhere."""
+    namer, seen, names = Namer(labels), set(), []
+    for label in labels:
+        names.append(namer.new(label) if code_key(label) in seen else label)
+        seen.add(code_key(label))
+    changed = [
+        f"{old!r} is read as {new!r}" for old, new in zip(labels, names, strict=True) if old != new
+    ]
+    notes.append(f"some labels differ only in case or spacing, so {listing(changed)}.")
+    return names
 
 
 def descriptions(rows: Axis, lines: list[int], names: list[str]) -> tuple[str, ...]:

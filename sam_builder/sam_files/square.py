@@ -115,7 +115,7 @@ def read_square(
     matrix = np.zeros((len(pairs), len(pairs)))
     matrix[places] = flows(block, mark, len(pairs), lambda i: address(pairs, places, i), notes)
     down, across, origin = list(pairs), list(pairs.values()), replace(grid, columns=[])
-    names, groups = account_names(rows, columns, pairs)
+    names, groups = account_names(rows, columns, pairs, notes)
     return SamFile(
         tuple(names),
         matrix,

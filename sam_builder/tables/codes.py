@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 PLAIN_TOTALS = frozenset(
     {"total", "totals", "grand_total", "totale", "totali", "totaal", "totaux", "totales", "totais"}
@@ -40,3 +40,17 @@ def spellings(texts: Sequence[str], keys: Sequence[str], counts: Sequence[int]) 
     """The commonest way that each key is written. A whole number is written plainly."""
     ranked = sorted(zip(counts, texts, keys, strict=True), key=lambda one: (-one[0], one[1]))
     return {key: key if key.isdigit() else clean_text(text) for _, text, key in reversed(ranked)}
+
+
+class Namer:
+    """Gives names that differ from those already taken."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = set(map(code_key, taken))
+
+    def new(self, *wishes: str) -> str:
+        """The first wish that is free, or else the last with a number."""
+        numbered = (f"{wishes[-1]}_{n}" for n in range(2, len(self._taken) + 3))
+        name = next(n for n in (*wishes, *numbered) if code_key(n) not in self._taken)
+        self._taken.add(code_key(name))
+        return name
