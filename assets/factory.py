@@ -21,6 +21,7 @@ from assets.store import History, Record, Stored, digest, frame_digest, merge_hi
 from assets.study import BASE, SAM_SETTINGS, Study
 from sam_builder import Accounts, AgrisamError, DataError
 from sam_builder.errors import bullets
+from sam_builder.tables.files import Options
 
 SCHEMA_CHECK = "schema"
 progress = logging.getLogger("agrisam.progress")
@@ -178,7 +179,9 @@ def _own_inputs(step: Step, study: Study, scenario: str) -> History:
             base, prefix = base.base_study, f"{BASE}/{prefix}"
     history = {f"settings/{step.prefix}{k}": repr(v).encode() for k, v in settings.items()}
     for table in tables:
-        how = study.all_tables[table].model_dump(exclude={"file", "status", "source"})
+        how = study.all_tables[table].model_dump(
+            include={*Options.__annotations__, "preset", "columns"}
+        )
         history[f"reading/{step.prefix}{table}"] = repr(how).encode()
         if study.path_of(table).is_file():
             history[f"files/{step.prefix}{table}"] = study.path_of(table).read_bytes()
@@ -196,7 +199,7 @@ def _code_version(step: Step) -> str:
 
 @cache
 def _source_digest(folder: Path) -> bytes:
-    files = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".html"))
+    files = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".html", ".csv"))
     return digest(*(path.read_bytes() for path in files)).encode()
 
 

@@ -9,6 +9,7 @@ from assets.later_year import later_year_steps
 from assets.outputs.publish import outputs_step
 from assets.step import Step
 from assets.study import BASE, MODEL_TABLES, Study
+from assets.supply_use import supply_use_steps
 
 
 def study_steps(study: Study) -> list[Step]:
@@ -23,6 +24,8 @@ def _sam_steps(study: Study) -> list[Step]:
     if study.base_study:
         earlier = (one for one in _sam_steps(study.base_study) if one.key not in MODEL_TABLES)
         steps = [*(replace(one, prefix=f"{BASE}/{one.prefix}") for one in earlier), *steps]
+    if study.supply_use:
+        return supply_use_steps(study, steps)
     if study.survey is None:
         return steps + later_year_steps(study)
     steps += [

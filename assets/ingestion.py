@@ -2,15 +2,25 @@
 
 import pandas as pd
 
-from assets.inputs import read_input, read_own_sam, schema_of
+from assets.inputs import PLAIN_SCHEMAS, read_input, read_own_sam, schema_of
 from assets.sams import square
 from assets.step import Product, Run, Step
 from assets.study import SURVEY_TABLES, Study
-from sam_builder import Accounts
+from sam_builder import Accounts, read_eurostat
 from sam_builder.prior.tables import TABLE_NAMES
+from sam_builder.supply_use.eurostat import CELLS_SCHEMA, DATASETS
 
 _DESCRIPTIONS = {
     "accounts": "The chart of accounts: each one's role and groups.",
+    "supply": "Eurostat's supply table for the country and year.",
+    "use": "Eurostat's use table at purchasers' prices for the country and year.",
+    "aggregation": "The industries and products that are added up or named.",
+    "transfers": "Each transfer between institutions, as a percentage of its payer's receipts.",
+    "farm_products": "The products that agriculture is split into, and their codes.",
+    "farm_output": "Farm output by product and area.",
+    "farm_accounts": "Agriculture's output and intermediate consumption by area.",
+    "farm_costs": "How much of each input the farm products use, relative to each other.",
+    "farm_markets": "Who buys each farm product, and its imports and margins.",
     "margins": "Known totals of the farm population, which the weights are calibrated to.",
     "farms": "The farm survey: each farm's stratum, and its household's incomes and spending.",
     "activities": "Each surveyed farm's output, inputs and factor payments by sector.",
@@ -45,18 +55,24 @@ def ingestion_steps(study: Study) -> list[Step]:
 def _ingestion(table: str, study: Study) -> Step:
     def read(run: Run, accounts: Accounts | None = None, **earlier: pd.DataFrame) -> Product:
         file = run.study.tables[table]
-        about = {"file": file.file, "status": file.status, "source": file.source}
+        about = {"file": run.study.file_of(table), "status": file.status, "source": file.source}
+        if table in DATASETS and (chosen := run.study.supply_use):
+            path, wanted = run.study.path_of(table), (chosen.country, chosen.year, chosen.unit)
+            cells = read_eurostat(path, table, *wanted, notify=run.notes.append, **file.reading)
+            return Product(cells, CELLS_SCHEMA, (), about)
         if accounts is not None and table == "sam":
             sam = read_own_sam(run.study, accounts, earlier.get("concordance"), run.notes.append)
             return square(sam, (), about)
         schema = schema_of(run.study, table, accounts, earlier)
         frame = read_input(run.study, table, schema, run.notes.append)
-        if accounts is None:
+        if table == "accounts":
             Accounts.from_frame(frame)  # Its rules span rows, which a schema cannot check.
         return Product(frame, schema, (), about)
 
     earlier = {"farms": "margins", "input_blocks": "sectors", "sam": "concordance"}.get(table)
-    inputs = tuple(n for n in ("accounts", earlier) if n and n != table and n in study.tables)
+    inputs: tuple[str, ...] = () if table in (*PLAIN_SCHEMAS, *DATASETS) else ("accounts",)
+    inputs += (earlier,) if earlier and earlier in study.tables else ()
     settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
+    settings = ("supply_use",) if table in DATASETS else settings
     group = "survey" if table in SURVEY_TABLES else "tables"
     return Step(table, group, _DESCRIPTIONS[table], read, inputs, (), settings, table)

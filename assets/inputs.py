@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assets.study import SURVEY_TABLES, Study
+from assets.study import FARM_PATTERNS, SURVEY_TABLES, Study
 from model.cge.settings import elasticities_schema
 from sam_builder import Accounts, InputError, Sam, read_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
@@ -13,6 +13,11 @@ from sam_builder.errors import bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
 from sam_builder.regions.shares import shares_schema
 from sam_builder.regions.trade import LOCATED, distances_schema
+from sam_builder.roles import PRODUCERS
+from sam_builder.supply_use import farm_statistics
+from sam_builder.supply_use.chart import AGGREGATION_SCHEMA
+from sam_builder.supply_use.farm_split import pattern_schema
+from sam_builder.supply_use.institutions import TRANSFERS_SCHEMA
 from sam_builder.survey.design import SurveyDesign
 from sam_builder.survey.margins import MARGINS_SCHEMA, margin_fields
 from sam_builder.survey.presets import PRESETS, WAVE_FIELDS, mixed_waves
@@ -21,6 +26,16 @@ from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import TableSchema
 from sam_builder.updating.concordance import concordance_schema
 from sam_builder.updating.tables import rates_schema, totals_schema
+
+PLAIN_SCHEMAS = {
+    "accounts": ACCOUNTS_SCHEMA,
+    "aggregation": AGGREGATION_SCHEMA,
+    "transfers": TRANSFERS_SCHEMA,
+    "farm_products": farm_statistics.FARM_PRODUCTS_SCHEMA,
+    "farm_output": farm_statistics.FARM_OUTPUT_SCHEMA,
+    "farm_accounts": farm_statistics.FARM_ACCOUNTS_SCHEMA,
+}
+"""The tables that can be read without the chart of accounts."""
 
 
 def survey_design(study: Study, accounts: Accounts) -> SurveyDesign:
@@ -39,16 +54,19 @@ def national_tables(study: Study, accounts: Accounts, **frames: pd.DataFrame) ->
 def schema_of(
     study: Study, table: str, accounts: Accounts | None, earlier: Mapping[str, pd.DataFrame]
 ) -> TableSchema:
-    """A table's schema. All but `accounts` need the accounts, and some an `earlier` table."""
-    if accounts is None:
-        return ACCOUNTS_SCHEMA
+    """A table's schema. Most need the accounts, and some an `earlier` table."""
+    if table in PLAIN_SCHEMAS:
+        return PLAIN_SCHEMAS[table]
+    assert accounts is not None
+    if table in FARM_PATTERNS:
+        return pattern_schema(table, accounts)
     regions = study.region_names
     simple = {
         "elasticities": elasticities_schema(accounts),
         "concordance": concordance_schema(accounts.codes),
         "totals": totals_schema(regions),
         "rates": rates_schema(accounts, regions),
-        "output_shares": shares_schema("sector", accounts.names_for("sector"), regions),
+        "output_shares": shares_schema("sector", accounts.names_for(*PRODUCERS), regions),
         "locations": shares_schema("account", accounts.names_for(*LOCATED), regions),
         "distances": distances_schema(regions),
         "margins": MARGINS_SCHEMA,

@@ -8,11 +8,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, PrivateAttr, ValidationError, model_validator
 
+from assets.downloads import find_download
 from assets.study_errors import explain
 from model import ModelSettings, Scenario
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
 from sam_builder.settings import Names, Settings
+from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
 from sam_builder.survey.design import SurveySettings
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.delimited import decode
@@ -23,8 +25,10 @@ FORMAT = 1
 SURVEY_TABLES = ("farms", "activities", "census", "margins", "households")
 UPDATE_TABLES = ("totals", "rates", "output_shares")
 TRADE_TABLES = ("locations", "distances")
+FARM_TABLES = ("farm_products", "farm_output", "farm_accounts")
+FARM_PATTERNS = ("farm_costs", "farm_markets")
 MODEL_TABLES = ("elasticities", *TRADE_TABLES)
-SAM_SETTINGS = ("survey", "prior", "regions", "update")
+SAM_SETTINGS = ("survey", "prior", "supply_use", "farming", "regions", "update")
 BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
@@ -37,6 +41,8 @@ class TableFile(Settings):
     file: str
     status: Literal["published", "observed", "derived", "assumed", "synthetic"]
     source: str = ""
+    download: str = ""
+    also: Names = ()
     sheet: str | None = None
     range: str | None = None
     encoding: str | None = None
@@ -86,6 +92,8 @@ class Study(Settings):
     tables: dict[str, TableFile]
     survey: SurveySettings | None = None
     prior: PriorSettings | None = None
+    supply_use: SupplyUseSettings | None = None
+    farming: FarmingSettings | None = None
     regions: RegionSettings = RegionSettings()
     update: UpdateSettings = UpdateSettings()
     model: ModelSettings | None = None
@@ -96,26 +104,25 @@ class Study(Settings):
     @model_validator(mode="after")
     def _has_what_its_stages_need(self) -> Self:
         built = self.survey is not None and self.prior is not None
-        starts = [built, "sam" in self.tables, self.base is not None]
+        starts = [built, "sam" in self.tables, self.base is not None, self.supply_use is not None]
         if sum(starts) != 1 or (self.survey is None) != (self.prior is None):
-            raise ValueError("give one of: tables.sam, `base`, or both [survey] and [prior]")
-        if built and (self.regions.names or self.update.growth):
             raise ValueError(
-                "a SAM that is built takes its regions from survey.regions, and "
-                "cannot be updated. Name this study as the `base` of another"
+                "give one of: tables.sam, `base`, [supply_use], or both [survey] and [prior]"
             )
-        given = self.survey is not None and self.survey.weights == "given"
-        spare = ["margins", *(["census"] if given else [])]
-        surveys = [name for name in SURVEY_TABLES if name not in spare]
-        needed = ["accounts", *([*surveys, *TABLE_NAMES] if built else [])]
-        needed += ["elasticities"] if self.model else []
-        needed += ["output_shares"] if self.regions.names else []
-        if self.regions.transport_costs or self.tables.keys() & TRADE_TABLES:
-            needed += TRADE_TABLES
-        optional = ["elasticities", *(spare if built else ["sam", "concordance", *UPDATE_TABLES])]
+        if self.farming and not self.supply_use:
+            raise ValueError("[farming] splits supply and use tables. Add [supply_use]")
+        if (built or self.supply_use) and (self.regions.names or self.update.growth):
+            raise ValueError(
+                "a SAM that is built takes its regions from "
+                f"{'survey' if built else 'farming'}.regions, and cannot be updated. Name this "
+                "study as the `base` of another"
+            )
+        needed, optional = self._tables_of_its_stages()
         for name in self.tables:
             if name not in (*needed, *optional):
                 hint = nearest(name, [*needed, *optional, *TRADE_TABLES])
+                if name in (*FARM_TABLES, *FARM_PATTERNS):
+                    hint = "Remove it, or add [farming]"
                 raise ValueError(f"tables.{name} is not used. {hint}")
         if missing := [name for name in needed if name not in self.tables]:
             raise ValueError(f"[tables] lacks {listing(missing, 20)}. Add each with its file")
@@ -123,6 +130,21 @@ class Study(Settings):
         if calibrates and "margins" not in self.tables:
             raise ValueError("survey.calibration needs tables.margins. Add it with its file")
         return self
+
+    def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
+        """The tables that it needs, and those that it may have."""
+        needed, optional = ["accounts"], ["sam", "concordance", *UPDATE_TABLES]
+        if self.survey:
+            optional = ["margins", *(["census"] if self.survey.weights == "given" else [])]
+            needed += [name for name in (*SURVEY_TABLES, *TABLE_NAMES) if name not in optional]
+        if self.supply_use:
+            needed = ["supply", "use", *(FARM_TABLES if self.farming else ())]
+            optional = ["transfers", "aggregation", *(FARM_PATTERNS if self.farming else ())]
+        elif self.regions.transport_costs or self.tables.keys() & TRADE_TABLES:
+            needed += TRADE_TABLES
+        needed += ["elasticities"] if self.model else []
+        needed += ["output_shares"] if self.regions.names else []
+        return needed, [*optional, "elasticities"]
 
     @model_validator(mode="after")
     def _has_usable_regions(self) -> Self:
@@ -165,6 +187,8 @@ class Study(Settings):
     @property
     def region_names(self) -> list[str]:
         """Its own regions, or else its base's."""
+        if self.farming:
+            return self.farming.region_names
         own = list(self.survey.regions if self.survey else self.regions.names)
         return own or (self._base.region_names if self._base else [])
 
@@ -204,7 +228,29 @@ class Study(Settings):
             return self._base.path_of(table.removeprefix(f"{BASE}/"))
         if table not in self.tables:
             return self.path
-        return self._folder / self.tables[table].file.replace("\\", "/")
+        file = self.tables[table]
+        if file.download or file.also:
+            return find_download(self._folder, file.file, file.also)
+        return self._folder / file.file.replace("\\", "/")
+
+    def file_of(self, table: str) -> str:
+        """A table's `file`, with the name under which it was found."""
+        folder, mark, _ = self.all_tables[table].file.replace("\\", "/").rpartition("/")
+        return folder + mark + self.path_of(table).name
+
+    def require_downloads(self) -> None:
+        """Refuse to start without the files that the study says to download."""
+        wanted = {name: table.download for name, table in self.all_tables.items() if table.download}
+        missing = [
+            f"{self.path_of(name)}\n    {how}"
+            for name, how in wanted.items()
+            if not self.path_of(name).is_file()
+        ]
+        if missing:
+            raise InputError(
+                f"{self.name} needs data that do not come with it. Download these files, and save "
+                f"them under these names:{bullets(missing)}"
+            )
 
     def scenario(self, name: str) -> StudyScenario:
         """A scenario with all that it takes from the one it is like."""
@@ -237,6 +283,7 @@ def load_study(folder: str | Path, later: tuple[Path, ...] = ()) -> Study:
         study._base = load_study(Path(os.path.normpath(base)), chain)
     if asking := study._lacks_regions():
         remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
+        remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
         raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
     return study
 

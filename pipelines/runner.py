@@ -89,6 +89,7 @@ def serve_ui(folder: Path, out: Path, port: int) -> int:
     environment = os.environ | {
         "DAGSTER_HOME": str(home),
         "AGRISAM_STUDY": str(folder.resolve()),
+        "AGRISAM_WORKING_FOLDER": str(Path.cwd()),
         "AGRISAM_OUT": str(out.resolve()),
     }
     command = [

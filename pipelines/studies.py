@@ -25,8 +25,9 @@ def locate(study: str, out: str | Path | None = None) -> tuple[Path, Path]:
                 f"({listing(example_names())}). Start a study with `agrisam init`."
             )
         folder = example_folder(study)
-    name = load_study(folder).name
-    return folder, Path(out) if out else Path("out", name)
+    settings = load_study(folder)
+    settings.require_downloads()
+    return folder, Path(out) if out else Path("out", settings.name)
 
 
 def copy_example(example: str, folder: Path) -> None:

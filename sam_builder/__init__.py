@@ -17,6 +17,7 @@ from sam_builder.sam import Sam
 from sam_builder.sam_files.read import read_sam
 from sam_builder.sam_files.source import SamFile
 from sam_builder.sam_files.write import write_sam
+from sam_builder.supply_use.eurostat import read_eurostat
 from sam_builder.survey.matching import Matched, match_surveys
 from sam_builder.survey.sample import Sample
 from sam_builder.survey.weights import expansion_weights
@@ -45,6 +46,7 @@ __all__ = [
     "match_surveys",
     "multipliers",
     "read_constraints",
+    "read_eurostat",
     "read_sam",
     "reclassify",
     "regional_sams",

@@ -114,6 +114,14 @@ class Accounts:
         )
         return cls(tuple(Account(c, r, names_in(g), names_in(a), d) for c, r, g, a, d in rows))
 
+    def to_frame(self) -> pd.DataFrame:
+        """The inverse of `from_frame`."""
+        rows = [
+            (one.code, one.role, "|".join(one.groups), "|".join(one.applies_to), one.description)
+            for one in self.members
+        ]
+        return pd.DataFrame(rows, columns=ACCOUNTS_SCHEMA.names)
+
     @cached_property
     def _by_code(self) -> dict[str, Account]:
         return {account.code: account for account in self.members}

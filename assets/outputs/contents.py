@@ -68,8 +68,16 @@ class Contents:
     @property
     def inputs(self) -> pd.DataFrame:
         """The study's tables and where they come from."""
-        rows = [(name, t.file, t.status, t.source) for name, t in self.study.all_tables.items()]
+        tables = self.study.all_tables.items()
+        rows = [(name, self.study.file_of(name), t.status, t.source) for name, t in tables]
         return pd.DataFrame(rows, columns=["table", "file", "status", "source"])
+
+    @property
+    def chart(self) -> pd.DataFrame | None:
+        """The chart of accounts, if it was derived and the study has no table of it."""
+        if "accounts" in self.study.tables:
+            return None
+        return self.accounts.to_frame()
 
     @cached_property
     def cells(self) -> pd.DataFrame | None:

@@ -62,6 +62,7 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
     tables = {
         **{f"sam/{level}.csv": frame for level, frame in contents.sams.items()},
         **{f"sam/regions/{name}.csv": frame for name, frame in contents.regions.items()},
+        "sam/accounts.csv": contents.chart,
         "sam/totals.csv": contents.frames.get("fitted_totals"),
         "sam/cells.csv": contents.cells,
         "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
@@ -83,8 +84,8 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
         "study": study.name,
         "synthetic": study.synthetic_tables,
         "inputs": {
-            name: table.model_dump(exclude_none=True)
-            | {"sha256": contents.history[f"files/{name}"].digest}
+            name: table.model_dump(exclude_none=True, exclude={"download", "also"})
+            | {"file": study.file_of(name), "sha256": contents.history[f"files/{name}"].digest}
             for name, table in study.all_tables.items()
         },
         "settings": _settings(study),

@@ -24,6 +24,7 @@ def write_workbook(contents: Contents, path: Path) -> None:
         *((name, r.assign(unit=r["variable"].map(units))) for name, r in contents.results.items()),
         *((f"{level} SAM", frame) for level, frame in contents.sams.items()),
         *([("regions", contents.regions["summary"])] if contents.regions else []),
+        *([] if contents.chart is None else [("accounts", contents.chart)]),
         ("checks", contents.checks),
         ("inputs", contents.inputs),
     ]

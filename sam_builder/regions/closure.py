@@ -6,8 +6,7 @@ import pandas as pd
 
 from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.errors import InputError
-from sam_builder.regions.markets import is_regional_sector
-from sam_builder.roles import FACTOR_PAYMENTS, TAXES
+from sam_builder.roles import FACTOR_PAYMENTS, GOODS, PRODUCERS, TAXES
 from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam
 
 CLOSURE = "closure"
@@ -51,6 +50,16 @@ def _closed(cells: dict[Cell, float], order: list[str]) -> Sam:
     return Sam.from_cells(cells, order)
 
 
+def _farm_accounts(sam: Sam, accounts: Accounts) -> set[str]:
+    """The regional producers, and the commodities that they are the main home suppliers of."""
+    farms = [n for n in sam.accounts if region_of(n) and accounts.role(n) in PRODUCERS]
+    makers = [name for name in sam.accounts if accounts.role(name) == "activity"]
+    goods = [name for name in sam.accounts if accounts.role(name) == "commodity"]
+    flows = sam.to_frame()[goods]
+    mostly = flows.loc[farms].sum() > flows.loc[makers].sum() / 2
+    return {*map(code_of, farms), *mostly.index[mostly]}
+
+
 def regional_summary(sam: Sam, accounts: Accounts, regions: list[str]) -> pd.DataFrame:
     """The regional accounts in the layout of MEG-R's Table 4. Rows receive and columns pay.
 
@@ -58,7 +67,7 @@ def regional_summary(sam: Sam, accounts: Accounts, regions: list[str]) -> pd.Dat
     the paper, all that a region's farms pay for factors, hired labour included, counts as income
     of its farm households. The column `farms` has the imports, margins and taxes on farm goods.
     """
-    farms = {code_of(n) for n in sam.accounts if is_regional_sector(n, accounts)}
+    farms = _farm_accounts(sam, accounts)
     households = [regional_name("farm_households", region) for region in regions]
     sectors = [regional_name("farms", region) for region in regions]
 
@@ -72,7 +81,7 @@ def regional_summary(sam: Sam, accounts: Accounts, regions: list[str]) -> pd.Dat
             return CLOSURE
         if role in ("factor", *FACTOR_PAYMENTS):
             return "farm_factors"
-        others = {"sector": "other_sectors", "saving": "saving"}
+        others = {**dict.fromkeys(GOODS, "other_sectors"), "saving": "saving"}
         return "government" if role in TAXES else others.get(role, CLOSURE)
 
     rows = ["farms", "other_sectors", "farm_factors", *households, "government", "saving", CLOSURE]
@@ -80,6 +89,8 @@ def regional_summary(sam: Sam, accounts: Accounts, regions: list[str]) -> pd.Dat
     cells: dict[Cell, float] = defaultdict(float)
     for (receiver, payer), value in sam.cells().items():
         row, column = block(receiver, False), block(payer, True)
+        if row == column == "farms" and accounts.role(receiver) == "activity":
+            continue
         if column != CLOSURE or row in ("farms", *households):
             cells[CLOSURE if column == "farms" else row, column] += value
     for sector, household in zip(sectors, households, strict=True):

@@ -6,6 +6,7 @@ import pandas as pd
 
 from sam_builder.accounts import Accounts
 from sam_builder.errors import InputError, listing
+from sam_builder.roles import PRODUCERS
 from sam_builder.sam import Sam
 from sam_builder.tables.schema import Field, TableSchema, amount
 
@@ -45,7 +46,7 @@ def weights_from_shares(
     All regions get the national technology. The households that own any of `regional_factors`
     are spread over the regions as their earnings from those factors are.
     """
-    shares = shares_by_account(output_shares, accounts, ["sector"], "output_shares")
+    shares = shares_by_account(output_shares, accounts, PRODUCERS, "output_shares")
     accounts.require(regional_factors, "factor", "The regional factors")
     flows = sam.to_frame()
     factors = [factor for factor in regional_factors if factor in sam.position]

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, regional_name
+from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.balancing.gras import fit_margins
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import unpool_markets
-from sam_builder.roles import FACTOR_PAYMENTS, OUTPUT_TAXES
+from sam_builder.roles import FACTOR_PAYMENTS, GOODS, OUTPUT_TAXES, PRODUCERS
 from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
 
 _PRESENCE = 1e-3
@@ -30,8 +30,9 @@ def regionalise(
 ) -> Sam:
     """The regional SAM, from a balanced national one and the survey's `regional_weights`.
 
-    A sector is split if it uses any of `regional_factors`, and a household if it has weights. The
-    parts are named as in `milk@north`. Imports, margins and their taxes stay with `milk`.
+    A sector or activity is split if it uses any of `regional_factors`, and a household if it has
+    weights. The parts are named as in `milk@north`. Imports, margins and their taxes stay with
+    `milk`, and commodities stay national.
     """
     split = _Split(sam, accounts, weights, regions, regional_factors)
     for sector in split.sectors:
@@ -71,7 +72,7 @@ class _Split:
         self.factors = [factor for factor in regional_factors if factor in sam.position]
         self.sectors = [
             sector
-            for sector in accounts.of("sector")
+            for sector in accounts.of(*PRODUCERS)
             if any((factor, sector) in self.national for factor in self.factors)
         ]
         self.households = [
@@ -100,7 +101,8 @@ class _Split:
             for factor, part in tied[name].items():
                 net[factor] += paid[name] * part
 
-        inputs = sum(paid[row] for row in paid if role[row] == "sector")
+        bought = [row for row in paid if role[row] in GOODS]
+        inputs = sum(paid[row] for row in bought)
         costs = np.array([inputs, *net.values()])
         keys = [("inputs", sector, "total"), *(("factors", sector, f) for f in factors)]
         prior = np.array([self._shares(key, output) for key in keys]) * costs[:, None]
@@ -112,13 +114,22 @@ class _Split:
         shares = dict(zip(factors, others, strict=True))
         for name, parts in tied.items():
             shares[name] = np.sum([shares[f] * part for f, part in parts.items()], axis=0)
-        shares |= {row: first for row in paid if role[row] == "sector"}
-        shares |= {row: output for row in paid if role[row] in OUTPUT_TAXES}
+        shares |= dict.fromkeys(bought, first)
+        is_activity = self.accounts.role(sector) == "activity"
+        shares |= {
+            row: output
+            for row in paid
+            if row not in shares and (is_activity or role[row] in OUTPUT_TAXES)
+        }
         for row, share in shares.items():
             self._divide((row, sector), share, split_row=row in self.factors)
         sales = np.sum([paid[row] * share for row, share in shares.items()], axis=0)
-        for region, value in zip(self.regions, sales, strict=True):
-            self.cells[regional_name(sector, region), sector] = value
+        if is_activity:
+            for cell in (cell for cell in self.national if cell[0] == sector):
+                self._divide(cell, sales / sales.sum(), split_row=True, split_column=False)
+        else:
+            for region, value in zip(self.regions, sales, strict=True):
+                self.cells[regional_name(sector, region), sector] = value
 
     def factor_income(self, factor: str) -> None:
         """Give each region's earnings to that region's households, keeping each class's total."""
@@ -158,8 +169,13 @@ class _Split:
                 income[source] = self._divide((name, source), shares, True, split_column=False)
         total = left = np.sum(list(income.values()), axis=0)
         saving = self.accounts.only("saving")
-        for row in (row for row, column in self.national if column == name and row != saving):
-            if self.accounts.role(row) == "sector":
+        for row in [row for row, column in self.cells if column == name and row != saving]:
+            if region_of(row):  # What it consumes of its own region's farms.
+                value = self.cells.pop((row, name))
+                self.cells[row, regional_name(name, region_of(row))] = value
+                left = left - value * np.equal(self.regions, region_of(row))
+                continue
+            if self.accounts.role(row) in (*GOODS, "activity"):
                 shares = self.weights.get(("consumption", name, row), presence)
             else:
                 base = list(self.accounts.within_base(row, income).values())

@@ -1,10 +1,13 @@
 """Open a file by what it holds, whatever it is called, and pick its sheet."""
 
+import gzip
 import logging
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from io import BufferedIOBase, BytesIO
+from itertools import chain
 from pathlib import Path
 from typing import Literal, TypedDict
 
@@ -14,7 +17,8 @@ from sam_builder.tables.codes import code_key
 from sam_builder.tables.grid import Grid, Window
 
 MOST_BYTES = 2_000_000_000
-_ZIP, _XLS, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_LONG_BYTES = 30_000_000
+_ZIP, _XLS, _PARQUET, _GZIP = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1", b"\x1f\x8b"
 _FORMATS = "CSV, xlsx, xls, ods or Parquet"
 
 log = logging.getLogger("sam_builder").warning
@@ -42,20 +46,47 @@ def opened(
     `score` says how much a grid looks like what is wanted. It picks the delimiter of a text file,
     and the sheet of a workbook if one scores above all others.
     """
-    notes: list[str] = []
-    where = str(path)
-    try:
-        grid = _open(Path(path), options, score, notes)
-        where += "" if grid.sheet is None else f", sheet {grid.sheet!r}"
+    with _named(path, notify) as (where, notes):
+        sheets = _open(Path(path), options, score, notes)
+        grid = sheets if isinstance(sheets, Grid) else _best(_grids(sheets, options), score)
+        where += [] if grid.sheet is None else [f"sheet {grid.sheet!r}"]
         if not grid.kinds.any():
             raise InputError("It is empty. Put the table in it, with its labels.")
         yield grid, notes
+
+
+@contextmanager
+def opened_sheets(
+    path: str | Path,
+    options: Options,
+    score: Callable[[Grid], int],
+    notify: Callable[[str], None],
+    needle: str = "",
+) -> Iterator[tuple[list[Grid], list[str]]]:
+    """Like `opened`, with the range of every sheet that could be meant.
+
+    Of a very long text file, only the lines that hold the `needle` are sure to be read.
+    """
+    with _named(path, notify) as (_, notes):
+        sheets = _open(Path(path), options, score, notes, needle)
+        grids = [sheets] if isinstance(sheets, Grid) else _grids(sheets, options)
+        yield [in_range(grid, options) for grid in grids], notes
+
+
+@contextmanager
+def _named(
+    path: str | Path, notify: Callable[[str], None]
+) -> Iterator[tuple[list[str], list[str]]]:
+    where, notes = [str(path)], list[str]()
+    try:
+        yield where, notes
     except OSError as error:
-        raise InputError(f"{where}: {error.strerror}. Check the file's name and place.") from None
+        message = f"{error.strerror}. Check the file's name and place."
+        raise InputError(f"{', '.join(where)}: {message}") from None
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        raise InputError(f"{', '.join(where)}: {error}") from None
     for note in notes:
-        notify(f"{where}: {note}")
+        notify(f"{', '.join(where)}: {note}")
 
 
 def window_of(options: Options) -> Window | None:
@@ -68,14 +99,15 @@ def in_range(grid: Grid, options: Options) -> Grid:
     return grid.cropped(window) if (window := window_of(options)) else grid
 
 
-def _open(path: Path, options: Options, score: Callable[[Grid], int], notes: list[str]) -> Grid:
-    _check_bytes(path.stat().st_size)
+def _open(
+    path: Path, options: Options, score: Callable[[Grid], int], notes: list[str], needle: str = ""
+) -> Grid | workbooks.Sheets:
+    _check_bytes(0 if needle else path.stat().st_size)
     with path.open("rb") as file:
         start = file.read(4)
     if start in (_ZIP, _XLS):
         with _damage_reported():
-            sheets = workbooks.xls_sheets(path) if start == _XLS else _zipped_sheets(path)
-        return _sheet(sheets, options, score)
+            return workbooks.xls_sheets(path) if start == _XLS else _zipped_sheets(path)
     if sheet := options.get("sheet"):
         raise InputError(f"It is not a workbook, so it has no sheet {sheet!r}. Leave that out.")
     if start == _PARQUET:
@@ -84,11 +116,30 @@ def _open(path: Path, options: Options, score: Callable[[Grid], int], notes: lis
     if path.suffix.lower() in datasets.STATISTICAL:
         with _damage_reported():
             return datasets.statistical_grid(path, options.get("encoding"))
-    text, note = delimited.decode(path.read_bytes(), options.get("encoding"))
+    with _damage_reported(), (gzip.open if start[:2] == _GZIP else open)(path, "rb") as file:
+        data = _text_bytes(file, needle.encode())
+    text, note = delimited.decode(data, options.get("encoding"))
     if "\0" in text[:4096].rstrip("\0") or text.lstrip().startswith(("<?xml", "<html")):
         raise InputError(f"This is not a table that can be read. Save it as {_FORMATS}.")
     notes += [note] if note else []
     return delimited.split(text, score)
+
+
+def _text_bytes(file: BufferedIOBase, needle: bytes) -> bytes:
+    """Lines without the needle are blanked, but for a sample that shows what else the file has."""
+    data = file.read(_LONG_BYTES)
+    if needle and len(data) == _LONG_BYTES and b"\0" not in data[:64]:
+        lines = enumerate(chain(BytesIO(data + file.readline()), file))
+        kept = BytesIO()
+        kept.writelines(
+            line if needle in line or number < 100 or number % 101 == 0 else b"\n"
+            for number, line in lines
+        )
+        data = kept.getvalue()
+    while len(data) <= MOST_BYTES and (more := file.read(max(len(data), _LONG_BYTES))):
+        data += more
+    _check_bytes(len(data))
+    return data
 
 
 def _check_bytes(size: int) -> None:
@@ -125,7 +176,8 @@ def _zipped_sheets(path: Path) -> workbooks.Sheets:
     return workbooks.xlsx_sheets(path)
 
 
-def _sheet(sheets: workbooks.Sheets, options: Options, score: Callable[[Grid], int]) -> Grid:
+def _grids(sheets: workbooks.Sheets, options: Options) -> list[Grid]:
+    """The sheet that is asked for, or else those that are not empty, and at least one."""
     window = window_of(options)
 
     def read(name: str) -> Grid:
@@ -139,11 +191,15 @@ def _sheet(sheets: workbooks.Sheets, options: Options, score: Callable[[Grid], i
         alike = [name for name in sheets if code_key(name) == code_key(wanted)]
         if not alike:
             raise InputError(f"It has no sheet {wanted!r}. {nearest(wanted, sheets)}")
-        return read(wanted if wanted in alike else alike[0])
+        return [read(wanted if wanted in alike else alike[0])]
     grids = [grid for grid in map(read, sheets) if grid.kinds.any()]
+    return grids or [Grid.from_cells([], next(iter(sheets), ""))]
+
+
+def _best(grids: list[Grid], score: Callable[[Grid], int]) -> Grid:
     scores = [score(grid) for grid in grids] if len(grids) > 1 else [0] * len(grids)
     best = [grid for grid, points in zip(grids, scores, strict=True) if points == max(scores)]
     if len(best) > 1:
         names = listing((repr(grid.sheet) for grid in best), 12)
         raise InputError(f"The sheets {names} could each be meant. Give {option('sheet')}.")
-    return best[0] if best else Grid.from_cells([], next(iter(sheets), ""))
+    return best[0]

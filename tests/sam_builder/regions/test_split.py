@@ -1,6 +1,7 @@
+import pandas as pd
 import pytest
 
-from sam_builder import DataError, regionalise
+from sam_builder import Account, Accounts, DataError, Sam, regionalise, weights_from_shares
 from sam_builder.accounts import code_of
 from sam_builder.regions.markets import pool_markets
 from sam_builder.regions.split import check_adds_up
@@ -72,3 +73,32 @@ def test_a_sector_that_no_sampled_farm_has_is_refused_by_name(italy, accounts, d
     weights = italy.asset("regional_weights").query("account != 'tobacco'")
     with pytest.raises(DataError, match="No sampled farm produces tobacco"):
         regionalise(italy.sam(), accounts, weights, REGIONS, design.own_factors)
+
+
+def test_activities_are_split_and_sell_to_national_commodities():
+    roles = {"farm": "activity", "mill": "activity", "grain": "commodity", "flour": "commodity"}
+    roles |= {"land": "factor", "labour": "factor", "farmers": "household", "town": "household"}
+    roles |= {"vat": "product_tax", "state": "government", "saving": "saving"}
+    accounts = Accounts(tuple(Account(*pair) for pair in roles.items()))
+    columns = {
+        "farm": {"flour": 10, "land": 60, "labour": 25, "vat": 5},
+        "mill": {"grain": 70, "labour": 30},
+        "grain": {"farm": 70},
+        "flour": {"farm": 10, "mill": 100},
+        "land": {"farmers": 60},
+        "labour": {"town": 55},
+        "farmers": {"farm": 20, "flour": 40},
+        "town": {"flour": 55},
+        "vat": {"state": 5},
+        "state": {"flour": 5},
+    }
+    sam = Sam.from_cells({(r, c): v for c, paid in columns.items() for r, v in paid.items()})
+    shares = pd.DataFrame({"sector": ["farm"], "hills": [30], "plain": [70]})
+    weights = weights_from_shares(sam, accounts, shares, ["land"])
+    split = regionalise(sam, accounts, weights, ["hills", "plain"], ["land"])
+    assert split.check_balance("").passed
+    assert check_adds_up(split, sam).passed
+    assert split["farm@hills", "flour"] == pytest.approx(3)
+    assert split["vat", "farm@plain"] == pytest.approx(3.5)
+    assert split["farm@hills", "farmers@hills"] == pytest.approx(6)
+    assert split["farm@plain", "farmers@hills"] == 0
