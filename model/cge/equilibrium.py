@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import pandas as pd
+import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from model.cge.calibration import Calibration
@@ -107,16 +108,17 @@ class CgeModel:
         """A new Pyomo model with a scenario's parameters, for a solver of your own.
 
         The variables are at the benchmark. `condition[family, *index]` belongs to the variable of
-        that family and index, and is zero unless that variable is on a bound. Changing the model
-        changes nothing here.
+        that family and index, and is zero unless that variable is on a bound. `result[variable,
+        account, region, partner]` is a row of the results. Changing the model changes nothing here.
         """
-        changes, problem = (
-            self._changes(scenario, name),
-            state_model(self._base.calibration).problem,
-        )
+        changes, economy = self._changes(scenario, name), state_model(self._base.calibration)
         for key, value in changes.items():
-            problem.parameters[key].set_value(value)
-        return problem.model
+            economy.problem.parameters[key].set_value(value)
+        model = economy.problem.model
+        model.result = pyo.Expression(pyo.Any)
+        for row, expression in economy.report.expressions().items():
+            model.result[row] = expression
+        return model
 
     def _changes(self, scenario: Scenario, name: str) -> dict[Key, float]:
         changes = scenario.changes(self._base.calibration, name)

@@ -124,7 +124,7 @@ def test_a_change_too_far_for_newton_is_made_in_stages():
     problem.pair(x, pyo.tanh(x - problem.parameter("centre", value=0.0)), "flat far from its root")
     solution = CompiledProblem(problem).solve({("centre",): 40.0})
     assert solution.values["x",] == pytest.approx(40)
-    assert solution.stages > 1
+    assert solution.stages > 4
 
 
 def test_a_problem_with_no_solution_fails_by_name():

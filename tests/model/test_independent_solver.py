@@ -1,0 +1,55 @@
+"""POUNCE, a port of Ipopt, finds the same equilibrium when Pyomo hands it the model.
+
+It starts from the benchmark, and uses none of our graph, derivatives or search.
+"""
+
+import shutil
+import sysconfig
+
+import pyomo.environ as pyo
+import pytest
+
+from assets.study import load_study
+from benchmarks.synthetic import calibrated, synthetic_sam
+from model import Calibration, CgeModel, Scenario
+from pipelines.runner import stored_asset
+from sam_builder import Accounts
+
+SHOCKS = Scenario(
+    shocks=[{"change": "import_duty", "to": 0}, {"change": "import_price", "times": 1.1}]
+)
+
+
+def independently(model):
+    """The rows of results where every condition is zero, which is an interior equilibrium."""
+    model.equations = pyo.ConstraintList()
+    for condition in model.condition.values():
+        model.equations.add(condition == 0)
+    model.nothing = pyo.Objective(expr=0)
+    solver = pyo.SolverFactory(
+        "ipopt", executable=shutil.which("pounce", path=sysconfig.get_path("scripts"))
+    )
+    pyo.assert_optimal_termination(solver.solve(model, options={"tol": 1e-11}))
+    return {row: pyo.value(expression) for row, expression in model.result.items()}
+
+
+def assert_agreement(model, scenario=SHOCKS):
+    results = model.solve(scenario).results
+    assert results.query("variable == 'output'")["change_pct"].abs().max() > 1
+    ours = results.set_index(["variable", "account", "region", "partner"])["value"].to_dict()
+    assert independently(model.pyomo_for(scenario)) == pytest.approx(ours, rel=1e-6, abs=1e-6)
+
+
+def test_it_agrees_on_a_synthetic_economy():
+    model = CgeModel(calibrated(synthetic_sam(8), top=0.5, inputs=0.3))
+    assert_agreement(model)
+
+
+def test_the_pyomo_model_follows_a_recalibration_and_no_scenario():
+    sam = synthetic_sam(3)
+    model = CgeModel(calibrated(sam))
+    assert model.pyomo.elasticity["imports", "c_001"].value == 3
+    model.recalibrate(calibrated(sam, imports=1.5))
+    assert_agreement(model)
+    assert model.pyomo.elasticity["imports", "c_001"].value == 1.5
+    assert max(abs(pyo.value(condition)) for condition in model.pyomo.condition.values()) < 1e-9
