@@ -89,9 +89,9 @@ def difference(ours: Equilibrium, theirs: Any) -> float:
         ("domestic_price", economy.coms, theirs.p_domestic),
         ("factor_price", economy.factors, theirs.factor_prices),
         ("exchange_rate", ["row"], [theirs.exchange_rate]),
-        ("consumption", economy.hhs, theirs.household_real_income()),
+        ("household_demand", economy.hhs, theirs.hh_quantity @ (1 + economy.ptax)),
     )
-    values = ours.results.groupby(["variable", "account"])["value"].first()
+    values = ours.results.groupby(["variable", "account"])["value"].sum()
     gaps = [values[name][accounts].to_numpy() / peer - 1 for name, accounts, peer in pairs]
     return float(np.abs(np.concatenate(gaps)).max())
 
