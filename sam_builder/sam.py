@@ -112,7 +112,8 @@ class Sam:
         """The cells that are not zero, row by row."""
         rows, columns = np.nonzero(self.values)
         names, values = self.accounts, self.values[rows, columns].tolist()
-        return {(names[i], names[j]): v for i, j, v in zip(rows, columns, values, strict=True)}
+        found = zip(rows.tolist(), columns.tolist(), values, strict=True)
+        return {(names[i], names[j]): value for i, j, value in found}
 
     def aggregate(self, into: Callable[[str], str]) -> "Sam":
         """Add up the accounts that `into` gives the same name."""

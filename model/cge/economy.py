@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 import pyomo.core as pyo
+from pyomo.core.expr import ProductExpression
 
 from model.cge.calibration import Calibration
 from model.cge.variables import Report
@@ -21,6 +22,11 @@ LOWEST_PRICE = 1e-12
 def total(terms: Iterable[Expression]) -> Expression:
     """A sum of expressions."""
     return pyo.quicksum(terms)
+
+
+def times(first: Expression, second: Expression) -> Expression:
+    """A product as one node, for what is stated once per cell. Pyomo's `*` often makes two."""
+    return ProductExpression((first, second))
 
 
 class Economy:
@@ -118,7 +124,7 @@ class Economy:
     def buy(self, good: str, buyer: str, quantity: Expression) -> None:
         """Demand a composite good, and pay for it."""
         self.demand[good][buyer] = quantity
-        self.pay(good, buyer, self.purchaser_price[good] * quantity)
+        self.pay(good, buyer, times(self.purchaser_price[good], quantity))
 
     def collect(self, role: str, payer: str, amount: Expression, on: str = "") -> None:
         """Pay a levy or a subsidy into the account that applies.

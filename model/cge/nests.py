@@ -6,7 +6,7 @@ from typing import Self
 
 import pyomo.core as pyo
 
-from model.cge.economy import Economy, total
+from model.cge.economy import Economy, times, total
 from model.mcp.problem import Expression
 
 Members = Mapping[str, tuple[Expression, Expression]]
@@ -64,7 +64,7 @@ class Nest:
         economy.problem.pair(self.price, gap, description)
 
     def _mean_price(self, members: Members) -> Expression:
-        return total(value * price for value, price in members.values()) / self.value
+        return total(times(value, price) for value, price in members.values()) / self.value
 
     @classmethod
     def of(

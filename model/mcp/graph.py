@@ -136,17 +136,17 @@ class _Walk:
             operands.append(operand)
             if depths[operand] > depth:
                 depth = depths[operand]
-        numbers[id(node)] = number = self._new(operation, depth + 1, len(operands))
+        numbers[id(node)] = number = len(depths)
+        depths.append(depth + 1)
+        self.operations.append(operation)
+        self.counts.append(len(operands))
         self.operands += operands
         return number
 
     def _constant(self, value: float) -> int:
         if value not in self.constants:
-            self.constants[value] = self._new("", 0, 0)
+            self.constants[value] = len(self.depths)
+            self.depths.append(0)
+            self.operations.append("")
+            self.counts.append(0)
         return self.constants[value]
-
-    def _new(self, operation: str, depth: int, count: int) -> int:
-        self.operations.append(operation)
-        self.depths.append(depth)
-        self.counts.append(count)
-        return len(self.depths) - 1

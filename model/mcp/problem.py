@@ -35,6 +35,7 @@ class Problem:
         self.parameters: dict[Key, Expression] = {}
         self.conditions: dict[Key, tuple[Expression, str]] = {}
         self._keys: dict[int, Key] = {}
+        self._families: dict[str, Any] = {}
 
     def variable(
         self,
@@ -58,13 +59,13 @@ class Problem:
 
     def parameter(self, *key: str, value: float) -> Expression:
         """A number that can change after compilation. Asking again gives the same one."""
-        if key not in self.parameters:
-            if self.model.component(key[0]) is None:
-                self.model.add_component(key[0], pyo.Param(pyo.Any, mutable=True, within=pyo.Reals))
-            family = self.model.component(key[0])
+        if (parameter := self.parameters.get(key)) is None:
+            if (family := self._families.get(key[0])) is None:
+                family = self._families[key[0]] = pyo.Param(pyo.Any, mutable=True, within=pyo.Any)
+                self.model.add_component(key[0], family)
             family[key[1:] or ""] = value
-            self.parameters[key] = family[key[1:] or ""]
-        return self.parameters[key]
+            parameter = self.parameters[key] = family[key[1:] or ""]
+        return parameter
 
     def pair(self, variable: Expression, condition: Expression, description: str) -> None:
         """Give a variable its condition, and the words that name it when a solve fails."""

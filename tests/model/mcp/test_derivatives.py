@@ -8,7 +8,18 @@ from model.mcp.graph import Graph, evaluate
 from model.mcp.operations import OPERATIONS, SUM
 
 TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan")
-FUNCTIONS = ("sqrt", "exp", "log", "log10", *TRIGONOMETRIC, "sinh", "cosh", "tanh", "asinh", "atanh")
+FUNCTIONS = (
+    "sqrt",
+    "exp",
+    "log",
+    "log10",
+    *TRIGONOMETRIC,
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+    "atanh",
+)
 
 
 def formulas(x, y, z, p):
