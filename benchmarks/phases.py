@@ -50,7 +50,7 @@ def main() -> None:
         run_study(folder, out)
         accounts = Accounts.from_frame(stored_asset(out, "accounts"))
         balancing(out, accounts)
-        print("| scenario | equations | Newton steps | compiled, ms | from scratch, ms |")
+        print("| scenario | equations | steps | compiled, ms | from scratch, ms |")
         print("| --- | ---: | ---: | ---: | ---: |")
         for name, scenario in study.scenarios.items():
             frame = stored_asset(out, f"{scenario.sam}_calibration")

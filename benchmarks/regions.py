@@ -37,7 +37,7 @@ def main() -> None:
         out = Path(temporary)
         run_study(folder, out)
         accounts = Accounts.from_frame(stored_asset(out, "accounts"))
-        print("| regions | equations | Newton steps | compiled, ms | from scratch, ms |")
+        print("| regions | equations | steps | compiled, ms | from scratch, ms |")
         print("| --- | ---: | ---: | ---: | ---: |")
         for label, asset in (
             ("1, `cap_2003_national`", "national"),

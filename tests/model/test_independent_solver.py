@@ -9,7 +9,6 @@ import sysconfig
 import pyomo.environ as pyo
 import pytest
 
-from assets.study import load_study
 from benchmarks.synthetic import calibrated, synthetic_sam
 from model import Calibration, CgeModel, Scenario
 from pipelines.runner import stored_asset
@@ -53,3 +52,13 @@ def test_the_pyomo_model_follows_a_recalibration_and_no_scenario():
     assert_agreement(model)
     assert model.pyomo.elasticity["imports", "c_001"].value == 1.5
     assert max(abs(pyo.value(condition)) for condition in model.pyomo.condition.values()) < 1e-9
+
+
+@pytest.mark.parametrize("file", ["pep_1_1_SAM-V2_0.xls", "eth_2022_ifpri_nexus.csv"])
+def test_it_agrees_on_published_sams(agrisam, shared, tmp_path, file):
+    study, out = tmp_path / "study", tmp_path / "out"
+    assert agrisam("init", study, "--from-sam", shared / "sam" / file).exit_code == 0
+    assert agrisam("run", study, "--out", out).exit_code == 0
+    accounts = Accounts.from_frame(stored_asset(out, "accounts"))
+    calibration = Calibration.from_frame(stored_asset(out, "national_calibration"), accounts)
+    assert_agreement(CgeModel(calibration))
