@@ -78,7 +78,9 @@ def label(code, kind):
     return getattr(units()[code], kind) if code in units() else ITEMS[code].split("|")[0]
 
 
-def write_sdmx(path, table, labels="id", version=1, old=False, others=False):
+def write_sdmx(
+    path, table, labels="id", version=1, old=False, others=False, geo=("MT", "Malta"), year=2019
+):
     """`labels` is id, both, name (in columns of their own) or label_only."""
     is_supply = "P7" in table
     flow = f"ESTAT:NAIO_10_CP{15 if is_supply else 16}(1.0)"
@@ -96,16 +98,16 @@ def write_sdmx(path, table, labels="id", version=1, old=False, others=False):
         header += shown(name, text) if version == 2 and labels != "label_only" else [name]
     rows = [[*header, "OBS_FLAG", "CONF_STATUS"]]
     euro, own = ("MIO_EUR", "Million euro"), ("MIO_NAC", "Million units of national currency")
-    slices = [(("MT", "Malta"), 2019, euro, 1)]
+    slices = [(geo, year, euro, 1)]
     if others:
         slices += [(("MT", "Malta"), 2018, euro, 2), (("MT", "Malta"), 2019, own, 3)]
         slices += [(("EL", "Greece"), 2019, euro, 4)]
     for (product, item), value in table.stack().items():
         code = f"CPA_{product}" if product in units() or product == "TOTAL" else product
-        for geo, year, unit, times in slices:
+        for country, time, unit, times in slices:
             pairs = [("A", "Annual"), unit, ("TOTAL", "Total"), (item, label(item, "industry"))]
-            pairs += [(code, label(product, "product")), geo]
-            figures = [year, "" if np.isnan(value) else f"{value * times:.10g}"]
+            pairs += [(code, label(product, "product")), country]
+            figures = [time, "" if np.isnan(value) else f"{value * times:.10g}"]
             row = [*start, *(text for pair in pairs for text in shown(*pair))]
             row += [x for figure in figures for x in [figure, ""][: 1 + (labels == "name")]]
             rows.append([*row, "", "C" if np.isnan(value) else ""])

@@ -15,7 +15,9 @@ from pipelines.validation.page import validation_page
 from sam_builder.balancing.constraints import CONSTRAINTS_SCHEMA
 from sam_builder.prior.tables import PriorSettings
 from sam_builder.roles import ROLES
+from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
 from sam_builder.survey.design import SurveySettings
+from tests.made_up_tables import made_up, write_sdmx
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -86,6 +88,21 @@ def test_the_examples_of_balancing_run_and_every_option_is_documented(
 def test_the_smallest_study_runs(agrisam, island, tmp_path):
     (island / "study.toml").write_text(examples("study.md", "toml")[0])
     assert agrisam("run", island, "--out", tmp_path / "out").exit_code == 0
+
+
+def test_the_smallest_study_of_supply_and_use_runs_and_its_settings_are_documented(
+    agrisam, tmp_path
+):
+    (tmp_path / "study.toml").write_text(examples("supply-use.md", "toml")[0])
+    (tmp_path / "elasticities.csv").write_text(examples("supply-use.md", "csv")[0])
+    for name, table in zip(("cp15", "cp16"), made_up(), strict=True):
+        write_sdmx(tmp_path / f"naio_10_{name}.csv", table)
+    done = agrisam("run", tmp_path, "--out", tmp_path / "out")
+    assert done.exit_code == 0, done.stderr
+    results = pd.read_csv(tmp_path / "out/results/dear_fuel.csv")
+    assert results.query("variable == 'equivalent_variation'")["value"].item() < 0
+    settings = [*SupplyUseSettings.model_fields, *FarmingSettings.model_fields]
+    assert undocumented("supply-use.md", settings) == []
 
 
 def test_the_example_scenario_spends_what_it_saves(italy, models):
