@@ -45,8 +45,8 @@ def test_an_unbalanced_sam_is_refused(calibrated):
 
 
 def test_a_flow_that_the_model_cannot_place_is_refused_by_cell(calibrated):
-    with pytest.raises(InputError, match=r"\(rural, urban_low\) = 5: a household does not pay"):
-        calibrated({("rural", "urban_low"): 5.0, ("urban_low", "rural"): 5.0})
+    with pytest.raises(InputError, match=r"\(capital, rural\) = 5: a household does not pay"):
+        calibrated({("capital", "rural"): 5.0, ("rural", "capital"): 5.0})
 
 
 def test_a_base_with_voluntary_set_aside_is_an_equilibrium_too(calibrated, study):

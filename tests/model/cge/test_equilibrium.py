@@ -63,8 +63,9 @@ def test_the_benchmark_reproduces_the_sam_in_zero_iterations(italy, accounts, mo
     assert (benchmark.results["value"] == benchmark.results["base"]).all()
 
 
-def test_every_instrument_is_tried():
-    assert {shock["change"] for shock in ONE_OF_EACH + ONLY_IN_2003} == set(INSTRUMENTS)
+def test_every_instrument_is_tried(mainland):
+    shocks = [*ONE_OF_EACH, *ONLY_IN_2003, *(shock for shock, _ in mainland.one_of_each)]
+    assert {shock["change"] for shock in shocks} == set(INSTRUMENTS)
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -95,8 +96,8 @@ def test_large_random_shocks_solve(solve, calibration, level):
         shocks = [
             {"change": name, "sector": good, "partner": partner, "times": random.uniform(0.5, 1.5)}
             for name in ("import_duty", "import_price", "export_price")
-            for good, partner in calibration.index(name)
-            if good in farming and calibration.parameters[name, good, partner]
+            for good, partner, *account in calibration.index(name)
+            if good in farming and calibration.parameters[name, good, partner, *account]
         ]
         assert solve(*shocks, level=level).sam.check_balance("shocked").value < 1e-7
 
@@ -139,7 +140,7 @@ def test_real_results_do_not_depend_on_the_numeraire(solve, calibration, numerai
 
 
 def test_a_new_calibration_needs_no_new_compilation(italy, study, accounts, solve, calibration):
-    elasticities = italy.asset("elasticities").assign(top=0.3, inputs=0.0, factors=1.0)
+    elasticities = italy.asset("elasticities").assign(top=0.3, inputs=0.1, factors=1.0)
     sam = replace(italy.sam(), values=italy.sam().values * 3)
     other = calibrate(
         sam, accounts, study.model, elasticities, dict.fromkeys(accounts.of("household"), 0.4)
@@ -186,15 +187,17 @@ def test_regional_results_add_up_to_the_whole_country(solve):
 
 
 def test_the_walras_check_catches_a_leak(calibration, monkeypatch):
-    """A model that loses a tenth of any change in duties still replicates its benchmark."""
-    collect = Economy.collect
+    """A model that books duties that no one pays, once prices move, still replicates its benchmark."""
+    pay = Economy.pay
 
-    def leaky(economy, role, payer, amount, on=""):
-        if role == "import_duty" and on == "row":
-            amount = 0.9 * amount + 0.1 * economy.flow("import_duty", payer) * economy.currency
-        collect(economy, role, payer, amount, on)
+    def leaky(economy, receiver, payer, amount):
+        if receiver == "import_duty" and (receiver, payer) not in economy.ledger:
+            amount = amount + 0.1 * economy.flow(receiver, payer) * (
+                economy.prices["row"] - economy.currency
+            )
+        pay(economy, receiver, payer, amount)
 
-    monkeypatch.setattr(Economy, "collect", leaky)
+    monkeypatch.setattr(Economy, "pay", leaky)
     model = CgeModel(calibration)
     with pytest.raises(DataError, match="(?s)walras.*sam_balance"):
         model.solve(Scenario(shocks=[TARIFF]))
@@ -206,8 +209,14 @@ def test_the_homogeneity_check_catches_money_illusion(calibration, monkeypatch):
         CgeModel(calibration).solve(Scenario(shocks=[TARIFF]))
 
 
-def test_the_replication_check_catches_a_missing_agent(calibration, monkeypatch):
-    monkeypatch.setattr(statement.Partners, "lend_and_own", lambda partners: None)
+def test_the_replication_check_catches_a_missing_flow(calibration, monkeypatch):
+    transfers = statement.transfers
+
+    def without_pensions(economy, single_payments):
+        transfers(economy, single_payments)
+        del economy.ledger["rural", "pensions"]
+
+    monkeypatch.setattr(statement, "transfers", without_pensions)
     with pytest.raises(DataError, match="benchmark_replication"):
         CgeModel(calibration)
 
