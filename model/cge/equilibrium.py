@@ -16,7 +16,7 @@ from model.cge.scenarios import Scenario
 from model.cge.sense import require_sense
 from model.cge.statement import state_model
 from model.cge.variables import with_changes
-from model.cge.verification import verify
+from model.cge.verification import uniqueness, verify
 from model.mcp import CompiledProblem, NotSolvedError
 from model.mcp.problem import Key
 from sam_builder.checks import Check
@@ -89,6 +89,8 @@ class CgeModel:
         try:
             solution = base.problem.solve(changes)
         except NotSolvedError as error:
+            if not error.reached:  # A base that is not unique may be why no step led away.
+                uniqueness(base, {}, base.problem.evaluate({}), name)
             message = (
                 f"{name}: {error}\nTry a smaller shock, or see whether these can hold together."
             )

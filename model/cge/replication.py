@@ -9,12 +9,12 @@ import pandas as pd
 
 from model.cge.calibration import Calibration
 from model.cge.economy import Economy
-from model.cge.variables import RESULT_KEY, VARIABLES, Row
+from model.cge.variables import MONEY, RESULT_KEY, VARIABLES, Row
 from model.mcp import CompiledProblem, Solution
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, bullets
 from sam_builder.roles import ROLES
-from sam_builder.sam import Array, Mask, Sam
+from sam_builder.sam import BALANCE_TOLERANCE, Array, Mask, Sam
 
 CHECK_TOLERANCE = 1e-8
 
@@ -81,6 +81,9 @@ def replicate(calibration: Calibration, problem: CompiledProblem, readout: Reado
     require(checks)
     reported, variable = readout.results(start), readout.rows["variable"].to_numpy()
     denominators = np.abs(reported)
+    # What is left of a budget that balances is rounding, and no base for a percentage.
+    money = readout.rows["variable"].map(lambda name: VARIABLES[name].unit == MONEY).to_numpy(bool)
+    denominators[money & (denominators < BALANCE_TOLERANCE * denominators.max())] = 0.0
     denominators[variable == "equivalent_variation"] = denominators[variable == "full_income"]
     sizes = dict(zip(benchmark.accounts, np.abs(benchmark.values).sum(axis=1), strict=True))
     return Base(calibration, problem, readout, benchmark, reported, denominators, sizes, checks)

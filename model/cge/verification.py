@@ -16,6 +16,17 @@ from sam_builder.sam import Sam
 _LARGEST_ELASTICITY = 1e7
 _PRICE_LEVEL = 2.0
 """The numeraire's value in the test of homogeneity."""
+_RIGID = (
+    "is not determined, since neither its supply nor its use can respond to it. Let a factor "
+    "move among sectors, or raise an elasticity such as `top` or `factors` above 0."
+)
+_UNDETERMINED = {
+    "output": "the output of {} is not determined, since activities can trade places at no cost. "
+    "They can if they share a technology or sell only at world prices, and all their factors "
+    "move freely. Give land a nest in model.nests, or make a factor sector_specific.",
+    "factor_price": f"the price of {{}} {_RIGID}",
+    "factor_cost": f"the price of {{1}} in {{0}} {_RIGID}",
+}
 
 
 def verify(
@@ -29,7 +40,7 @@ def verify(
         _balance(base, sam, name),
     )
     require(checks)
-    return (*checks, _uniqueness(base, changes, solution, name))
+    return (*checks, uniqueness(base, changes, solution, name))
 
 
 def _balance(base: Base, sam: Sam, name: str) -> Check:
@@ -62,15 +73,10 @@ def _homogeneity(base: Base, changes: Mapping[Key, float], solution: Solution, n
     return Check("homogeneity", name, float(gaps[worst]), CHECK_TOLERANCE, f"at {where.strip()}")
 
 
-def _uniqueness(base: Base, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
-    """Output must respond to costs by a finite amount, or other outputs would solve too."""
-    elasticity, (_, activity) = base.problem.sensitivity(changes, solution, "output")
-    check = Check("uniqueness", name, elasticity, _LARGEST_ELASTICITY, f"at {activity}")
+def uniqueness(base: Base, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
+    """Outputs and factor prices must respond by finite amounts, or others would solve too."""
+    elasticity, (family, *index) = base.problem.sensitivity(changes, solution, *_UNDETERMINED)
+    check = Check("uniqueness", name, elasticity, _LARGEST_ELASTICITY, f"at {' '.join(index)}")
     if not check.passed:
-        raise DataError(
-            f"{name}: the output of {activity} is not determined, since activities can trade "
-            "places at no cost. Regions with one technology do that if their factors move "
-            "freely among sectors. Give land a nest in model.nests.",
-            SETTINGS,
-        )
+        raise DataError(f"{name}: {_UNDETERMINED[family].format(*index)}", SETTINGS)
     return check

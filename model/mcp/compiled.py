@@ -92,16 +92,17 @@ class CompiledProblem:
         return self._solution(measure(self._system(vector), at), vector, [])
 
     def sensitivity(
-        self, parameters: Mapping[Key, float], solution: Solution, family: str
+        self, parameters: Mapping[Key, float], solution: Solution, *families: str
     ) -> tuple[float, Key]:
-        """The variable of a family that moves most for a push on that family's conditions.
+        """The variable of some families that moves most for a push on their conditions.
 
         A huge move means that the solution does not determine it.
         """
-        chosen = np.array([key[0] == family for key in self.variables])
+        chosen = np.array([key[0] in families for key in self.variables])
         push = np.random.default_rng(0).uniform(-1, 1, len(chosen)) * chosen
         system, point = self._system(self._with(parameters)), self._to_search(solution.levels)
         moves = np.abs(self._tangent.response(system, point, push)) * chosen
+        moves *= np.where(self._logarithmic, solution.levels, 1.0)
         return float(moves.max()), self.variables[int(moves.argmax())]
 
     @cached_property

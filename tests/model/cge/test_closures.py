@@ -1,10 +1,12 @@
 """Under each closure, what is said to be given stays, and what is said to adjust moves."""
 
+import math
+
 import pytest
 from pydantic import ValidationError
 
 from model import ModelSettings
-from sam_builder import InputError
+from sam_builder import DataError, InputError
 
 SHOCKS = (
     {"change": "import_duty", "to": 0},
@@ -171,3 +173,24 @@ def test_an_instrument_that_the_closure_sets_names_the_closure(mainland):
 def test_a_replacement_tax_is_not_passed_over():
     with pytest.raises(ValidationError, match='needs government = "replacement_tax"'):
         ModelSettings(numeraire="cpi", closure={"replacement_tax": "product_tax"})
+
+
+def test_rents_that_nothing_determines_are_not_reported(hosoe):
+    """A fixed crop goes only to a mill with a fixed output, so they could split any margin."""
+    economy = (
+        hosoe.having(crop=("sector", {"field": 5}), field=("factor", {"HOH": 5}))
+        .paying("BRD", crop=5, CAP=15)
+        .paying("CAP", HOH=45)
+    )
+    fixed = {"factors": {"CAP": "sector_specific", "LAB": "sector_specific"}}
+    with pytest.raises(DataError, match="the price of .* is not determined"):
+        economy.where(closure=fixed).solve(SHOCKS[0])
+    flexible = economy.where({"sector": "BRD", "top": 0.2}, closure=fixed).solve(SHOCKS[0])
+    assert flexible.ratio("output", "crop") == pytest.approx(1)
+
+
+def test_a_budget_that_balances_in_the_base_has_no_percent_change(mainland):
+    solved = mainland.paying("state", capital=0).solve(*SHOCKS)
+    row = solved.rows.loc["government_saving", "state", "", ""]
+    assert row["value"] < -1
+    assert math.isnan(row["change_pct"])

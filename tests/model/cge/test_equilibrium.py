@@ -187,7 +187,7 @@ def test_regional_results_add_up_to_the_whole_country(solve):
 
 
 def test_the_walras_check_catches_a_leak(calibration, monkeypatch):
-    """A model that books duties that no one pays, once prices move, still replicates its benchmark."""
+    """A model with a stray term in its duties, which is zero in the base, still replicates it."""
     pay = Economy.pay
 
     def leaky(economy, receiver, payer, amount):
