@@ -12,7 +12,7 @@ from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError
 from sam_builder.regions.markets import pool_markets, unpool_markets
 from sam_builder.regions.shares import shares_by_account
-from sam_builder.roles import FACTOR_PAYMENTS
+from sam_builder.roles import FACTOR_PAYMENTS, PRODUCERS
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.rates import rate_targets, rates_by_cell, subsidised_factors, with_rates
 from sam_builder.updating.tables import Flows, refuse_unreachable, share_targets, total_targets
@@ -39,7 +39,7 @@ def later_year(
     """`update` a SAM to the tables that docs/study.md describes, all in one problem."""
     flows, targets = Flows(pool_markets(sam, accounts), accounts), []
     if output_shares is not None:
-        shares = shares_by_account(output_shares, accounts, ["sector"], "output_shares")
+        shares = shares_by_account(output_shares, accounts, PRODUCERS, "output_shares")
         flows = _without_ended(flows, shares)
     if rates is not None:
         by_cell = rates_by_cell(flows, rates)

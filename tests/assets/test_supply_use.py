@@ -24,6 +24,7 @@ farm_output = { file = "output.csv", status = "published" }
 farm_accounts = { file = "accounts.csv", status = "published" }
 farm_costs = { file = "costs.csv", status = "assumed" }
 farm_markets = { file = "markets.csv", status = "assumed" }
+elasticities = { file = "elasticities.csv", status = "assumed" }
 
 [supply_use]
 country = "MT"
@@ -38,6 +39,13 @@ inputs = "P2"
 secondary = "SEC"
 regions.hills = { west = "W1", east = "E1" }
 regions.plain = { south = "S1" }
+
+[model]
+numeraire = "cpi"
+
+[scenarios.dear]
+sam = "regional"
+shocks = [{ change = "import_price", sector = "c_chemicals", times = 1.3 }]
 """
 OUTPUT = {"CROPS": [1000, 2000, 3000], "WHEAT": [0, 1500, 1500], "MILK": [2000, 500, 500]}
 OUTPUT["ALL"] = [3000, 2500, 3500]
@@ -59,6 +67,8 @@ def isle(tmp_path_factory):
     write_workbook(folder / "use.xlsx", use)
     files = {
         "study.toml": STUDY,
+        "elasticities.csv": "sector,top,factors,inputs,imports,exports\n"
+        + "".join(f"{group},0,1,0,2,3\n" for group in ("farming", "industry", "services")),
         "products.csv": "product,codes,less\nwheat,WHEAT,\ngreens,CROPS,WHEAT\nmilk,MILK,\n",
         "output.csv": long(OUTPUT, "label,year,crop_code,value", ["West", "East", "South", "All"]),
         "accounts.csv": long(
@@ -123,6 +133,12 @@ def test_regions_have_their_published_output_and_inputs_and_add_up(out):
     )
     assert summary.loc["farms", "total"] == pytest.approx(1310 + 100)
     assert summary.loc["closure", "farms"] == pytest.approx(1310 - 900)
+
+
+def test_dear_chemicals_hurt_the_product_and_the_region_that_use_most(out):
+    output = pd.read_csv(out / "results/dear.csv").query("variable == 'output'")
+    change = output.dropna(subset="region").set_index(["account", "region"])["change_pct"]
+    assert change["a_wheat", "hills"] < change["a_wheat", "plain"] < change["a_greens", "plain"]
 
 
 def test_the_outputs_name_the_file_that_was_read_and_the_derived_accounts(out):
