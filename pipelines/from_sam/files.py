@@ -9,10 +9,12 @@ from jinja2 import Environment, StrictUndefined
 from assets.sams import UNSURE
 from assets.study import STUDY_FILE
 from pipelines.from_sam import defaults
-from sam_builder import write_sam
+from sam_builder import Sam, write_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.proposal.propose import Proposal
+from sam_builder.sam_files.totals import names_total
 from sam_builder.tables.codes import Namer
+from sam_builder.tables.grid import Window
 from sam_builder.tables.writer import write_csv
 
 SAM_FILE, ACCOUNTS_FILE, ELASTICITIES_FILE = "sam.csv", "accounts.csv", "elasticities.csv"
@@ -42,6 +44,13 @@ def _toml(value: str | list[str]) -> str:
     return text.encode(errors="replace").decode()
 
 
+def _range(sam: Sam) -> str:
+    """An account that is named like a total is read as one, unless the range says otherwise."""
+    size = len(sam.accounts)
+    named_so = any(names_total(label, at_start=True) for label in sam.accounts)
+    return f', range = "{Window(1, 1, size, size)}"' if named_so else ""
+
+
 def _settings(economy: defaults.Economy, name: str, source: str) -> str:
     accounts, groups = economy.proposal.accounts, economy.proposal.groups
     workers = [one for one in accounts.members if groups.get("labour") in one.groups]
@@ -54,6 +63,7 @@ def _settings(economy: defaults.Economy, name: str, source: str) -> str:
     return environment.from_string(template).render(
         name=name,
         source=source,
+        range=_range(economy.proposal.sam),
         groups=groups,
         cet_exports=defaults.cet_exports(economy),
         labour=namer.new("workforce") if 1 < len(workers) < len(accounts.of("factor")) else "",

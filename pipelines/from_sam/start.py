@@ -9,7 +9,7 @@ from model import calibrate
 from model.cge.placement import strays
 from pipelines.from_sam.files import write_study
 from pipelines.studies import new_study
-from sam_builder import AgrisamError, SamFile, balance
+from sam_builder import Accounts, AgrisamError, Sam, SamFile, balance
 from sam_builder.diagnosis.closing import ready_to_balance
 from sam_builder.proposal.propose import Proposal, propose_roles
 
@@ -35,11 +35,10 @@ def start_study(sam: SamFile, path: Path, folder: Path) -> Started:
     proposal = propose_roles(sam)
     notes: list[str] = []
     try:
-        ready_to_balance(sam, notes.append)
-        unbalanced = ""
+        values, unbalanced = ready_to_balance(sam, notes.append).values, ""
     except AgrisamError as error:
-        unbalanced = str(error)
-    unplaced = _unplaced(proposal, sam)
+        values, unbalanced = sam.values, str(error)
+    unplaced = _unplaced(Sam(proposal.sam.accounts, values), proposal.accounts, sam)
     place = ", ".join(filter(None, (path.name, sam.sheet, sam.range)))
     with new_study(folder) as (draft, name):
         write_study(proposal, draft, name, place)
@@ -49,9 +48,9 @@ def start_study(sam: SamFile, path: Path, folder: Path) -> Started:
     return Started(proposal, scenario, notes, unbalanced, unplaced, refusal)
 
 
-def _unplaced(proposal: Proposal, file: SamFile) -> list[str]:
+def _unplaced(sam: Sam, accounts: Accounts, file: SamFile) -> list[str]:
     """The model's objections, each after the address of its cell in the user's file."""
-    found, sam = strays(proposal.sam, proposal.accounts), proposal.sam
+    found = strays(sam, accounts)
     addresses = {
         f"({row}, {column})": file.address(sam.position[row], sam.position[column])
         for row, column in (sam.cells() if found else ())
@@ -65,6 +64,8 @@ def _refusal(folder: Path) -> str:
     assert study.model is not None
     try:
         accounts, tables = read_inputs(study, "elasticities")
+        for role in ("factor", "household"):
+            accounts.only(role)
         sam = ready_to_balance(read_own_sam(study, accounts, None, lambda note: None))
         calibrate(balance(sam).sam, accounts, study.model, tables["elasticities"])
     except AgrisamError as error:

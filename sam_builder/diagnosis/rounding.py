@@ -44,13 +44,16 @@ def reach(units: Array, axis: int | None = None) -> Array:
 def rounding_gaps(values: Array, units: Array) -> Array:
     """The largest gap in each account that can be put down to rounding.
 
-    Cells that were rounded to zero leave a gap too. But rounding touches most accounts, so where
-    all but two balance exactly it explains no more than one last digit.
+    Cells that were rounded to zero leave a gap too, and there are more of them in an account that
+    has many cells of one last digit. But rounding touches most accounts, so where all but two
+    balance exactly it explains no more than one last digit.
     """
     gross = np.abs(values)
     size = np.maximum(gross.sum(axis=0), gross.sum(axis=1))
     off = np.abs(values.sum(axis=1) - values.sum(axis=0)) > 1e-12 * size
     digit = np.maximum(units.max(axis=0, initial=0.0), units.max(axis=1, initial=0.0))
     alone = off.sum() <= 2 and np.count_nonzero(size) >= ENOUGH_ACCOUNTS
-    bound: Array = np.maximum(digit + (0.01 * digit if alone else reach(units)), 1e-14 * size)
+    least = units * (gross < 1.5 * units)
+    many = reach(units) + np.maximum(least.sum(axis=0), least.sum(axis=1)) / 2
+    bound: Array = np.maximum(digit + (0.01 * digit if alone else many), 1e-14 * size)
     return bound

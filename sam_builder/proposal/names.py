@@ -53,7 +53,7 @@ _PREFIXES = {
 _HEADINGS: Mapping[tuple[str, ...], str] = {
     _MAKERS: r"^(act|activit(y|ies)|attivita|industries|branc(a|he))",
     _WARES: r"^(com|commodit(y|ies)|products?|goods|prodott[oi]|beni)",
-    ("factor",): r"^(factors?|fattor[ei])",
+    ("factor",): r"^(factors?|fattor[ei]|f(lab|cap|la?nd|liv)\w*)",
     ("household",): r"^households?",
 }
 _WORDS: Mapping[tuple[str, ...], str] = {
@@ -68,7 +68,7 @@ _WORDS: Mapping[tuple[str, ...], str] = {
     ("government",): r"gov|gvt|govt|govert|government|state|governo|stato|pa|amministrazion[ei]",
     ("transfer",): r"transfers?|pensions?|remittances|benefits|trasferimenti|pensioni",
     ("factor", "saving"): r"^(other )?(cap|kap|capitale?)$",
-    ("factor",): "|".join([*_FACTOR_TYPES.values(), r"fliv\w*|ntr|value added|valore aggiunto"]),
+    ("factor",): "|".join([*_FACTOR_TYPES.values(), r"ntr|value added|valore aggiunto"]),
 }
 
 

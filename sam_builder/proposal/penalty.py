@@ -23,12 +23,14 @@ class Penalty:
     `shares` is by side, account and other account, and `own` by account and kind.
     """
 
-    def __init__(self, flows: Array, named: Array) -> None:
+    def __init__(self, values: Array, named: Array) -> None:
+        flows = np.abs(values)
         sides = np.stack([flows.T, flows])
         totals = sides.sum(axis=2, keepdims=True)
         self.shares = sides / np.where(totals, totals, 1)
         self.sizes = flows.sum(axis=1)
         self.own = _RARITY + profiles.AGAINST_THE_NAME * (named.max(axis=1, keepdims=True) - named)
+        self.own += np.outer(values.sum(axis=1) < 0, by_kind(profiles.NEGATIVE))
         self._near = [np.flatnonzero(row) for row in flows + flows.T]
 
     def _lines(self, kinds: Indices) -> tuple[Array, Array]:
@@ -36,9 +38,13 @@ class Penalty:
         shares = (self.shares @ ONE_HOT[kinds]).transpose(1, 0, 2).copy()
         return shares, np.einsum("atsk,ask->at", SLOPES[kinds], shares)
 
+    def oddness(self, kinds: Indices) -> Array:
+        """The penalty for each account's own flows."""
+        return np.asarray((PENALTIES[kinds] * self._lines(kinds)[1].clip(0, 1)).sum(axis=1))
+
     def misfit(self, kinds: Indices) -> float:
         """The penalties for flows and names, without those for having rare kinds or none of one."""
-        flows = (PENALTIES[kinds] * self._lines(kinds)[1].clip(0, 1)).sum()
+        flows = self.oddness(kinds).sum()
         return float(flows + (self.own - _RARITY)[np.arange(len(kinds)), kinds].sum())
 
     def total(self, kinds: Indices) -> float:

@@ -42,21 +42,22 @@ _GOODS = "sector commodity"
 _PRODUCES = (
     _pays("factor", 0.03, 0, 3),
     _pays(_GOODS, 0.01, 0, 0.5),
-    _pays("tax government -factor", 0, 0.15, 3),
+    _pays("tax government -factor", 0.05, 0.35, 2),
 )
 PROFILES = {
     "sector": (*_PRODUCES, _pays("commodity activity", 0, 0.1, 3), _gets("commodity", 0.1, 0.5, 6)),
-    "activity": (*_PRODUCES, _pays("sector", 0, 0.1, 3), _gets("commodity", 0.3, 0, 1.5)),
+    "activity": (*_PRODUCES, _pays("sector", 0, 0.1, 3), _gets("commodity", 0.3, 0, 2.1)),
     "commodity": (
         _pays("activity partner margin", 0.3, 0, 2),
         _pays("activity partner", 0.05, 0, 3),
         _pays("activity", 0.05, 0, 0.5),
+        _pays("government", 0.25, 0.5, 2),
         _gets("commodity", 0.6, 1, 1),
     ),
     "margin": (_gets(_GOODS, 1, 0.5, 4), _pays(_GOODS, 1, 0.5, 4)),
     "factor": (
         _gets("sector activity", 0.7, 0, 6),
-        _pays("household enterprise", 0.3, 0, 3),
+        _pays("household enterprise", 0.3, 0, 1.8),
         _pays("household enterprise partner", 0.1, 0, 1),
     ),
     "household": (
@@ -93,7 +94,7 @@ PROFILES = {
     ),
 }
 KINDS = tuple(PROFILES)
-RARITY = {"margin": 0.5, "enterprise": 0.5, "transfer": 1, "subsidy": 3, "investment": 1}
+RARITY = {"margin": 0.5, "enterprise": 0.5, "transfer": 1, "subsidy": 1.8, "investment": 1}
 """The penalty for each account of a kind that SAMs have few of."""
 
 ABSENCE = {"factor": 8, "household": 8, "government": 1, "saving": 1, "partner": 1}
@@ -104,6 +105,9 @@ REPETITION = {"government": 100, "saving": 100, "partner": 2.6}
 
 EXPORTS_OF_ACTIVITIES = ("partner", "activity")
 """A flow that the model reroutes, through the activity's good."""
+
+NEGATIVE = dict.fromkeys(("sector", "activity", "commodity", "factor", "household", "partner"), 5)
+"""The penalty for an account whose receipts add up to less than nothing."""
 
 AGAINST_THE_NAME = 3.0
 STRAY_CELL, STRAY_SHARE = 2.0, 6.0

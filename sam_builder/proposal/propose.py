@@ -18,7 +18,10 @@ from sam_builder.sam import Sam
 _CLEAR_LEAD = 2.0
 """How much worse every other reading of an account must fit, for its role to be sure."""
 
-_POOR_FIT = 4.0
+_ODD = 1.4
+"""The penalty for an account's own flows beyond which they do not prove its role."""
+
+_POOR_FIT, _POOR_FIT_PER_ACCOUNT = 4.0, 0.05
 """The misfit beyond which a SAM is not of a known form, so that its flows alone prove nothing."""
 
 
@@ -70,18 +73,25 @@ def _fit(draft: Draft, accounts: list[int]) -> bool:
         return False
     suggested = [[kind_of(role) for role in draft.names[i].roles] for i in accounts]
     suggested = [[*kinds, "subsidy"] if "tax" in kinds else kinds for kinds in suggested]
-    flows = draft.flows[np.ix_(accounts, accounts)]
+    flows = np.copysign(draft.flows, draft.sam.values)[np.ix_(accounts, accounts)]
     fit = fit_kinds(flows, suggested)
-    transposed = fit.with_names > _POOR_FIT
-    transposed = transposed and fit_kinds(flows.T, suggested).with_names < fit.with_names / 2
+    transposed = fit.misfit > _POOR_FIT
+    transposed = transposed and fit_kinds(flows.T, suggested).misfit < fit.misfit / 2
+    poor = fit.oddness.sum() > _POOR_FIT + _POOR_FIT_PER_ACCOUNT * len(accounts)
     for n, (account, kind) in enumerate(zip(accounts, fit.kinds, strict=True)):
         draft.roles[account] = "tax" if kind == "subsidy" else kind
         if suggested[n] and kind not in suggested[n]:
-            named = with_article(draft.names[account].roles[0])
-            draft.doubt(account, f"Its name suggests {named}, but its flows do not.")
+            named = draft.names[account].roles[0]
+            taken = named in SINGLE and named in fit.kinds
+            but = "the model takes only one: merge them" if taken else "its flows do not"
+            draft.doubt(account, f"Its name suggests {with_article(named)}, but {but}.")
         elif fit.leads[n] < _CLEAR_LEAD:
             draft.doubt(account, f"Its flows could also be those of {with_article(fit.rivals[n])}.")
-        elif transposed or (fit.misfit > _POOR_FIT and not suggested[n]):
+        elif kind == "transfer" and not suggested[n]:
+            draft.doubt(account, "It only passes money between institutions, as many accounts do.")
+        elif fit.oddness[n] >= _ODD and not suggested[n]:
+            draft.doubt(account, f"Its flows are unusual for {with_article(kind)}.")
+        elif transposed or (poor and not suggested[n]):
             draft.doubt(account, "The SAM as a whole fits the usual pattern of flows poorly.")
     return transposed
 

@@ -14,7 +14,7 @@ from sam_builder.sam import Array, Indices
 _FACTORS_TRIED, _GOVERNMENTS_TRIED, _STEPS, _MOST_UPSET = 12, 3, 16, 18
 _MAIN = ("government", "saving", "partner", "household")
 _STEEP = 50
-_MISLED = 10.0
+_MISLED = 5.0
 """How much worse the flows may fit for the sake of the names."""
 
 
@@ -22,14 +22,14 @@ _MISLED = 10.0
 class Fit:
     """Each account's kind, the next best, and how much worse the best reading with that one is.
 
-    `misfit` is the penalty for the flows alone, and `with_names` for the names too.
+    `oddness` is the penalty for each one's flows, and `misfit` the sum of those and of the names'.
     """
 
     kinds: list[str]
     rivals: list[str]
     leads: Array
+    oddness: Array
     misfit: float
-    with_names: float
 
 
 def _guesses(penalty: Penalty) -> list[Indices]:
@@ -102,7 +102,7 @@ def _search(penalty: Penalty, *starts: Indices) -> tuple[Indices, Array]:
 
 
 def fit_kinds(flows: Array, suggested: Sequence[Sequence[str]]) -> Fit:
-    """Fit the sizes of flows, none on the diagonal, and the kinds that each name suggests."""
+    """Fit the flows, none of them on the diagonal, and the kinds that each name suggests."""
     named = np.array([by_kind(dict.fromkeys(kinds, 1)) for kinds in suggested])
     blind, whole = Penalty(flows, 0 * named), Penalty(flows, named)
     best, extra = _search(whole)
@@ -113,4 +113,4 @@ def fit_kinds(flows: Array, suggested: Sequence[Sequence[str]]) -> Fit:
             named *= named[np.arange(len(named)), unnamed][:, None]
         best, extra = _search(Penalty(flows, named), best, unnamed)
     kinds, rivals = ([KINDS[k] for k in one] for one in (best, extra.argmin(axis=1)))
-    return Fit(kinds, rivals, extra.min(axis=1), blind.misfit(best), whole.misfit(best))
+    return Fit(kinds, rivals, extra.min(axis=1), blind.oddness(best), whole.misfit(best))

@@ -8,6 +8,7 @@ from sam_builder.roles import GOODS, INSTITUTIONS, PAYS, PRODUCERS, SECTORS, TAX
 from sam_builder.sam import Array
 
 _MOSTLY, _SAME_RATE = 0.9, 0.02
+_SUBSIDY = r"\w*sub\w*|sussidi\w*"
 
 
 def name_taxes(draft: Draft) -> None:
@@ -51,7 +52,7 @@ def _take_name(draft: Draft, tax: int, base: Array) -> bool:
     """Take the role that the name suggests, if the payers could owe such a tax."""
     name, role = draft.names[tax], draft.names[tax].tax_role
     namesakes = _namesakes(draft, tax)
-    if namesakes and not name.has(r"\w*sub\w*") and role in (None, "factor_tax"):
+    if namesakes and not name.has(_SUBSIDY) and role in (None, "factor_tax"):
         role = "factor_tax"
     if role is None and name.has("idt|indirect|indirett[ae]") and draft.of("sector"):
         duties = any(other.tax_role == "import_duty" for other in draft.names)
@@ -63,7 +64,8 @@ def _take_name(draft: Draft, tax: int, base: Array) -> bool:
     if _share(base, able) < 1 or _share(base, traded) < _MOSTLY:
         draft.doubt(tax, f"Its name suggests {with_article(role)}, but those who pay it do not.")
         return False
-    draft.roles[tax] = role
+    subsidy = role == "production_tax" and (draft.sam.values[tax] <= 0).all() and name.has(_SUBSIDY)
+    draft.roles[tax] = "output_subsidy" if subsidy and not draft.of("output_subsidy") else role
     if role == "factor_tax" and _share(base, draft.are(*PRODUCERS)):
         draft.targets[tax] = namesakes
         if not namesakes and len(draft.of("factor")) > 1:
@@ -97,8 +99,8 @@ def _guess(draft: Draft, tax: int, base: Array) -> None:
         role, doubt = "factor_tax", "It is in proportion to one factor, but could be on output."
     elif only("activity"):
         role, doubt = "production_tax", "Activities pay it, but it could be a factor_tax."
-    elif only(*PRODUCERS):
-        role = "production_tax"
+    elif only(*SECTORS) and _share(base, draft.are("sector")) > 0.5:
+        role = "production_tax" if only(*PRODUCERS) else "tax"
         doubt = "Sectors pay it, but it could be a product_tax, an import_duty or a factor_tax."
     elif only(*GOODS):
         others = {"an import_duty": draft.imports, "an export_tax": draft.exports}
