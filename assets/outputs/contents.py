@@ -8,6 +8,7 @@ import pandas as pd
 from assets.sams import as_sam
 from assets.store import History
 from assets.study import Study
+from model.cge.variables import USES
 from sam_builder import Accounts, regional_sams
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
 from sam_builder.regions.closure import regional_summary
@@ -43,6 +44,18 @@ class Contents:
     @cached_property
     def results(self) -> dict[str, pd.DataFrame]:
         """Each scenario's long table."""
+        return {name: rows[~rows["variable"].isin(USES)] for name, rows in self._scenarios.items()}
+
+    @cached_property
+    def uses(self) -> dict[str, pd.DataFrame]:
+        """Each scenario's use of each factor by activity, and of each good by household."""
+        return {
+            name: rows[rows["variable"].isin(USES)].rename(columns={"partner": "item"})
+            for name, rows in self._scenarios.items()
+        }
+
+    @cached_property
+    def _scenarios(self) -> dict[str, pd.DataFrame]:
         if "results" not in self.frames:
             return {}
         groups = self.frames["results"].groupby("scenario", sort=False)

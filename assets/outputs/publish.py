@@ -67,6 +67,7 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
         "sam/cells.csv": contents.cells,
         "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
         **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
+        **{f"uses/{name}.csv": frame for name, frame in contents.uses.items()},
         "checks.csv": contents.checks,
     }
     for name, frame in tables.items():
@@ -126,7 +127,7 @@ def _move_in(draft: Path, out: Path, digests: dict[str, str]) -> None:
             moves.append((out / name, draft / f"{name}.earlier"))
         moves.append((draft / name, out / name))
     _all_or_none(moves)
-    for path in [*out.glob("results/*.csv"), *out.glob("sam/**/*.csv")]:
+    for path in [*out.glob("results/*.csv"), *out.glob("uses/*.csv"), *out.glob("sam/**/*.csv")]:
         name = path.relative_to(out).as_posix()
         if name not in digests and earlier.get(name) == digest(path.read_bytes()):
             path.unlink()

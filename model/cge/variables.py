@@ -91,6 +91,8 @@ VARIABLES = {
     "transport_cost": Variable(MONEY, "The cost of bringing a region its shipments"),
     "delivered_price": Variable(PRICE, "The price of those shipments, with that cost"),
 }
+USES = ("factor_use", "household_demand")
+"""The variables whose `partner` is a factor or a good."""
 
 
 def in_order(rows: Iterable[Row]) -> list[Row]:

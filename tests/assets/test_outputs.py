@@ -20,6 +20,8 @@ def test_the_output_folder_has_its_fixed_files_and_columns(italy):
         )
         assert set(results["partner"].dropna()) == {"eu", "row"}
     assert set(results["region"].fillna("")) == {"", "north", "centre", "south"}
+    uses = italy.csv("uses/tariff_cut.csv").set_index(["variable", "account", "item"])
+    assert uses.at[("household_demand", "rural", "dairy"), "base"] == italy.sam()["dairy", "rural"]
     for level in ("national", "regional"):
         assert (
             italy.csv(f"sam/{level}.csv", index_col=0).to_numpy() == italy.sam(level).values
@@ -36,7 +38,7 @@ def test_the_manifest_has_the_true_hashes(italy):
     files |= {
         example_folder("italy-1995") / t["file"]: t["sha256"] for t in manifest["inputs"].values()
     }
-    assert len(files) == 31
+    assert len(files) == 34
     assert {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} == files
 
 
@@ -102,5 +104,5 @@ def test_a_workbook_held_open_leaves_the_whole_earlier_build(island, edit, tmp_p
     monkeypatch.setattr(Path, "replace", locked)
     with pytest.raises(PermissionError):
         run_study(island, out)
-    assert len(earlier) == 6
+    assert len(earlier) == 7
     assert {path: path.read_bytes() for path in earlier} == earlier

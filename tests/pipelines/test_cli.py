@@ -98,7 +98,7 @@ def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, 
             "study.toml: free_trade, shock 1: 'Fod'",
         ),
         (
-            [("accounts.csv", "tax,income_tax", "tax,transfer")],
+            [("accounts.csv", "tax,income_tax", "tax,import_duty")],
             2,
             "sam.csv: The model cannot place",
         ),
