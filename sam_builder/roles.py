@@ -73,3 +73,8 @@ APPLIES_TO = {
 
 CHANNELS = ("domestic", "imports", "exports")
 """What the `applies_to` of a margin names."""
+
+
+def is_cost(receiver: str, payer: str) -> bool:
+    """Whether a flow between two roles is part of the payer's output."""
+    return payer == "activity" or (payer == "sector" and receiver in COSTS)

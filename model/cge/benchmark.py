@@ -6,7 +6,7 @@ from functools import cached_property
 
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts, code_of, region_of
-from sam_builder.roles import COSTS, GOODS, PRODUCERS, ROLES
+from sam_builder.roles import GOODS, PRODUCERS, ROLES, is_cost
 from sam_builder.sam import Cell
 
 Parameters = Iterator[tuple[Key, float]]
@@ -63,9 +63,8 @@ class Benchmark:
 
     def output(self, activity: str) -> float:
         """The value of production."""
-        return sum(
-            self.paid(activity, *(COSTS if self.roles[activity] == "sector" else ROLES)).values()
-        )
+        role, paid = self.roles[activity], self._paid[activity]
+        return sum(value for name, value in paid.items() if is_cost(self.roles[name], role))
 
     @cached_property
     def makers(self) -> dict[str, dict[str, float]]:

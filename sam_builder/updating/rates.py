@@ -5,11 +5,20 @@ import pandas as pd
 from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import InputError
-from sam_builder.roles import COSTS, FACTOR_PAYMENTS, PAYS, SUBSIDIES, TAXES
+from sam_builder.roles import (
+    COSTS,
+    FACTOR_PAYMENTS,
+    GOODS,
+    PAYS,
+    SECTORS,
+    SUBSIDIES,
+    TAXES,
+    is_cost,
+)
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.tables import Flows
 
-_STAGES = {"sector": 0, "margin": 2, "transfer": 2}
+_STAGES = {**dict.fromkeys(SECTORS, 0), "margin": 2, "transfer": 2}
 
 Rates = dict[Cell, tuple[float, bool]]
 """Each cell's signed share of its payer, and whether that must hold exactly."""
@@ -59,7 +68,7 @@ def with_rates(flows: Flows, rates: Rates) -> Flows:
     cells, role = flows.sam.cells(), flows.accounts.role
     # A factor's own rate includes its subsidy, and a new account spends what others pay it.
     for cell in sorted(rates, key=lambda c: (_STAGES.get(role(c[1]), 1), role(c[0]) == "factor")):
-        if role(cell[1]) == "sector":
+        if role(cell[1]) in SECTORS:
             base = sum(flows.sam[part] * sign for part, sign in _base(flows, cell).items())
         else:
             base = sum(value for (receiver, _), value in cells.items() if receiver == cell[1])
@@ -110,11 +119,11 @@ def _base(flows: Flows, cell: Cell) -> dict[Cell, float]:
     if role(receiver) == "import_duty":
         imports = flows.accounts.within_base(receiver, flows.columns[payer])
         return {(partner, payer): 1.0 for partner in imports}
-    if role(receiver) == "product_tax":
+    if role(receiver) == "product_tax" and role(payer) in GOODS:
         at_home = {sale: 1.0 for sale in receipts if role(sale[1]) != "partner"}
         return at_home | {cell: -1.0} if receiver in flows.columns[payer] else at_home
-    is_cost = role(payer) == "sector" and role(receiver) in COSTS
-    return dict.fromkeys(flows.costs(payer) if is_cost else receipts, 1.0)
+    of_output = is_cost(role(receiver), role(payer))
+    return dict.fromkeys(flows.costs(payer) if of_output else receipts, 1.0)
 
 
 def _settle_new_taxes(flows: Flows, cells: dict[Cell, float]) -> None:
@@ -123,4 +132,6 @@ def _settle_new_taxes(flows: Flows, cells: dict[Cell, float]) -> None:
     for tax in accounts.of(*TAXES):
         collected = sum(value for (receiver, _), value in cells.items() if receiver == tax)
         if collected or tax in flows.sam.position:
-            cells[accounts.only("government"), tax] = collected
+            own = (accounts.only("government"), tax)
+            others = sum(value for cell, value in cells.items() if cell[1] == tax and cell != own)
+            cells[own] = collected - others

@@ -1,6 +1,6 @@
 """What is known of a later year, as tables, and the targets that they set."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,15 +11,18 @@ from sam_builder.balancing.targets import Target
 from sam_builder.errors import InputError
 from sam_builder.regions.closure import region_of_cell
 from sam_builder.regions.markets import is_regional_sector
-from sam_builder.roles import COSTS, ROLES, TAXES
+from sam_builder.roles import ROLES, SECTORS, TAXES, is_cost
 from sam_builder.sam import Cell, Sam
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
 _WIDEST_SPREAD = 100
 
-AGGREGATES = {"output": COSTS, "gdp": ("factor", *TAXES)}
-"""Words that a total may have as its receiver, and the roles they add up in sectors' columns."""
+AGGREGATES: dict[str, Callable[[str, str], bool]] = {
+    "output": is_cost,
+    "gdp": lambda to, by: by in SECTORS and to in ("factor", *TAXES, "government"),
+}
+"""Words that a total may have as its receiver, and whether each counts a flow between two roles."""
 
 
 def totals_schema(regions: Sequence[str]) -> TableSchema:
@@ -78,8 +81,9 @@ class Flows:
         return columns
 
     def costs(self, sector: str) -> list[Cell]:
-        """The cells that add up to a sector's output."""
-        return [(name, sector) for name in self.columns[sector] if self.roles[name] in COSTS]
+        """The cells that add up to a producer's output."""
+        role = self.roles[sector]
+        return [(name, sector) for name in self.columns[sector] if is_cost(self.roles[name], role)]
 
     def named(self, text: str, where: str, table: str) -> set[str]:
         """The accounts that a list of accounts and groups stands for. An empty one means all."""
@@ -94,17 +98,16 @@ def total_targets(flows: Flows, totals: pd.DataFrame) -> list[Target]:
     for row in rows.fillna({"tolerance": 0.0}).fillna("").itertuples():
         where, accounts = f"The total {row.name!r}", flows.accounts
         payers = flows.named(row.payer, where, "totals")
-        if (word := code_key(row.receiver)) in AGGREGATES.keys() - set(accounts.names_for(*ROLES)):
-            receivers = set(accounts.of(*AGGREGATES[word]))
-            payers &= set(accounts.of("sector"))
-        else:
-            receivers = flows.named(row.receiver, where, "totals")
+        word = code_key(row.receiver)
+        counts = None if word in accounts.names_for(*ROLES) else AGGREGATES.get(word)
+        receivers = flows.named("" if counts else row.receiver, where, "totals")
         cells = [
             (receiver, payer)
             for payer, column in flows.columns.items()
             if code_of(payer) in payers
             for receiver in column
             if code_of(receiver) in receivers
+            and (not counts or counts(flows.roles[receiver], flows.roles[payer]))
             and row.region in ("", region_of_cell((receiver, payer)))
         ]
         if not cells and row.value:

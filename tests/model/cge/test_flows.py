@@ -3,10 +3,13 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from model.cge.placement import strays
 from sam_builder import DataError, InputError
+from sam_builder.roles import TAXES
+from sam_builder.updating.later_year import later_year
 
 FREE_TRADE = {"change": "import_duty", "to": 0}
 DEAR_FUEL = {"change": "import_price", "sector": "fuel", "to": 1.3}
@@ -254,3 +257,21 @@ def test_whatever_flows_are_missing_the_model_replicates_and_solves(mainland, se
         assert solved.ratio("gdp") > 1
         return
     pytest.fail("No thinned SAM could be calibrated.")
+
+
+def test_such_a_sam_can_be_taken_to_a_later_year(mainland):
+    totals = pd.DataFrame(
+        {
+            "name": ["a", "b"],
+            "receiver": ["gdp", "output"],
+            "payer": ["", "mill"],
+            "value": [340, 140],
+        }
+    )
+    rates = pd.DataFrame([{"receiver": "duty", "payer": "fuel", "percent": 20, "exact": "yes"}])
+    later = later_year(mainland.sam, mainland.accounts, totals, rates).sam
+    of, flows = mainland.accounts.of, later.to_frame()
+    earners = of("factor", "government", *TAXES)
+    assert flows.loc[earners, of("activity", "commodity")].sum().sum() == pytest.approx(340)
+    assert flows.loc["mill"].sum() == pytest.approx(140)
+    assert later["duty", "fuel"] / later["far", "fuel"] == pytest.approx(0.2)
