@@ -9,10 +9,11 @@ import sysconfig
 import pyomo.environ as pyo
 import pytest
 
+from assets.inputs import read_inputs, read_own_sam
+from assets.study import load_study
 from benchmarks.synthetic import calibrated, synthetic_sam
-from model import Calibration, CgeModel, Scenario
-from pipelines.runner import stored_asset
-from sam_builder import Accounts
+from model import CgeModel, Scenario, calibrate
+from sam_builder import balance
 
 SHOCKS = Scenario(
     shocks=[{"change": "import_duty", "to": 0}, {"change": "import_price", "times": 1.1}]
@@ -56,9 +57,8 @@ def test_the_pyomo_model_follows_a_recalibration_and_no_scenario():
 
 @pytest.mark.parametrize("file", ["pep_1_1_SAM-V2_0.xls", "eth_2022_ifpri_nexus.csv"])
 def test_it_agrees_on_published_sams(agrisam, shared, tmp_path, file):
-    study, out = tmp_path / "study", tmp_path / "out"
-    assert agrisam("init", study, "--from-sam", shared / "sam" / file).exit_code == 0
-    assert agrisam("run", study, "--out", out).exit_code == 0
-    accounts = Accounts.from_frame(stored_asset(out, "accounts"))
-    calibration = Calibration.from_frame(stored_asset(out, "national_calibration"), accounts)
-    assert_agreement(CgeModel(calibration))
+    assert agrisam("init", tmp_path / "study", "--from-sam", shared / "sam" / file).exit_code == 0
+    study = load_study(tmp_path / "study")
+    accounts, tables = read_inputs(study, "elasticities")
+    sam = balance(read_own_sam(study, accounts, None, print)).sam
+    assert_agreement(CgeModel(calibrate(sam, accounts, study.model, tables["elasticities"])))
