@@ -44,12 +44,7 @@ class CgeModel:
 
     def __init__(self, calibration: Calibration) -> None:
         with PauseGC():  # Collections would only walk the many new nodes, again and again.
-            economy = state_model(calibration)
-            reported = economy.report.expressions()
-            outputs: dict[Hashable, object] = dict([*reported.items(), *economy.ledger.items()])
-            problem = CompiledProblem(economy.problem, outputs)
-            self._readout = Readout.of(economy, list(reported))
-            self._base = replicate(calibration, problem, self._readout)
+            self._base = replicate(calibration, *_compiled(calibration))
 
     @property
     def size(self) -> int:
@@ -80,7 +75,7 @@ class CgeModel:
             key: calibration.parameters[key[0].removeprefix(INITIAL), *key[1:]]
             for key in own.parameters
         }
-        self._base = replicate(calibration, own.with_base(values), self._readout)
+        self._base = replicate(calibration, own.with_base(values), self._base.readout)
         vars(self).pop("pyomo", None)
 
     def solve(self, scenario: Scenario, name: str = "scenario") -> Equilibrium:
@@ -95,9 +90,9 @@ class CgeModel:
                 f"{name}: {error}\nTry a smaller shock, or see whether these can hold together."
             )
             raise DataError(message) from error
-        sam, reported = self._readout.sam(solution), self._readout.results(solution)
+        sam, reported = base.readout.sam(solution), base.readout.results(solution)
         checks = verify(base, changes, solution, sam, name)
-        results = with_changes(self._readout.rows, base.reported, reported, base.denominators)
+        results = with_changes(base.readout.rows, base.reported, reported, base.denominators)
         require_sense(results, name)
         return Equilibrium(results, sam, base.sam, checks, solution.iterations)
 
@@ -126,3 +121,11 @@ class CgeModel:
         changes = scenario.changes(self._base.calibration, name)
         # Some are in no equation, such as the decoupling of a new crop, which has no entitlement.
         return {key: v for key, v in changes.items() if key in self._base.problem.parameters}
+
+
+def _compiled(calibration: Calibration) -> tuple[CompiledProblem, Readout]:
+    """The compiled model and its readout. Neither holds on to the Pyomo model."""
+    economy = state_model(calibration)
+    reported = economy.report.expressions()
+    outputs: dict[Hashable, object] = dict([*reported.items(), *economy.ledger.items()])
+    return CompiledProblem(economy.problem, outputs), Readout.of(economy, list(reported))
