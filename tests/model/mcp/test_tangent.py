@@ -29,7 +29,7 @@ def test_further_solves_and_their_sensitivities_reuse_the_factors_of_the_base(fa
         assert solution.levels == pytest.approx([np.sqrt(size), 0], abs=1e-12)
         moves = [problem.sensitivity({("size",): size}, solution, "price")[0]]
         push = abs(np.random.default_rng(0).uniform(-1, 1))
-        assert moves == pytest.approx([push / (2 * np.sqrt(size))])
+        assert moves == pytest.approx([push / 2])
     assert len(factorisations) == 1
 
 
