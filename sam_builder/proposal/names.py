@@ -138,10 +138,12 @@ def names_of(sam: Sam) -> list[Name]:
     known, names = set(map(_plain, sam.accounts)), []
     for label, group, about in zip(sam.accounts, groups or none, descriptions or none, strict=True):
         own, outer = _plain(label), _plain(group or about)
-        marked = re.match(r"([A-Za-z]{1,3})[-_.:]\w", label)
+        marked = re.match(r"(?i)\W*([a-z]{1,3}(?=[-_.:/]\w)|(?:[a-z]|ag)(?=\W+\w))", label)
         prefix = marked[1].lower() if marked and own != "i s" else ""
         if {f"a{own[1:]}", f"c{own[1:]}"} <= known and re.match(r"[ac](?!ta?x$)", own):
             prefix = own[0]  # As in amaiz and cmaiz.
         texts = dict.fromkeys((own, _plain(group), _plain(about)))
         names.append(Name(tuple(texts), outer if outer in (*_PREFIXES, "ag") else prefix))
+    if len({name.prefix for name in names}) == 1:  # As in x_1, x_2: it tells none apart.
+        return [Name(name.texts) for name in names]
     return names

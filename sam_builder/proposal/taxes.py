@@ -1,5 +1,7 @@
 """Tell the taxes apart, by who pays them and by their names."""
 
+from collections import Counter
+
 import numpy as np
 
 from sam_builder.errors import with_article
@@ -75,9 +77,11 @@ def _take_name(draft: Draft, tax: int, base: Array) -> bool:
 
 def _namesakes(draft: Draft, tax: int) -> list[int]:
     """The factors that a tax is named after, as AG.USK is after L.USK, or those of its type."""
-    name, factors = draft.names[tax], draft.of("factor")
+    name, used = draft.names[tax], draft.used
+    factors = [factor for factor in draft.of("factor") if used[factor]]
     words = {word for word in name.words if not word.isdigit()}
-    same = [f for f in factors if draft.names[f].texts[0].rpartition(" ")[2] in words]
+    counts = Counter(word for factor in factors for word in draft.names[factor].words)
+    same = [f for f in factors if any(counts[word] == 1 for word in draft.names[f].words & words)]
     kind = "labour" if name.has("payroll|labtax|ti?w") else name.factor_type
     return same or [f for f in factors if kind and draft.names[f].factor_type == kind]
 

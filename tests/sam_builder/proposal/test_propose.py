@@ -83,6 +83,14 @@ def test_taxes_and_margins_get_what_they_apply_to_and_factors_their_groups():
     assert groups == [("labour",), ("labour",), ("land",), ("capital",)]
 
 
+@pytest.mark.parametrize("form", ["{}_{}", "{} {}", "('{}', '{}')"])
+def test_peps_two_headers_may_be_joined_in_other_ways(form):
+    sam, roles = synthetic_sam("PEP", 1)
+    names = {name: form.format(*name.split(".")) for name in sam.accounts}
+    found = outcomes(renamed(sam, names), {names[name]: role for name, role in roles.items()})
+    assert set(found.values()) == {"right, sure"}
+
+
 def test_flows_overrule_a_name_and_the_role_is_then_unsure():
     names = {"IDT": "ACT", "INV": "cap", "CAP": "K", "CONS": "government", "TRAD": "taxi_tax"}
     proposal = propose_roles(renamed(synthetic_sam("Hosoe", 0)[0], names))
@@ -93,7 +101,7 @@ def test_flows_overrule_a_name_and_the_role_is_then_unsure():
 
 def test_many_wrong_names_together_do_not_outvote_the_flows():
     sam, roles = synthetic_sam("JRC", 0)
-    names = {name: f"c_{number}" for number, name in enumerate(sam.accounts)}
+    names = {name: f"{'ac'[number % 2]}_{number}" for number, name in enumerate(sam.accounts)}
     proposal = propose_roles(renamed(sam, names))
     for name in ("a_osrv", "flab_sk", "hh_rur", "govert", "i_s", "row"):
         assert proposal.accounts.role(names[name]) == roles[name]
