@@ -30,6 +30,8 @@ def read_long(
     groups = found.groups if {down, across} == set(found.labels) else None
     groups = groups[:: 1 if down < across else -1] if groups else None
     names, outer, codes = _accounts(grid, rows, (down, across), groups)
+    if not groups:
+        notes += _merged_spellings(grid, rows, (down, across))
     lines, unit = grid.lines[rows], grid.unit
     check_count(len(names) - 1)
     twice = pd.DataFrame({"row": codes[0], "column": codes[1]}).duplicated().to_numpy()
@@ -70,6 +72,19 @@ def read_long(
         lambda i, j: f"{unit} {line[i, j]}" if line[i, j] else "",
         (matrix[kept, whole[0]], matrix[whole[0], kept]) if whole else None,
     )
+
+
+def _merged_spellings(grid: Grid, rows: Indices, labels: tuple[int, int]) -> list[str]:
+    """Two spellings that each receive and pay may have been meant as two accounts."""
+    down, across = (set(grid.columns[j].take(rows).unique().to_pylist()) for j in labels)
+    alike: dict[str, list[str]] = {}
+    for text in sorted(down & across):
+        alike.setdefault(code_key(text), []).append(text)
+    return [
+        f"{' and '.join(map(repr, texts))} are read as one account. If they are two, rename one."
+        for texts in alike.values()
+        if len(texts) > 1
+    ]
 
 
 def _totals(names: list[str], values: Array) -> list[int]:

@@ -210,3 +210,10 @@ def test_a_label_that_gams_cannot_hold_is_refused(tmp_path):
     with pytest.raises(InputError, match="at most 63"):
         write_sam(Sam(("a" * 64,), [[1]]), tmp_path / "x.csv", gams=True)
     assert not list(tmp_path.iterdir())
+
+
+def test_labels_that_differ_only_by_case_are_numbered_in_a_matrix_and_noted_in_a_list(read):
+    sam = read(",A,b,a\na,3,7,0\nb,5,0,6\nA,0,4,4\n")
+    assert (sam.accounts, sam.values.tolist()) == (("a", "b", "A_2"), VALUES)
+    read(LONG.replace("a,b,7", "A,b,7").replace("b,a,6", "b,A,6"))
+    assert "'A' and 'a' are read as one account" in " ".join(read.notes)
