@@ -38,7 +38,7 @@ def solving(name: str, calibration: Calibration, scenario: Scenario) -> None:
     model = CgeModel(calibration)
     again = milliseconds(lambda: model.solve(scenario), 21)
     afresh = milliseconds(lambda: CgeModel(calibration).solve(scenario), 3)
-    print(f"| {name} | {model.size} | {model.solve(scenario).iterations} | {again} | {afresh} |")
+    print(f"| {name} | {model.size:,} | {model.solve(scenario).iterations} | {again} | {afresh} |")
 
 
 def main() -> None:
@@ -54,7 +54,7 @@ def main() -> None:
         print("| --- | ---: | ---: | ---: | ---: |")
         for name, scenario in study.scenarios.items():
             frame = stored_asset(out, f"{scenario.sam}_calibration")
-            solving(name, Calibration.from_frame(frame, accounts), study.scenario(name))
+            solving(f"`{name}`", Calibration.from_frame(frame, accounts), study.scenario(name))
 
 
 if __name__ == "__main__":

@@ -9,10 +9,13 @@ from tempfile import TemporaryDirectory
 
 REPEATS = 3
 COMMANDS = {
-    "agrisam run": ["-m", "pipelines", "run"],
-    "agrisam run italy-2003": ["-m", "pipelines", "run", "italy-2003"],
-    "imports alone": ["-c", "import pipelines.runner, cvxpy, pandera.pandas"],
-    "agrisam --help": ["-m", "pipelines", "--help"],
+    "`agrisam run`": ["-m", "pipelines", "run"],
+    "`agrisam run italy-2003`": ["-m", "pipelines", "run", "italy-2003"],
+    "Importing its libraries, and nothing else": [
+        "-c",
+        "import pipelines.runner, cvxpy, pandera.pandas",
+    ],
+    "`agrisam --help`": ["-m", "pipelines", "--help"],
 }
 
 
