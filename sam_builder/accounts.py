@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 import pandas as pd
 
 from sam_builder.errors import SETTINGS, InputError, listing, nearest, with_article
-from sam_builder.roles import APPLIES_TO, CHANNELS, FACTOR_PAYMENTS, ROLES, SINGLE
+from sam_builder.roles import APPLIES_TO, CHANNELS, COMPOSITE, FACTOR_PAYMENTS, ROLES, SINGLE
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
@@ -95,8 +95,9 @@ class Accounts:
             if code_key(code) in groups:
                 yield f"{code!r} is both an account and a group. Rename the group."
             if account.role == "margin":
-                for name in (n for n in account.applies_to if code_key(n) not in CHANNELS):
-                    yield f"The margin {code!r} cannot apply to {name!r}. {nearest(name, CHANNELS)}"
+                known = (*CHANNELS, COMPOSITE)
+                for name in (n for n in account.applies_to if code_key(n) not in known):
+                    yield f"The margin {code!r} cannot apply to {name!r}. {nearest(name, known)}"
             elif account.applies_to and account.role not in APPLIES_TO:
                 yield f"{code!r} has the role {account.role}, which takes no applies_to. Clear it."
             seen.add(code_key(code))

@@ -42,7 +42,7 @@ PAYS = {
     "margin": _PURCHASES,
     "factor": (*OWNERS, "factor_tax", "income_tax", "tax"),
     "household": (*_PURCHASES, "activity", *_GIFTS, "income_tax", "tax", "saving"),
-    "enterprise": (*GOODS, *_GIFTS, "income_tax", "tax", "saving"),
+    "enterprise": (*_PURCHASES, *_GIFTS, "income_tax", "tax", "saving"),
     "transfer": INSTITUTIONS,
     "government": (*_PURCHASES, *_GIFTS, "income_tax", *CAPITAL),
     "saving": (*_PURCHASES, "investment", "stock_change"),
@@ -55,10 +55,13 @@ PAYS = {
 
 TURNED = {
     "saving": INSTITUTIONS,
+    "commodity": ("saving", "stock_change"),
+    "stock_change": ("saving",),
+    "partner": (*OUTPUT_TAXES, *FACTOR_PAYMENTS, "factor_tax"),
     "government": ("activity", "factor_tax", *OUTPUT_TAXES, *FACTOR_PAYMENTS, *GOOD_TAXES, "tax"),
     **dict.fromkeys((*OUTPUT_TAXES, *FACTOR_PAYMENTS, "factor_tax", *GOOD_TAXES, "tax"), SECTORS),
 }
-"""Flows that are read as negative ones the other way: borrowing, and subsidies paid out."""
+"""Flows that are read as negative ones the other way: borrowing, destocking, subsidies."""
 
 APPLIES_TO = {
     "factor": PRODUCERS,
@@ -72,7 +75,8 @@ APPLIES_TO = {
 """The roles that may be named in the `applies_to` of each role."""
 
 CHANNELS = ("domestic", "imports", "exports")
-"""What the `applies_to` of a margin names."""
+COMPOSITE = "composite"
+"""A margin applies to some of the `CHANNELS`, or to the composite of home and imported goods."""
 
 
 def is_cost(receiver: str, payer: str) -> bool:

@@ -29,7 +29,7 @@ _FACTORS = {
 def closure_in_words(settings: ModelSettings) -> list[str]:
     """What is given and what adjusts, one rule at a time."""
     closure, capital = settings.closure, settings.foreign_capital
-    tax = closure.replacement_tax.replace("_", " ").replace("lump sum", "lump-sum tax")
+    tax = closure.replaced_by.replace("_", " ").replace("lump sum", "lump-sum tax")
     government = _GOVERNMENT[closure.government].format(tax)
     if closure.government in ("flexible_saving", "replacement_tax"):
         if settings.government_demand == "share_of_value_added":

@@ -9,14 +9,18 @@ import pandas as pd
 
 from model.cge.benchmark import Benchmark, Parameters
 from model.cge.parameters import closure, demand, entry, farms, institutions, payments, production
-from model.cge.parameters.elasticities import declared_nests, sector_elasticities
+from model.cge.parameters.elasticities import (
+    declared_nests,
+    sector_elasticities,
+    unused_elasticities,
+)
 from model.cge.parameters.merging import merge_households
 from model.cge.parameters.trade import trade
 from model.cge.placement import place
 from model.cge.settings import ModelSettings
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts
-from sam_builder.errors import DataError
+from sam_builder.errors import DataError, listing
 from sam_builder.sam import Sam
 
 PARAMETER_KEY = ("parameter", "first", "second", "third")
@@ -92,7 +96,7 @@ def calibrate(
     `elasticities` has the columns of a study's table of that name. `leisure_shares` are shares of
     time by household, and give way to any in the settings. `producers` says whose output each
     sector's is, for the single payment: `household`, `sector`, `region` and `value`. `notify` hears
-    of each flow that is read otherwise than it stands.
+    of each flow that is read otherwise than it stands, and of elasticities that are not used.
     """
     balance = sam.check_balance("the SAM")
     if not balance.passed:
@@ -123,4 +127,10 @@ def calibrate(
         yield from entry.new_activities(benchmark, settings)
         yield from entry.land_conversion(benchmark, settings)
 
-    return Calibration(accounts, {key: float(value) for key, value in parameters()})
+    calibration = Calibration(accounts, {key: float(value) for key, value in parameters()})
+    if idle := unused_elasticities(accounts, elasticities, settings.households.demand):
+        notify(
+            f"These elasticities are not used: {listing(idle)}. Those of production belong to "
+            "activities, the others to commodities, and `income` needs LES demand."
+        )
+    return calibration

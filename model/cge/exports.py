@@ -66,14 +66,19 @@ class Exports:
         return output - total(sold)
 
     def re_export(self, price: Expression) -> None:
-        """Sell on the imports that are not retained, at what they cost."""
+        """Sell on the imports that are not retained, at what they cost.
+
+        Their volume is fixed, so a higher tax on them would be free money. They keep its base rate.
+        """
         for partner in self.economy.under("re_exports", self.good):
             quantity = self.economy.value("re_exports", self.good, partner)
             self.economy.report.add("re_exports", self.good, quantity, partner)
-            self._ship(partner, quantity, price)
+            self._ship(partner, quantity, price, self._taxes[partner].as_in_the_base())
 
-    def _ship(self, partner: str, quantity: Expression, price: Expression) -> None:
-        economy, tax = self.economy, self._taxes[partner]
+    def _ship(
+        self, partner: str, quantity: Expression, price: Expression, tax: Tax | None = None
+    ) -> None:
+        economy, tax = self.economy, tax or self._taxes[partner]
         paid = (price + self._carriage.cost) * quantity / (1 - tax.rate)
         economy.pay(self.good, partner, paid)
         tax.collect(paid)

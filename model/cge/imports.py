@@ -6,6 +6,7 @@ from model.cge.margins import Carriage
 from model.cge.nests import Nest
 from model.cge.taxes import Tax
 from model.mcp.problem import Expression
+from sam_builder.roles import COMPOSITE
 
 
 class Imports:
@@ -22,13 +23,13 @@ class Imports:
             partner: Tax(economy, "import_duty", good, partner)
             for partner in economy.under("import_duty", good)
         }
-        self._carriage = {c: Carriage(economy, good, c) for c in ("domestic", "imports", "all")}
+        self._carriage = {c: Carriage(economy, good, c) for c in ("domestic", "imports", COMPOSITE)}
         self._landed = {p: self._retained(p) * (1 + d.initial) for p, d in self._duties.items()}
         self._nest = None
         if economy.has("base_composite", good):
             self._nest = self._composite()
             self._tax = Tax(economy, "product_tax", good)
-            self._delivered = self._carriage["all"].delivered(self._nest.price)
+            self._delivered = self._carriage[COMPOSITE].delivered(self._nest.price)
             economy.purchaser_price[good] = self._delivered * self._tax.added
 
     def _composite(self) -> Nest:
@@ -52,7 +53,7 @@ class Imports:
         economy, good, nest = self.economy, self.good, self._nest
         if nest is None:
             return 0.0
-        base, carriage = economy.value("base_composite", good), self._carriage["all"]
+        base, carriage = economy.value("base_composite", good), self._carriage[COMPOSITE]
         level = economy.problem.variable("composite", good)
         bought = total(economy.demand[good].values()) / (1 + self._tax.initial) / carriage.markup
         economy.problem.pair(level, level - bought / base, f"the market for composite {good}")

@@ -35,7 +35,7 @@ class Margin:
 
 
 class Carriage:
-    """The margins that a unit of a good needs on one channel: `all` home use, or another."""
+    """The margins that a unit of a good needs on one channel, or as part of the composite."""
 
     def __init__(self, economy: Economy, good: str, channel: str) -> None:
         self.economy, self.good = economy, good

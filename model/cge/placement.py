@@ -7,7 +7,19 @@ from model.cge.benchmark import Benchmark
 from sam_builder.accounts import Accounts, code_of, region_of
 from sam_builder.errors import InputError, bullets, listing, with_article
 from sam_builder.regions.markets import pool_markets
-from sam_builder.roles import COSTS, GOODS, PAYS, PRODUCERS, SECTORS, SUBSIDIES, TAXES, TURNED
+from sam_builder.roles import (
+    CAPITAL,
+    COSTS,
+    GOODS,
+    INSTITUTIONS,
+    PAYS,
+    PRIVATE,
+    PRODUCERS,
+    SECTORS,
+    SUBSIDIES,
+    TAXES,
+    TURNED,
+)
 from sam_builder.sam import Cell, Sam
 
 
@@ -20,6 +32,9 @@ def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchm
             f"it, or correct the accounts' roles:{bullets(found)}",
             "sam",
         )
+    taxes = benchmark.names("product_tax", "tax")
+    if abroad := [f"({t}, {p})" for t in taxes for p in benchmark.received(t, "partner")]:
+        notify(f"{listing(abroad)}: a tax that a partner pays is read as a fixed transfer.")
     return benchmark
 
 
@@ -30,7 +45,7 @@ def strays(sam: Sam, accounts: Accounts) -> list[str]:
 
 
 def _rerouted(benchmark: Benchmark, notify: Callable[[str], None]) -> Benchmark:
-    """Subsidies and borrowing become negative payments, and exports pass through their good."""
+    """The `TURNED` flows become negative payments, and exports pass through their good."""
     cells, roles = defaultdict[Cell, float](float), benchmark.roles
     funds = {name for name in benchmark.names(*TAXES) if benchmark.paid(name, *SECTORS)}
     turned, exporters = [], []
@@ -50,8 +65,8 @@ def _rerouted(benchmark: Benchmark, notify: Callable[[str], None]) -> Benchmark:
             cells[receiver, payer] += value
     if turned:
         notify(
-            f"{listing(turned)}: each is read as a subsidy or as borrowing, and so as a negative "
-            "payment the other way."
+            f"{listing(turned)}: each is read as a subsidy, as borrowing or as a fall in stocks, "
+            "and so as a negative payment the other way."
         )
     if exporters:
         notify(f"The exports of {listing(exporters)} are read as exports of their goods.")
@@ -74,7 +89,7 @@ def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -
     receiver, payer = cell
     to, by = benchmark.roles[receiver], benchmark.roles[payer]
     if to not in PAYS[by]:
-        return f"{with_article(by)} does not pay {with_article(to)}"
+        return f"{with_article(by)} does not pay {with_article(to)}{_remedy(to, by)}"
     if receiver in idle:
         lack = "no activity uses it" if to == "factor" else "it uses no goods and no factors"
         return f"{receiver!r} is {with_article(to)}, but {lack}"
@@ -90,3 +105,17 @@ def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -
     if value < 0 and (is_trade or to == "activity"):
         return "output, imports and exports cannot be negative"
     return None
+
+
+def _remedy(to: str, by: str) -> str:
+    if to == by:
+        return ". Merge the two, or clear the cell"
+    if to in TAXES and "tax" in PAYS[by]:
+        return ". If this account collects several kinds of tax, give it the role `tax`"
+    if by in PRODUCERS and to in (*PRIVATE, "saving"):
+        return ". Pay it to a factor, which passes it on"
+    if (to, by) == ("partner", "activity"):
+        return ". Give these imports a commodity account"
+    if to == "factor" and by in INSTITUTIONS:
+        return ". Add an activity that pays the factor, and sells its service"
+    return ". Let it pass through saving" if to in CAPITAL and by in PRIVATE else ""

@@ -52,6 +52,8 @@ class HouseholdSettings(Settings):
     def _uses_what_it_is_given(self) -> Self:
         if self.demand != "les" and (self.income_elasticities or self.frisch):
             raise ValueError('`frisch` and `income_elasticities` need demand = "les". Add that')
+        if self.leisure_shares and not self.labour:
+            raise ValueError("`leisure_shares` need `labour`, the factors made from time. Add it")
         return self
 
 
@@ -70,8 +72,8 @@ class ClosureSettings(Settings):
     government: Literal[
         "flexible_saving", "replacement_tax", "flexible_consumption", "fixed_saving_rate"
     ] = "flexible_saving"
-    replacement_tax: Literal["income_tax", "product_tax", "production_tax", "lump_sum"] = (
-        "income_tax"
+    replacement_tax: Literal["income_tax", "product_tax", "production_tax", "lump_sum"] | None = (
+        None
     )
     replacement_weights: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     foreign: Literal["flexible_exchange_rate", "fixed_exchange_rate"] = "flexible_exchange_rate"
@@ -82,10 +84,15 @@ class ClosureSettings(Settings):
 
     @model_validator(mode="after")
     def _uses_what_it_is_given(self) -> Self:
-        chosen = self.replacement_tax != "income_tax" or self.replacement_weights
+        chosen = self.replacement_tax or self.replacement_weights
         if chosen and self.government != "replacement_tax":
             raise ValueError('a replacement tax needs government = "replacement_tax". Set that')
         return self
+
+    @property
+    def replaced_by(self) -> str:
+        """The tax that adjusts, if the government's closure has one."""
+        return self.replacement_tax or "income_tax"
 
 
 class NestSettings(Settings):

@@ -1,5 +1,8 @@
 """Taxes that are a share of a value."""
 
+from copy import copy
+from typing import Self
+
 from model.cge.economy import Economy, total
 from model.mcp.problem import Expression
 
@@ -7,8 +10,8 @@ from model.mcp.problem import Expression
 class Tax:
     """One kind of tax on one base, such as the duty on a good from a partner.
 
-    Each account that collects it has its own rate. Where it is the replacement tax, the first
-    account also collects the adjustment.
+    Each account that collects it has its own rate. Where it is the replacement tax, the adjustment
+    goes to the first that passes all it gets to the government, or else straight there.
     """
 
     def __init__(self, economy: Economy, kind: str, payer: str, *on: str) -> None:
@@ -17,9 +20,18 @@ class Tax:
         self._rates = {name: economy.value(*key) for name, key in keys.items()}
         if keys and economy.has("replacement", kind, payer):
             adjustment = economy.value("replacement", kind, payer) * economy.replacement
-            self._rates[next(iter(keys))] += adjustment
+            public = (name for name in keys if not economy.has("base_income", name))
+            account = next(public, economy.accounts.only("government"))
+            self._rates[account] = self._rates.get(account, 0.0) + adjustment
         self.rate = total(self._rates.values())
-        self.initial = total(economy.initial(*key) for key in keys.values())
+        self._initial = {name: economy.initial(*key) for name, key in keys.items()}
+        self.initial = total(self._initial.values())
+
+    def as_in_the_base(self) -> Self:
+        """The same tax at the rates of the base, whatever a scenario makes them."""
+        fixed = copy(self)
+        fixed._rates, fixed.rate = self._initial, self.initial
+        return fixed
 
     @property
     def added(self) -> Expression:

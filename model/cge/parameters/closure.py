@@ -109,7 +109,7 @@ def _government(benchmark: Benchmark, settings: ModelSettings, invests: bool) ->
 
 def _replacement(benchmark: Benchmark, closure: ClosureSettings) -> Parameters:
     """How much of the adjustment each payer bears: in points of its rate, or as an amount."""
-    kind, where = closure.replacement_tax, f"{_WHERE}.replacement_weights"
+    kind, where = closure.replaced_by, f"{_WHERE}.replacement_weights"
     roles = _PAYERS.get(kind, ("household",))
     given = benchmark.accounts.by_account(closure.replacement_weights, roles, where)
     payers = benchmark.activities if kind == "production_tax" else benchmark.names(*roles)

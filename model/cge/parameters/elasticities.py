@@ -45,6 +45,19 @@ def sector_elasticities(benchmark: Benchmark, table: pd.DataFrame) -> Parameters
         yield from ((("elasticity", kind, code), value) for code, value in values if value)
 
 
+def unused_elasticities(accounts: Accounts, table: pd.DataFrame, demand: str) -> list[str]:
+    """The cells that a user may think count, but that are of the wrong role or model."""
+    unused = []
+    for row in table.to_dict("records"):
+        roles = set(map(accounts.role, accounts.select([row["sector"]], SECTORS, "A row")))
+        idle = [*(() if roles & {*PRODUCERS} else ACTIVITY_ELASTICITIES)]
+        idle += [] if roles & {*GOODS} else [*GOOD_ELASTICITIES, "income"]
+        idle += ["income"] if demand != "les" and row.get("income") != 1 else []
+        filled = (kind for kind in dict.fromkeys(idle) if pd.notna(row.get(kind)))
+        unused += [f"`{kind}` of {row['sector']}" for kind in filled]
+    return unused
+
+
 def declared_nests(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """For each activity and household, the nest that each thing it buys is `within`."""
     accounts = benchmark.accounts

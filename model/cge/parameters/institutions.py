@@ -18,6 +18,11 @@ def earned_at_home(benchmark: Benchmark, factor: str) -> float:
     return at_home / (at_home + sum(benchmark.received(factor, "partner").values()))
 
 
+def _donors(benchmark: Benchmark) -> list[str]:
+    """The accounts from which a scenario can start a transfer."""
+    return [*benchmark.accounts.of("transfer", "government"), *benchmark.names("partner")]
+
+
 def owners(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """What each owner supplies, at its price after the tax on the factor's income.
 
@@ -58,7 +63,7 @@ def private_budgets(
     accounts = benchmark.accounts
     labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
     accounts.require(map(code_of, leisure_shares), "household", "model.households.leisure_shares")
-    public = dict.fromkeys(accounts.of("transfer", "government"), 0.0)
+    public = dict.fromkeys(_donors(benchmark), 0.0)
     for name in benchmark.names(*PRIVATE):
         incomes = public | benchmark.received(name, *SOURCES)
         tax = tax_rates(benchmark, "income_tax", name, incomes)
@@ -92,8 +97,8 @@ def private_budgets(
 
 def transfers(benchmark: Benchmark) -> Parameters:
     """Fixed sums from the government and from abroad, and what other accounts pass on."""
-    accounts, government = benchmark.accounts, benchmark.accounts.only("government")
-    for source in accounts.of("transfer", "government"):
+    government = benchmark.accounts.only("government")
+    for source in _donors(benchmark):
         yield from ((("transfer", name, source), 0.0) for name in benchmark.names(*PRIVATE))
     for name, value in benchmark.paid(government, *INSTITUTIONS, "income_tax", *_PROJECTS).items():
         yield ("transfer", name, government), value

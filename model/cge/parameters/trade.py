@@ -1,13 +1,13 @@
 """Calibration of each good's market: home sales, trade, margins and taxes (5.25 to 5.30)."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from model.cge.benchmark import Benchmark, Parameters
 from model.cge.parameters.taxes import kind_of, tax_rates, taxes_paid
 from model.cge.settings import ModelSettings
 from sam_builder.errors import SETTINGS, InputError, listing
-from sam_builder.roles import CAPITAL, CHANNELS, GOOD_TAXES, GOODS
+from sam_builder.roles import CAPITAL, CHANNELS, COMPOSITE, GOOD_TAXES, GOODS
 
 _NEGLIGIBLE = 1e-9
 _LEAST_NET_USE = 0.1
@@ -29,10 +29,19 @@ def trade(
     substitutes = {g: p for g, p in substitutes.items() if p in benchmark.roles}
     transformed = set(accounts.select(settings.cet_exports, GOODS, "model.cet_exports"))
     re_exports = accounts.by_account(settings.re_exports, GOODS, "model.re_exports")
+    floors = accounts.select(settings.intervention_prices, GOODS, "model.intervention_prices")
 
     notes: dict[str, list[str]] = defaultdict(list)
     for good in benchmark.goods:
         market = _Market(benchmark, good, substitutes.get(good), re_exports.get(good, 0.0))
+        if (
+            good in floors
+            and good in transformed
+            and market.exports
+            and not (market.home or market.substitute)
+        ):
+            message = f"model.intervention_prices: {good!r} is sold only at world prices."
+            raise InputError(f"{message} Take it out of that table, or of cet_exports.", SETTINGS)
         yield from market.supply()
         yield from market.home_use()
         yield from market.sales_abroad(good in transformed)
@@ -65,10 +74,12 @@ class _Market:
         self.is_used = len(bought) > len(self.drawn)
         self.delivered = sum(bought.values()) + sum(self.drawn.values()) - tax
         self.free_on_board = sum(v * (1 - self.export_tax.on[p]) for p, v in self.exports.items())
-        self.margins = self._margins()
+        self.home_margins: dict[str, tuple[float, Sequence[str]]] = {}
+        self.export_margins: dict[str, float] = {}
+        self._share_margins()
 
         output, imported = made + sum(self.drawn.values()), sum(self.imports.values())
-        self.exported = self.free_on_board - sum(self.margins["exports"].values())
+        self.exported = self.free_on_board - sum(self.export_margins.values())
         self.excess = self.exported > output * (1 + _NEGLIGIBLE)
         self.re_exported = min(re_exported * self.exported, imported)
         if self.excess:
@@ -83,7 +94,7 @@ class _Market:
             raise InputError(
                 f"The model cannot place the cells {cells}. Less margins and taxes, exports must "
                 f"be positive and leave some of the output and imports of {good!r} for its buyers "
-                "at home. Correct these flows, or the applies_to of its margins.",
+                "at home. Correct these flows, net out any re-exports, or correct its margins.",
                 "sam",
             )
 
@@ -91,23 +102,22 @@ class _Market:
         negative = {n: v for n, v in self.benchmark.purchases(self.good).items() if v < 0}
         return self.exports | negative or self.benchmark.purchases(self.good)
 
-    def _margins(self) -> dict[str, dict[str, float]]:
-        """Each margin, shared by value among the sales that it applies to, or else among all."""
+    def _share_margins(self) -> None:
+        """Share each margin by value between home use and exports, as far as it applies to them."""
         benchmark, used = self.benchmark, max(self.delivered, 0.0) * self.is_used
         imported = min(sum(self.imports.values()), used)
         values = dict(zip(CHANNELS, (used - imported, imported, self.free_on_board), strict=True))
         roles = ("margin", *GOODS) if benchmark.roles[self.good] == "commodity" else ("margin",)
-        margins: dict[str, dict[str, float]] = defaultdict(dict)
         for name, paid in benchmark.paid(self.good, *roles).items():
-            named = benchmark.accounts.base_of(name) if benchmark.roles[name] == "margin" else ()
-            channels = named if sum(values[channel] for channel in named) > 0 else CHANNELS
-            total = sum(values[channel] for channel in channels) or 1.0
-            at_home = [channel for channel in channels if channel != "exports"]
-            if value := sum(values[channel] for channel in at_home):
-                margins[at_home[0] if len(at_home) == 1 else "all"][name] = paid * value / total
-            if "exports" in channels and self.free_on_board:
-                margins["exports"][name] = paid * self.free_on_board / total
-        return margins
+            named = benchmark.accounts.base_of(name) if benchmark.roles[name] == "margin" else []
+            channels = {*named, *(("domestic", "imports") if COMPOSITE in named else ())}
+            sales = {c: value for c, value in values.items() if c in channels and value}
+            sales = sales or {channel: value for channel, value in values.items() if value}
+            abroad = paid * (sales.get("exports", 0.0) / (sum(sales.values()) or 1.0))
+            if abroad:
+                self.export_margins[name] = abroad
+            if abroad != paid:
+                self.home_margins[name] = (paid - abroad, named or CHANNELS)
 
     def supply(self) -> Parameters:
         """Home sales, stocks that are run down, and imports."""
@@ -129,27 +139,27 @@ class _Market:
         if not self.is_used:
             return
         landed = sum(value * (1 + duty.on[partner]) for partner, value in sources.items())
-        apart = {} if self.substitute else {"domestic": self.home, "imports": landed}
-        composite, shared = self.home + landed, defaultdict(float, self.margins["all"])
-        for channel in ("domestic", "imports"):
-            for name, value in self.margins[channel].items():
-                if apart.get(channel):
-                    composite += value
-                    yield ("margin_rate", good, channel, name), value / apart[channel]
-                else:
-                    shared[name] += value
-        yield from (
-            (("margin_rate", good, "all", name), v / composite) for name, v in shared.items()
-        )
+        sales = {} if self.substitute else {"domestic": self.home, "imports": landed}
+        composite, outside = self.home + landed, {}
+        for name, (value, channels) in self.home_margins.items():
+            carried = {c: sales[c] for c in channels if sales.get(c) and COMPOSITE not in channels}
+            for channel in carried:
+                yield ("margin_rate", good, channel, name), value / sum(carried.values())
+            if carried:
+                composite += value
+            else:
+                outside[name] = value
+        for name, value in outside.items():
+            yield ("margin_rate", good, COMPOSITE, name), value / composite
         yield ("base_composite", good), composite
-        taxed = composite + sum(shared.values())
+        taxed = composite + sum(outside.values())
         yield from tax_rates(benchmark, "product_tax", good, taxed).parameters.items()
 
     def sales_abroad(self, transformed: bool) -> Parameters:
         """Each partner's part of the home good and of re-exports, and their margins and tax."""
         good = self.good
         yield from self.export_tax.parameters.items()
-        for name, value in self.margins["exports"].items():
+        for name, value in self.export_margins.items():
             yield ("margin_rate", good, "exports", name), value / self.exported
         own = self.exported - self.re_exported
         own = own if own > _NEGLIGIBLE * self.exported else 0.0

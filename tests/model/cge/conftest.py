@@ -110,6 +110,13 @@ class Country:
         """With these accounts added or replaced."""
         return replace(self, columns=self.columns | columns)
 
+    def exactly(self, cells):
+        """With these cells of the balanced SAM set."""
+        columns = {code: (kind, {}) for code, (kind, _) in self.columns.items()}
+        for (receiver, payer), value in (self.sam.cells() | cells).items():
+            columns[payer][1][receiver] = value
+        return replace(self, columns=columns)
+
     def paying(self, payer, **cells):
         """With these cells of one column set."""
         kind, paid = self.columns[payer]

@@ -61,7 +61,7 @@ def test_the_balanced_closure_keeps_the_shares_of_absorption(mainland):
     ("tax", "account"),
     [
         ("income_tax", "direct"),
-        ("product_tax", "vat"),
+        ("product_tax", "excise"),
         ("production_tax", "levy"),
         ("lump_sum", ""),
     ],
@@ -86,7 +86,7 @@ def test_a_replacement_tax_is_the_tax_that_a_scenario_could_have_set(mainland):
             {
                 "change": "product_tax",
                 "sector": good,
-                "tax": "vat",
+                "tax": "excise",
                 "add": weight * solved.value("replacement_tax"),
             }
             for good, weight in closure["replacement_weights"].items()
@@ -170,9 +170,10 @@ def test_an_instrument_that_the_closure_sets_names_the_closure(mainland):
         mainland.solve({"change": "investment", "times": 1.1})
 
 
-def test_a_replacement_tax_is_not_passed_over():
+@pytest.mark.parametrize("tax", ["income_tax", "product_tax"])
+def test_a_replacement_tax_is_not_passed_over(tax):
     with pytest.raises(ValidationError, match='needs government = "replacement_tax"'):
-        ModelSettings(numeraire="cpi", closure={"replacement_tax": "product_tax"})
+        ModelSettings(numeraire="cpi", closure={"replacement_tax": tax})
 
 
 def test_rents_that_nothing_determines_are_not_reported(hosoe):

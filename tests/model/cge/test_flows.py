@@ -115,15 +115,11 @@ def test_margins_follow_the_volumes_that_they_apply_to(shocked):
 
 
 def test_a_margin_paid_to_a_service_is_as_one_paid_to_an_account(mainland):
-    direct = mainland.paying("flour", port=0).having(port=("margin", {}))
-    cells = direct.sam.cells()
-    value = cells["service", "fuel"]
-    columns = {c: (kind, {}) for c, (kind, _) in direct.columns.items()}
-    for (receiver, payer), paid in (
-        cells | {("service", "fuel"): 0, ("port", "fuel"): value, ("service", "port"): value}
-    ).items():
-        columns[payer][1][receiver] = paid
-    assert same_economy(direct.having(**columns).solve(DEAR_FUEL), direct.solve(DEAR_FUEL))
+    value = mainland.sam["service", "fuel"]
+    routed = mainland.having(depot=("margin", {})).exactly(
+        {("service", "fuel"): 0, ("depot", "fuel"): value, ("service", "depot"): value}
+    )
+    assert same_economy(routed.solve(DEAR_FUEL), mainland.solve(DEAR_FUEL))
 
 
 def test_exports_beyond_output_are_re_exports_free_of_duty(mainland, shocked):
@@ -225,11 +221,27 @@ def test_flows_that_have_no_place_are_all_refused_by_cell(mainland):
         wrong.calibration()
 
 
-def test_a_mistyped_account_in_a_scenario_gets_the_nearest_names(mainland):
-    with pytest.raises(InputError, match="Did you mean 'flour'"):
-        mainland.solve({"change": "import_duty", "sector": "flower", "to": 0})
-    with pytest.raises(InputError, match="Did you mean 'excise'"):
-        mainland.solve({"change": "product_tax", "tax": "exise", "to": 0})
+def test_one_margin_account_is_as_one_for_each_kind_of_sale(hosoe):
+    """Bread's home sales are 70, its imports 14 with duty, and its exports 8."""
+    dearer = hosoe.paying("HOH", BRD=28.4, MLK=20.8, INV=17.8).paying("EXT", BRD=8.8, INV=11.2)
+    one = dearer.paying("BRD", trade=9.2).having(trade=("margin", {"MLK": 9.2}))
+    parts = {"domestic": 7, "imports": 1.4, "exports": 0.8}
+    three = dearer.paying("BRD", **parts).having(
+        **{name: (f"margin {name}", {"MLK": value}) for name, value in parts.items()}
+    )
+    assert same_economy(one.solve(FREE_TRADE), three.solve(FREE_TRADE), ("imports", "exports"))
+
+
+def test_a_fall_in_stocks_can_be_entered_the_other_way(mainland):
+    value = -mainland.sam["grain", "stocks"]
+    turned = mainland.exactly({("grain", "stocks"): 0, ("stocks", "grain"): value})
+    assert same_economy(turned.solve(DEAR_FUEL), mainland.solve(DEAR_FUEL))
+
+
+def test_elasticities_of_the_wrong_role_are_noted(mainland):
+    notes = []
+    mainland.where({"sector": "farm", "imports": 8, "top": 1}).calibration(notes.append)
+    assert "not used: `imports` of farm." in notes[-1]
 
 
 def thinned(economy, random):

@@ -1,0 +1,116 @@
+"""A shock: a change to one instrument, and the parameters that it selects."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from model.cge.calibration import Calibration
+from model.cge.instruments import INSTRUMENTS, SELECTOR_ROLES
+from model.mcp.problem import Key
+from sam_builder.accounts import code_of, region_of
+from sam_builder.errors import SETTINGS, InputError, listing, nearest
+from sam_builder.roles import APPLIES_TO, SOURCES
+from sam_builder.settings import Names, Settings
+
+
+class Shock(Settings):
+    """One instrument set `to` a value, multiplied by `times`, or raised by `add`.
+
+    Selectors name accounts or groups, and one that is left out means all. A `transfer` is to
+    households, unless `account` names others. Its `to` and `add` are totals, shared by base income
+    from `shared_by`, which is by default the transfer itself. For a tax they are the rate on each
+    base, which the accounts that collect it share.
+    """
+
+    change: str
+    sector: Names = ()
+    partner: Names = ()
+    household: Names = ()
+    account: Names = ()
+    factor: Names = ()
+    tax: Names = ()
+    source: Names = ()
+    owner: Names = ()
+    region: Names = ()
+    shared_by: Names = ()
+    to: float | None = None
+    times: float | None = None
+    add: float | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_instrument(self) -> Self:
+        if self.change not in INSTRUMENTS:
+            raise ValueError(
+                f"{self.change!r} is not an instrument. {nearest(self.change, INSTRUMENTS)}"
+            )
+        if sum(value is not None for value in (self.to, self.times, self.add)) != 1:
+            raise ValueError("give exactly one of `to`, `times` and `add`")
+        allowed = INSTRUMENTS[self.change].places
+        for key in SELECTOR_ROLES:
+            if getattr(self, key) and key not in allowed:
+                raise ValueError(
+                    f"{self.change} is not set by {key}. Use: {listing(allowed) or 'none'}"
+                )
+        if self.change == "transfer" and len(self.source) != 1:
+            raise ValueError("name the one transfer account or payer to change in `source`")
+        if self.shared_by and (self.change != "transfer" or self.times is not None):
+            raise ValueError("`shared_by` is for a transfer changed with `to` or `add`. Remove it")
+        return self
+
+
+def selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
+    """The keys of the parameters that a shock changes. Raises `InputError` if a name has none."""
+    indices = _meant(shock, calibration, where)
+    absent = INSTRUMENTS[shock.change].if_absent
+    if not indices:
+        raise InputError(f"{where}: the model has no {shock.change}. {absent}", SETTINGS)
+    named = []
+    for selector, place in INSTRUMENTS[shock.change].places.items():
+        if names := getattr(shock, selector):
+            roles = SELECTOR_ROLES[selector]
+            groups = {n: set(calibration.accounts.select([n], roles, where)) for n in names}
+            wanted = set().union(*groups.values())
+            indices = [index for index in indices if code_of(index[place]) in wanted]
+            named += [(name, place, codes) for name, codes in groups.items()]
+    if shock.region:
+        regions = {region_of(name) for index in indices for name in index} - {""}
+        for region in set(shock.region) - regions:
+            hint = nearest(region, sorted(regions)) if regions else 'Is sam = "regional" set?'
+            message = f"{where}: nothing selected is in the region {region!r}. {hint}"
+            raise InputError(message, SETTINGS)
+        indices = [i for i in indices if any(region_of(name) in shock.region for name in i)]
+    for name, place, codes in named:
+        if not any(code_of(index[place]) in codes for index in indices):
+            message = f"{where}: {name!r} has no {shock.change} as selected. {absent}"
+            raise InputError(message, SETTINGS)
+    return [(shock.change, *index) for index in indices]
+
+
+def _meant(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
+    """The indices of an instrument, without those that a shock reaches only by naming them."""
+    indices, accounts = calibration.index(shock.change), calibration.accounts
+    if shock.change == "transfer":
+        for source in accounts.select(shock.source, SOURCES, where):
+            if shock.add is None and ("base_income", source) in calibration.parameters:
+                raise InputError(
+                    f"{where}: what {source!r} pays out follows its receipts. Only a sum that the "
+                    "government pays through a transfer account can change, and only with `add`.",
+                    SETTINGS,
+                )
+        return [i for i in indices if shock.account or accounts.role(i[0]) == "household"]
+    if shock.tax and shock.change in APPLIES_TO:
+        return [
+            (*index, on, tax)
+            for *index, on, tax in indices
+            if accounts.role(tax) != shock.change or code_of(on) in accounts.base_of(tax)
+        ]
+    if shock.change == "endowment" and not shock.owner:
+        named = accounts.select(shock.factor, ["factor"], where) or accounts.of("factor")
+        for _, factor in calibration.index("net_labour_income"):
+            if code_of(factor) in named:
+                raise InputError(
+                    f"{where}: households make {code_of(factor)!r} from their time, and have no "
+                    "endowment of it. Name other factors, or its other owners in `owner`.",
+                    SETTINGS,
+                )
+    return indices
