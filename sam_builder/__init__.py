@@ -9,6 +9,7 @@ from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.diagnosis.report import Diagnosis, diagnose
 from sam_builder.errors import AgrisamError, DataError, InputError
+from sam_builder.proposal.propose import Proposal, propose_roles
 from sam_builder.regions.closure import regional_sams
 from sam_builder.regions.shares import weights_from_shares
 from sam_builder.regions.split import regionalise
@@ -35,6 +36,7 @@ __all__ = [
     "Geography",
     "InputError",
     "Matched",
+    "Proposal",
     "Sam",
     "SamFile",
     "Sample",
@@ -45,6 +47,7 @@ __all__ = [
     "gras",
     "match_surveys",
     "multipliers",
+    "propose_roles",
     "read_constraints",
     "read_eurostat",
     "read_sam",

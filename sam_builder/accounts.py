@@ -136,6 +136,10 @@ class Accounts:
         return index
 
     @cached_property
+    def _by_roles(self) -> dict[tuple[str, ...], list[str]]:
+        return {}
+
+    @cached_property
     def _bases(self) -> dict[str, list[str]]:
         return {}
 
@@ -157,7 +161,9 @@ class Accounts:
 
     def of(self, *roles: str) -> list[str]:
         """The accounts with any of these roles."""
-        return [account.code for account in self.members if account.role in roles]
+        if roles not in self._by_roles:
+            self._by_roles[roles] = [one.code for one in self.members if one.role in roles]
+        return list(self._by_roles[roles])
 
     def in_order(self, names: Iterable[str]) -> list[str]:
         """The names in the chart's order. An account's regional parts keep their own."""

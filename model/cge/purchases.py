@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from model.cge.economy import Economy, total
+from model.cge.economy import Economy, times, total
 from model.cge.nests import Members, Nest
 from model.cge.taxes import Tax
 from model.mcp.problem import Expression
@@ -50,7 +50,7 @@ class Purchases:
             index = indices[good]
             if good in self._least:
                 index = self._least[good] + (1 - self._least[good]) * index
-            economy.buy(good, buyer, economy.flow(good, buyer) * index)
+            economy.buy(good, buyer, times(economy.flow(good, buyer), index))
             if self.final:
                 bought[good] = value * index
                 economy.real_gdp.append(bought[good])

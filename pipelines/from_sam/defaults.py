@@ -9,7 +9,7 @@ from sam_builder.proposal.propose import Proposal
 from sam_builder.roles import GOODS
 from sam_builder.sam import Array, Mask
 
-PRODUCTION = {"top": 0.0, "factors": 0.8, "inputs": 0.0, "products": 0.0}
+PRODUCTION = {"top": 0.2, "factors": 0.8, "inputs": 0.0, "products": 0.0}
 TRADE = {"imports": 2.0, "exports": 2.0, "suppliers": 4.0, "income": 1.0}
 LABOUR, EXPORT_DEMAND = 1.5, 6.0
 """Assumed: round figures of the size that single-country models commonly use."""

@@ -93,7 +93,10 @@ def _without_labour_response(study: Study, calibration: Calibration) -> pd.DataF
 def _by_hand(calibration: Calibration, good: str) -> dict[str, float]:
     """Halving a duty in the Armington nest alone, at given other prices and total demand."""
     value = calibration.parameters
-    duty, elasticity = value["import_duty", good, "row"], value["elasticity", "imports", good]
+    duty, elasticity = (
+        value["import_duty", good, "row", "import_duty"],
+        value["elasticity", "imports", good],
+    )
     share = value["flow", "row", good] * (1 + duty) / value["base_composite", good]
     price = (1 + duty / 2) / (1 + duty)
     composite = (1 - share + share * price ** (1 - elasticity)) ** (1 / (1 - elasticity))
