@@ -7,7 +7,8 @@ import pandas as pd
 
 from assets.sams import as_sam
 from assets.step import Product, Run, Step, argument_name, long_schema, step
-from assets.study import BASE, TRADE_TABLES, Study, StudyScenario
+from assets.study import BASE, TRADE_TABLES, Study
+from assets.study_parts import StudyScenario
 from model import Calibration, CgeModel, calibrate, with_interregional_trade
 from model.cge.calibration import PARAMETER_KEY
 from model.cge.variables import RESULT_KEY

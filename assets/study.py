@@ -4,21 +4,21 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, PositiveFloat, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from assets.downloads import find_download
 from assets.study_errors import explain
-from model import ModelSettings, Scenario
+from assets.study_parts import RegionSettings, StudyScenario, TableFile, UpdateSettings
+from model import ModelSettings
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
-from sam_builder.settings import Names, Settings
+from sam_builder.settings import Settings
 from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
 from sam_builder.survey.design import SurveySettings
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.delimited import decode
-from sam_builder.tables.files import Options
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
@@ -33,52 +33,6 @@ BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
 _FILE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
-
-
-class TableFile(Settings):
-    """Where a table is, relative to the study, and where its numbers come from."""
-
-    file: str
-    status: Literal["published", "observed", "derived", "assumed", "synthetic"]
-    source: str = ""
-    download: str = ""
-    also: Names = ()
-    sheet: str | None = None
-    range: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    preset: Literal["fadn"] | None = None
-    columns: dict[str, str] = Field(default_factory=dict)
-
-    @property
-    def reading(self) -> Options:
-        """The options for the reader."""
-        return Options(
-            sheet=self.sheet, range=self.range, encoding=self.encoding, decimal=self.decimal
-        )
-
-
-class StudyScenario(Scenario):
-    """A scenario and the SAM it runs on. It starts as a copy of the one it is `like`."""
-
-    description: str = ""
-    sam: Literal["national", "regional"] = "national"
-    merge_households: bool = True
-    like: str | None = None
-
-
-class RegionSettings(Settings):
-    """Regions to divide a finished SAM into, the factors that stay in them, and shipping costs."""
-
-    names: Names = ()
-    factors: Names = ()
-    transport_costs: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
-
-
-class UpdateSettings(Settings):
-    """What the earlier SAM is multiplied by before it is fitted to the totals."""
-
-    growth: PositiveFloat | None = None
 
 
 class Study(Settings):

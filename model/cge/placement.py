@@ -26,11 +26,15 @@ from sam_builder.sam import Cell, Sam
 def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchmark:
     """The SAM in the form that the model reads. Every account keeps its balance."""
     benchmark = _rerouted(Benchmark(pool_markets(sam, accounts).cells(), accounts), notify)
-    if found := _strays(benchmark):
+    if found := list(_strays(benchmark).values()):
         raise InputError(
             "The model cannot place these cells. Move each flow to an account that can take "
             f"it, or correct the accounts' roles:{bullets(found)}",
             "sam",
+        )
+    for role in (role for role in ("factor", "household") if not benchmark.names(role)):
+        raise InputError(
+            f"No account with flows has the role {role!r}. Give one that role.", "accounts"
         )
     taxes = benchmark.names("product_tax", "tax")
     if abroad := [f"({t}, {p})" for t in taxes for p in benchmark.received(t, "partner")]:
@@ -38,8 +42,8 @@ def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchm
     return benchmark
 
 
-def strays(sam: Sam, accounts: Accounts) -> list[str]:
-    """Each cell that `place` would refuse, with the reason."""
+def strays(sam: Sam, accounts: Accounts) -> dict[Cell, str]:
+    """Each cell that `place` would refuse, with the line that says why."""
     benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
     return _strays(_rerouted(benchmark, lambda note: None))
 
@@ -75,14 +79,14 @@ def _rerouted(benchmark: Benchmark, notify: Callable[[str], None]) -> Benchmark:
     return Benchmark({cell: value for cell, value in cells.items() if value}, benchmark.accounts)
 
 
-def _strays(benchmark: Benchmark) -> list[str]:
+def _strays(benchmark: Benchmark) -> dict[Cell, str]:
     idle = {name for name in benchmark.names("factor") if not benchmark.users(name)}
     idle |= set(benchmark.names("activity")) - set(benchmark.activities)
-    return [
-        f"({receiver}, {payer}) = {value:g}: {reason}"
+    return {
+        (receiver, payer): f"({receiver}, {payer}) = {value:g}: {reason}"
         for (receiver, payer), value in benchmark.cells.items()
         if (reason := _objection(benchmark, (receiver, payer), value, idle))
-    ]
+    }
 
 
 def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -> str | None:

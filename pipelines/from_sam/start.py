@@ -50,12 +50,10 @@ def start_study(sam: SamFile, path: Path, folder: Path) -> Started:
 
 def _unplaced(sam: Sam, accounts: Accounts, file: SamFile) -> list[str]:
     """The model's objections, each after the address of its cell in the user's file."""
-    found = strays(sam, accounts)
-    addresses = {
-        f"({row}, {column})": file.address(sam.position[row], sam.position[column])
-        for row, column in (sam.cells() if found else ())
-    }
-    return [f"{addresses.get(text.partition(' = ')[0], '')} {text}".strip() for text in found]
+    return [
+        f"{file.address(*(sam.position[name] for name in cell))} {text}".strip()
+        for cell, text in strays(sam, accounts).items()
+    ]
 
 
 def _refusal(folder: Path) -> str:
@@ -64,8 +62,6 @@ def _refusal(folder: Path) -> str:
     assert study.model is not None
     try:
         accounts, tables = read_inputs(study, "elasticities")
-        for role in ("factor", "household"):
-            accounts.only(role)
         sam = ready_to_balance(read_own_sam(study, accounts, None, lambda note: None))
         calibrate(balance(sam).sam, accounts, study.model, tables["elasticities"])
     except AgrisamError as error:

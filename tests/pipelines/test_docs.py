@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.study import RegionSettings, StudyScenario, UpdateSettings
+from assets.study_parts import RegionSettings, StudyScenario, UpdateSettings
 from model import ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES

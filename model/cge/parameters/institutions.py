@@ -63,10 +63,6 @@ def private_budgets(
     accounts = benchmark.accounts
     labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
     accounts.require(map(code_of, leisure_shares), "household", "model.households.leisure_shares")
-    if not benchmark.names("household"):
-        raise InputError(
-            "No account with flows has the role 'household'. Give one that role.", "accounts"
-        )
     public = dict.fromkeys(_donors(benchmark), 0.0)
     for name in benchmark.names(*PRIVATE):
         incomes = public | benchmark.received(name, *SOURCES)

@@ -215,8 +215,8 @@ def test_a_subsidy_that_is_paid_out_is_a_negative_tax(hosoe):
 
 def test_flows_that_have_no_place_are_all_refused_by_cell(mainland):
     wrong = mainland.paying("mill", land=-1, far=2).paying("state", skill=3)
-    found = [line.split(" = ")[0] for line in strays(wrong.sam, wrong.accounts)]
-    assert sorted(found) == ["(far, mill)", "(land, mill)", "(skill, state)"]
+    found = strays(wrong.sam, wrong.accounts)
+    assert sorted(found) == [("far", "mill"), ("land", "mill"), ("skill", "state")]
     with pytest.raises(InputError, match=r"\(far, mill\) = .*: an activity does not pay a partner"):
         wrong.calibration()
 

@@ -1,0 +1,55 @@
+"""The tables of study.toml that no library owns."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, PositiveFloat
+
+from model import Scenario
+from sam_builder.settings import Names, Settings
+from sam_builder.tables.files import Options
+
+
+class TableFile(Settings):
+    """Where a table is, relative to the study, and where its numbers come from."""
+
+    file: str
+    status: Literal["published", "observed", "derived", "assumed", "synthetic"]
+    source: str = ""
+    download: str = ""
+    also: Names = ()
+    sheet: str | None = None
+    range: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    preset: Literal["fadn"] | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def reading(self) -> Options:
+        """The options for the reader."""
+        return Options(
+            sheet=self.sheet, range=self.range, encoding=self.encoding, decimal=self.decimal
+        )
+
+
+class StudyScenario(Scenario):
+    """A scenario and the SAM it runs on. It starts as a copy of the one it is `like`."""
+
+    description: str = ""
+    sam: Literal["national", "regional"] = "national"
+    merge_households: bool = True
+    like: str | None = None
+
+
+class RegionSettings(Settings):
+    """Regions to divide a finished SAM into, the factors that stay in them, and shipping costs."""
+
+    names: Names = ()
+    factors: Names = ()
+    transport_costs: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+
+
+class UpdateSettings(Settings):
+    """What the earlier SAM is multiplied by before it is fitted to the totals."""
+
+    growth: PositiveFloat | None = None
