@@ -137,8 +137,10 @@ def test_regions_have_their_published_output_and_inputs_and_add_up(out):
 
 def test_dear_chemicals_hurt_the_product_and_the_region_that_use_most(out):
     output = pd.read_csv(out / "results/dear.csv").query("variable == 'output'")
-    change = output.dropna(subset="region").set_index(["account", "region"])["change_pct"]
-    assert change["a_wheat", "hills"] < change["a_wheat", "plain"] < change["a_greens", "plain"]
+    change = output.fillna({"region": "all"}).set_index(["account", "region"])["change_pct"]
+    assert change["a_wheat", "all"] < change["a_greens", "all"] < change["a_milk", "all"]
+    for crop in ("a_wheat", "a_greens"):
+        assert change[crop, "hills"] < change[crop, "plain"]
 
 
 def test_the_outputs_name_the_file_that_was_read_and_the_derived_accounts(out):

@@ -105,8 +105,15 @@ def test_the_smallest_study_of_supply_and_use_runs_and_its_settings_are_document
     assert undocumented("supply-use.md", settings) == []
 
 
+def test_the_examples_of_nests_and_closures_are_valid_settings():
+    text = "\n".join(examples("study.md", "toml")[1:3])
+    settings = ModelSettings(numeraire="cpi", **tomllib.loads(text)["model"])
+    assert settings.production_nests["capital_energy"].elasticity == 0
+    assert settings.closure.replaced_by == "product_tax"
+
+
 def test_the_example_scenario_spends_what_it_saves(italy, models):
-    scenario = tomllib.loads(examples("study.md", "toml")[1])["scenarios"]["lump_sum"]
+    scenario = tomllib.loads(examples("study.md", "toml")[-1])["scenarios"]["lump_sum"]
     sam = models("national").solve(StudyScenario(**scenario)).sam
     assert (
         abs(sam["decoupled_payment", "government"] + italy.sam()["government", "area_payment"]) < 1
