@@ -80,7 +80,9 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
             weights = frames[argument_name(weights_key)]
             producers = weights[weights["matrix"] == "producers"]
             producers = producers.rename(columns={"account": "sector", "item": "household"})
-        notes = run.notes if kind == StudyScenario() else []  # Each SAM would give the same.
+        notes = (
+            run.notes if name == calibration_of(StudyScenario()) else []
+        )  # The others repeat it.
         calibration = calibrate(
             sam, accounts, settings, elasticities, leisure, producers, notes.append
         )

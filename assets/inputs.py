@@ -133,7 +133,7 @@ def read_own_sam(
         ]
         raise InputError(
             f"{path}:{bullets(faults, count=len(unknown))}\n"
-            f"Each account must be spelt alike in {' or '.join(lists)}."
+            f"Each account needs a row, spelt alike, in {' or '.join(lists)}."
         )
     return replace(sam, accounts=tuple(known[code_key(name)] for name in sam.accounts))
 

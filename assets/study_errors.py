@@ -18,7 +18,11 @@ def explain(problem: dict[str, Any], settings: type[BaseModel]) -> str:
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] != "value_error":
         message = f"{message[0].lower()}{message[1:]}, not {problem['input']!r}"
-        if problem["type"].startswith("less_than") and 1 < problem["input"] <= 100:
+        if (
+            problem["type"].startswith("less_than")
+            and 1 in problem["ctx"].values()
+            and 1 < problem["input"] <= 100
+        ):
             message += ". Write a share, not a percentage"
     message += "" if message.endswith((".", "?")) else "."
     return f"{key}: {message}" if key else message

@@ -45,7 +45,7 @@ PAYS = {
     "enterprise": (*_PURCHASES, *_GIFTS, "income_tax", "tax", "saving"),
     "transfer": INSTITUTIONS,
     "government": (*_PURCHASES, *_GIFTS, "income_tax", *CAPITAL),
-    "saving": (*_PURCHASES, "investment", "stock_change"),
+    "saving": (*_PURCHASES, *CAPITAL),
     "investment": _PURCHASES,
     "stock_change": _PURCHASES,
     "partner": (*_PURCHASES, "factor", *_GIFTS, "income_tax", "tax", *CAPITAL),

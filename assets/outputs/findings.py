@@ -16,6 +16,11 @@ def national(results: pd.DataFrame, variable: str) -> pd.DataFrame:
     return results[(results["variable"] == variable) & (results["region"] == "")]
 
 
+def amount(value: float, unit: str = "") -> str:
+    """A signed amount with one decimal, or with two significant digits if it is below 1."""
+    return f"{value:{'+z,.1f' if abs(value) >= 1 or abs(value) < 1e-9 else '+.2g'}} {unit}".strip()
+
+
 def corners(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """The rows of output that stop or start, by region where a sector has regions."""
     output = results[results["variable"] == "output"]
@@ -26,10 +31,9 @@ def corners(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 def findings(results: pd.DataFrame, unit: str) -> list[str]:
-    """Welfare, who gains and loses most, what stops, starts or changes most, and investment."""
+    """Welfare, who gains and loses most, what stops, starts or changes most, and the closure."""
     welfare, output = national(results, "equivalent_variation"), national(results, "output")
-    total = f"{welfare['value'].sum():+,.1f} {unit}".strip()
-    sentences = [f"Households' equivalent variation is {total}."]
+    sentences = [f"Households' equivalent variation is {amount(welfare['value'].sum(), unit)}."]
     for word, rows in (
         ("gain", welfare.nlargest(1, "change_pct")),
         ("loss", welfare.nsmallest(1, "change_pct")),
@@ -48,6 +52,8 @@ def findings(results: pd.DataFrame, unit: str) -> list[str]:
     change, name = output.loc[output["change_pct"].abs().idxmax(), ["change_pct", "account"]]
     if abs(change) >= NOTICEABLE:
         sentences.append(f"Output changes most in {name}: {change:+.2f}%.")
+    if abs(change := national(results, "gdp")["change_pct"].item()) >= NOTICEABLE:
+        sentences.append(f"Real GDP changes by {change:+.2f}%.")
     return [*sentences, *_what_adjusts(results, unit)]
 
 
@@ -56,8 +62,12 @@ def _what_adjusts(results: pd.DataFrame, unit: str) -> Iterator[str]:
     for variable, subject in _UNCOUNTED.items():
         rows = national(results, variable)
         if abs(change := (rows["value"] - rows["base"]).sum()) > 1e-9 * rows["base"].abs().sum():
-            amount = f"{change:+,.1f} {unit}".strip()
-            yield f"{subject}, which welfare does not count, changes by {amount}."
+            yield f"{subject}, which welfare does not count, changes by {amount(change, unit)}."
+    lent, rates = national(results, "foreign_saving"), national(results, "exchange_rate")
+    change = (lent["value"] / rates["value"].to_numpy() - lent["base"]).sum()
+    if abs(change) > 1e-9 * national(results, "gdp")["base"].item():
+        more = amount(change, unit)
+        yield f"Borrowing from abroad, which welfare takes as free, changes by {more}."
     for row in national(results, "replacement_tax").itertuples():
         yield f"The replacement tax changes by {100 * row.value:+z.2f} percentage points."
     for row in national(results, "unemployment").itertuples():

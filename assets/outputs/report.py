@@ -1,5 +1,6 @@
 """report.html: one page that opens offline."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,9 @@ import pandas as pd
 
 from assets.outputs.closure import closure_in_words
 from assets.outputs.contents import Contents
-from assets.outputs.findings import NOTICEABLE, findings, national
+from assets.outputs.findings import NOTICEABLE, amount, findings, national
+from assets.sams import UNSURE
+from sam_builder import Accounts
 
 _MOST_ROWS = 10
 _CONSTRAINTS = {
@@ -34,10 +37,17 @@ def write_report(contents: Contents, path: Path) -> None:
     path.write_text(page, encoding="utf-8", newline="\n")
 
 
-def _scenario(contents: Contents, name: str, results: pd.DataFrame) -> dict[str, Any]:
-    labels = {
-        account.code: account.description or account.code for account in contents.accounts.members
+def _labels(accounts: Accounts) -> dict[str, str]:
+    """Each account's description if that tells it from the others, or else its code."""
+    counts = Counter(account.description for account in accounts.members)
+    telling = {
+        text for text, n in counts.items() if text and n == 1 and not text.startswith(UNSURE)
     }
+    return {a.code: a.description if a.description in telling else a.code for a in accounts.members}
+
+
+def _scenario(contents: Contents, name: str, results: pd.DataFrame) -> dict[str, Any]:
+    labels = _labels(contents.accounts)
 
     def chart(rows: pd.DataFrame, largest: bool = True) -> list[dict[str, Any]]:
         size = rows["change_pct"].abs()
@@ -47,7 +57,7 @@ def _scenario(contents: Contents, name: str, results: pd.DataFrame) -> dict[str,
             {
                 "label": labels[row.account],
                 "place": row.partner or row.region,
-                "amount": row.value - row.base,
+                "amount": amount(row.value - row.base),
                 "change": row.change_pct,
                 "width": 50 * abs(row.change_pct) / max(size.max(), NOTICEABLE),
             }
@@ -73,6 +83,7 @@ def _scenario(contents: Contents, name: str, results: pd.DataFrame) -> dict[str,
             largest=False,
         ),
         "Largest changes in imports": chart(national(results, "imports")),
+        "Largest changes in exports": chart(national(results, "exports")),
     }
     binding = {
         label: [labels[code] for code in rows.loc[rows["value"] > 1e-9, "account"]]

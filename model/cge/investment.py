@@ -43,5 +43,6 @@ class Investment:
             return
         for name in economy.benchmark.names("investment", "stock_change"):
             economy.pay(name, saving, economy.payments(name) - economy.receipts(name))
+        economy.pay(saving, saving, economy.flow(saving, saving) * economy.currency)
         gap = (economy.payments(saving) - economy.receipts(saving)) / self._base + slack
         economy.problem.pair(self._adjusting, gap, "the equality of saving and investment")

@@ -113,7 +113,7 @@ def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -
 
 def _remedy(to: str, by: str) -> str:
     if to == by:
-        return ". Merge the two, or clear the cell"
+        return ". Clear the cell if it is on the diagonal, or else merge the two accounts"
     if to in TAXES and "tax" in PAYS[by]:
         return ". If this account collects several kinds of tax, give it the role `tax`"
     if by in PRODUCERS and to in (*PRIVATE, "saving"):

@@ -81,9 +81,23 @@ def selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:
         indices = [i for i in indices if any(region_of(name) in shock.region for name in i)]
     for name, place, codes in named:
         if not any(code_of(index[place]) in codes for index in indices):
-            message = f"{where}: {name!r} has no {shock.change} as selected. {absent}"
+            hint = _counterparts(calibration, shock.change, codes, place) or absent
+            message = f"{where}: {name!r} has no {shock.change} as selected. {hint}"
             raise InputError(message, SETTINGS)
     return [(shock.change, *index) for index in indices]
+
+
+def _counterparts(calibration: Calibration, change: str, codes: set[str], place: int) -> str:
+    """Where an activity is named for its commodity, or the reverse, the accounts likely meant."""
+    having = {code_of(index[place]) for index in calibration.index(change)}
+    made = sorted(calibration.index("made"), key=lambda i: -calibration.parameters["made", *i])
+    pairs = ([code_of(name) for name in index] for index in made)
+    meant = [
+        b for pair in pairs for a, b in (pair, pair[::-1]) if a in codes and b in having - codes
+    ]
+    if codes & having or not meant:
+        return ""
+    return f"It is set by {calibration.accounts.role(meant[0])}. Did you mean {meant[0]!r}?"
 
 
 def _meant(shock: Shock, calibration: Calibration, where: str) -> list[Key]:

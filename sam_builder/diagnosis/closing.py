@@ -37,8 +37,11 @@ def ready_to_balance(sam: Sam, notify: Callable[[str], None] = lambda note: None
     worst = int((shares * beyond if beyond.any() else gaps).argmax())
     size = f"{gaps[worst]:,.6g} at {sam.accounts[worst]} ({100 * shares[worst]:.2g}% of it)"
     if beyond.any() or too_much or (np.abs(values) > 3 * units)[stranded].any():
+        why = "which is too much to put down to rounding"
+        if not beyond.any():
+            why = "and if that is rounding, the cells have too few digits to be balanced unasked"
         raise DataError(
-            f"Receipts and payments differ by {size}, which is too much to put down to rounding."
+            f"Receipts and payments differ by {size}, {why}."
             f"{bullets([cause.message for cause in causes if cause.kind != 'rounding'])}\n"
             "`agrisam check` lists the gaps, and `agrisam balance` closes them.",
             "sam",

@@ -7,6 +7,7 @@ from sam_builder.sam import Array
 ENOUGH_ACCOUNTS = 8
 _SAMPLE, _STANDARD_ERRORS = 20_000, 4
 _LEAST_DIGITS, _MOST_DIGITS = 4, 14
+_ENOUGH_CELLS = 50
 
 
 def _decimals(numbers: Array, share: float, most: int) -> int:
@@ -18,6 +19,15 @@ def _decimals(numbers: Array, share: float, most: int) -> int:
     return most
 
 
+def _common_step(flows: Array) -> float:
+    """The smallest cell, if all are multiples of it, as in a rounded SAM put into another unit."""
+    if len(flows) < _ENOUGH_CELLS:
+        return 0.0
+    multiples = flows / flows.min()
+    whole = multiples.max() < 1e9 and np.abs(multiples - multiples.round()).max() < 1e-5
+    return float(flows.min()) if whole else 0.0
+
+
 def last_digits(values: Array) -> Array:
     """The worth of each cell's last digit, by the decimals of most cells or the digits of all."""
     flows = np.abs(values[values != 0])
@@ -26,7 +36,7 @@ def last_digits(values: Array) -> Array:
     digits = _decimals((flows / sizes)[sample], 0.99, _MOST_DIGITS)
     units = np.zeros(values.shape)
     units[values != 0] = np.maximum(
-        10.0 ** -_decimals(flows[sample], 0.9, 30),
+        max(10.0 ** -_decimals(flows[sample], 0.9, 30), _common_step(flows)),
         sizes * 10.0**-digits * (digits >= _LEAST_DIGITS),
     )
     return units

@@ -1,5 +1,7 @@
 """From proposed roles to a chart of accounts, with groups and codes that a study can use."""
 
+from collections import Counter
+
 from sam_builder.accounts import REGION_MARK, Account, Accounts, names_in
 from sam_builder.proposal.draft import Draft
 from sam_builder.sam_files.source import SamFile
@@ -18,7 +20,7 @@ def chart_of(draft: Draft) -> tuple[Accounts, dict[str, str]]:
     """The SAM's accounts in order, then any that the model needs. Also the names of the groups."""
     labels, namer = draft.sam.accounts, Namer(draft.sam.accounts)
     codes = [namer.new(n.replace(REGION_MARK, "_at_")) if REGION_MARK in n else n for n in labels]
-    about = draft.sam.descriptions if isinstance(draft.sam, SamFile) else ()
+    about = _descriptions(draft.sam) if isinstance(draft.sam, SamFile) else []
     used = draft.used
     called: dict[str, str] = {}
     groups: list[list[str]] = [[] for _ in codes]
@@ -46,6 +48,12 @@ def chart_of(draft: Draft) -> tuple[Accounts, dict[str, str]]:
         if role not in draft.roles
     ]
     return Accounts(tuple(members)), called
+
+
+def _descriptions(sam: SamFile) -> list[str]:
+    """The texts beside the labels, without the headings of groups."""
+    counts = Counter(sam.descriptions)
+    return ["" if counts[text] > 1 or text in sam.groups else text for text in sam.descriptions]
 
 
 def _channels(draft: Draft) -> dict[int, tuple[str, ...]]:

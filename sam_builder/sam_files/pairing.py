@@ -174,8 +174,9 @@ def account_names(
     commonest = Counter(map(rows.key, pairs)).most_common(1)[0][0]
     twice = [i for i in pairs if rows.key(i) == commonest]
     raise InputError(
-        f"{rows.describe(twice[1])} repeats {rows.describe(twice[0])}. Rename one or, if the sheet "
-        f"holds several tables, give {option('range')}."
+        f"{rows.describe(twice[1])} repeats {rows.describe(twice[0])}. Rename one, as with J. for "
+        f"an industry and I. for its good, or, if the sheet holds "
+        f"several tables, give {option('range')}."
     )
 
 

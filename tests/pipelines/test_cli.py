@@ -177,3 +177,19 @@ def test_a_study_converts_and_updates_its_base_and_names_the_file_at_fault(agris
     assert str(Path("island", "sam.csv")) in agrisam("run", later, "--out", out).stderr
     edit(later / "study.toml", "../island", ".")
     assert "another, earlier study" in agrisam("run", later, "--out", out).stderr
+
+
+def test_a_run_says_what_the_model_inferred_and_what_the_closure_hides(
+    agrisam, island, edit, tmp_path
+):
+    edit(island / "elasticities.csv", "exports\n", "exports,income\n")
+    edit(island / "elasticities.csv", "2,3", "2,3,0.5")
+    edit(island / "study.toml", '"cpi"', '"cpi"\nclosure.foreign = "fixed_exchange_rate"')
+    edit(island / "study.toml", "shocks =", 'description = "No duties."\nshocks =')
+    result = agrisam("run", island, "--out", tmp_path / "out")
+    rows = pd.read_csv(tmp_path / "out/results/free_trade.csv").set_index("variable")
+    borrowed = rows.at["foreign_saving", "value"] - 10
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    for text in (result.output, page):
+        assert "not used: `income` of goods" in text
+        assert f"which welfare takes as free, changes by {borrowed:+.1f} shells" in text

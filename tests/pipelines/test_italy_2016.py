@@ -64,3 +64,13 @@ def test_the_official_totals_come_out_and_the_shock_hurts_field_crops(
     change = results.query("variable == 'output'").set_index("account")["change_pct"]
     assert change["a_durum_wheat"] < change["a_vegetables"] < 0
     assert results.query("variable == 'equivalent_variation'")["value"].item() < 0
+
+    rows = pd.read_csv(out / "results/fuel_chemicals.csv").dropna(subset="region")
+    manual = (Path(__file__).parents[2] / "docs/italy-2016.md").read_text(encoding="utf-8")
+    for key in (
+        ("equivalent_variation", "farm_households"),
+        ("factor_price", "land"),
+        ("output", "a_corn"),
+    ):
+        changes = rows.loc[(rows["variable"] == key[0]) & (rows["account"] == key[1]), "change_pct"]
+        assert " | ".join(f"{change:.1f}" for change in changes) in manual

@@ -238,6 +238,10 @@ def test_a_fall_in_stocks_can_be_entered_the_other_way(mainland):
     assert same_economy(turned.solve(DEAR_FUEL), mainland.solve(DEAR_FUEL))
 
 
+def test_what_saving_pays_itself_changes_nothing(hosoe):
+    assert same_economy(hosoe.paying("INV", INV=3).solve(FREE_TRADE), hosoe.solve(FREE_TRADE))
+
+
 def test_elasticities_of_the_wrong_role_are_noted(mainland):
     notes = []
     mainland.where({"sector": "farm", "imports": 8, "top": 1}).calibration(notes.append)

@@ -68,3 +68,10 @@ def test_a_mistyped_account_gets_the_nearest_names(mainland):
         changes(mainland, change="import_duty", sector="flower", to=0)
     with pytest.raises(InputError, match="Did you mean 'excise'"):
         changes(mainland, change="product_tax", tax="exise", to=0)
+
+
+def test_an_activity_named_for_its_commodity_gets_that_name(mainland):
+    with pytest.raises(InputError, match="set by commodity. Did you mean 'grain'"):
+        changes(mainland, change="import_duty", sector="farm", to=0)
+    with pytest.raises(InputError, match="set by activity. Did you mean 'mill'"):
+        changes(mainland, change="productivity", sector="flour", to=1.1)

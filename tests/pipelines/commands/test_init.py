@@ -197,3 +197,11 @@ def test_a_published_sam_runs_with_no_edit(agrisam, shared, tmp_path, file):
     assert agrisam("run", tmp_path / "mine", "--out", tmp_path / "out").exit_code == 0
     assert pd.read_csv(tmp_path / "out/checks.csv")["passed"].all()
     assert (tmp_path / "out/results/tariff_cut.csv").is_file()
+    page, chart = (
+        (tmp_path / "out/report.html").read_text(),
+        pd.read_csv(tmp_path / "mine/accounts.csv", dtype=str),
+    )
+    households = chart.query("role == 'household'")
+    labels = households["description"].fillna(households["account"])
+    assert labels.is_unique
+    assert all(f"<td>{label} <span" in page for label in labels)

@@ -32,7 +32,7 @@ def test_a_gap_in_only_two_accounts_is_no_rounding():
 
 
 def test_cells_of_one_digit_do_not_excuse_any_gap():
-    with pytest.raises(DataError, match="too much"):
+    with pytest.raises(DataError, match="too few digits"):
         ready_to_balance(Sam(("p", "q"), [[0, 1], [2, 0]]))
 
 
@@ -43,3 +43,10 @@ def test_a_cell_that_rounding_has_stranded_is_zeroed_and_named_unless_it_is_larg
     assert "(tiny, cosrv)" in notes[0]
     with pytest.raises(DataError):
         ready_to_balance(Sam.from_cells(cells | {("tiny", "cosrv"): 9.0}))
+
+
+@pytest.mark.parametrize("unit", [1000, 1 / 101.99])
+def test_rounding_is_seen_in_another_unit(unit):
+    sam, notes = rounded(0), []
+    ready_to_balance(Sam(sam.accounts, sam.values * unit), notes.append)
+    assert "off by rounding" in notes[0]
