@@ -25,7 +25,7 @@ class FirstScenario:
     times: float
 
 
-class Economy:
+class Outline:
     """What the defaults depend on, by account."""
 
     def __init__(self, proposal: Proposal) -> None:
@@ -70,33 +70,33 @@ class Economy:
         return np.asarray(abroad & ~make[diverse].any(axis=0))
 
 
-def elasticities(economy: Economy) -> pd.DataFrame:
+def elasticities(outline: Outline) -> pd.DataFrame:
     """A row for each group, and one for each good that faces a demand curve."""
     # Where exports are goods of their own, the choice of market is a choice among products.
-    apart = economy.export_accounts.sum() == np.count_nonzero(economy.exports) > 0
+    apart = outline.export_accounts.sum() == np.count_nonzero(outline.exports) > 0
     production = PRODUCTION | ({"products": TRADE["exports"]} if apart else {})
-    groups = economy.proposal.groups
+    groups = outline.proposal.groups
     by_group = {"sectors": production | TRADE, "activities": production, "commodities": TRADE}
     rows = {groups[group]: row for group, row in by_group.items() if group in groups}
-    rows |= {code: {"exports": EXPORT_DEMAND} for code in economy.codes[economy.price_makers]}
+    rows |= {code: {"exports": EXPORT_DEMAND} for code in outline.codes[outline.price_makers]}
     table = pd.DataFrame(list(rows.values()), columns=[*PRODUCTION, *TRADE], dtype=float)
     table.insert(0, "sector", list(rows))
     return table
 
 
-def cet_exports(economy: Economy) -> list[str]:
+def cet_exports(outline: Outline) -> list[str]:
     """The goods, or their groups, that are exported at world prices."""
-    if economy.price_makers.any() or not economy.exports.any():
-        return list(economy.codes[(economy.exports > 0) & ~economy.price_makers])
-    groups = economy.proposal.groups
+    if outline.price_makers.any() or not outline.exports.any():
+        return list(outline.codes[(outline.exports > 0) & ~outline.price_makers])
+    groups = outline.proposal.groups
     return [groups[group] for group in ("sectors", "commodities") if group in groups]
 
 
-def first_scenario(economy: Economy) -> FirstScenario:
+def first_scenario(outline: Outline) -> FirstScenario:
     """A change to something that the SAM has."""
-    if economy.block(("import_duty",), GOODS).any():
+    if outline.block(("import_duty",), GOODS).any():
         return FirstScenario("tariff_cut", "Import duties are halved.", "import_duty", 0.5)
-    if economy.block(("partner",), GOODS).any():
+    if outline.block(("partner",), GOODS).any():
         about = "The world prices of imports rise by 10%."
         return FirstScenario("dearer_imports", about, "import_price", 1.1)
     return FirstScenario("productivity_gain", "Productivity rises by 5%.", "productivity", 1.05)

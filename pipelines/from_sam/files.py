@@ -22,11 +22,11 @@ SAM_FILE, ACCOUNTS_FILE, ELASTICITIES_FILE = "sam.csv", "accounts.csv", "elastic
 
 def write_study(proposal: Proposal, folder: Path, name: str, source: str) -> None:
     """Write the settings, the SAM, its accounts and the default elasticities."""
-    economy = defaults.Economy(proposal)
+    outline = defaults.Outline(proposal)
     write_sam(proposal.sam, folder / SAM_FILE)
     write_csv(_accounts(proposal), folder / ACCOUNTS_FILE)
-    write_csv(defaults.elasticities(economy), folder / ELASTICITIES_FILE)
-    (folder / STUDY_FILE).write_text(_settings(economy, name, source), "utf-8", newline="\n")
+    write_csv(defaults.elasticities(outline), folder / ELASTICITIES_FILE)
+    (folder / STUDY_FILE).write_text(_settings(outline, name, source), "utf-8", newline="\n")
 
 
 def _accounts(proposal: Proposal) -> pd.DataFrame:
@@ -51,8 +51,8 @@ def _range(sam: Sam) -> str:
     return f', range = "{Window(1, 1, size, size)}"' if named_so else ""
 
 
-def _settings(economy: defaults.Economy, name: str, source: str) -> str:
-    accounts, groups = economy.proposal.accounts, economy.proposal.groups
+def _settings(outline: defaults.Outline, name: str, source: str) -> str:
+    accounts, groups = outline.proposal.accounts, outline.proposal.groups
     workers = [one for one in accounts.members if groups.get("labour") in one.groups]
     namer = Namer([*accounts.codes, *(g for one in accounts.members for g in one.groups)])
     environment = Environment(
@@ -63,13 +63,13 @@ def _settings(economy: defaults.Economy, name: str, source: str) -> str:
     return environment.from_string(template).render(
         name=name,
         source=source,
-        range=_range(economy.proposal.sam),
+        range=_range(outline.proposal.sam),
         groups=groups,
-        cet_exports=defaults.cet_exports(economy),
+        cet_exports=defaults.cet_exports(outline),
         labour=namer.new("workforce") if 1 < len(workers) < len(accounts.of("factor")) else "",
         labour_elasticity=defaults.LABOUR,
         factor=groups.get("labour") or next(iter(accounts.of("factor")), "labour"),
-        invests=economy.invests,
+        invests=outline.invests,
         trades=bool(accounts.of("partner")),
-        scenario=defaults.first_scenario(economy),
+        scenario=defaults.first_scenario(outline),
     )
