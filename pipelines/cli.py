@@ -40,7 +40,7 @@ for command in (init, check, balance, multipliers, expand, match):
 @_out
 @reporting_errors
 def run(study: str, out: Path | None) -> None:
-    """Build STUDY, a folder or an example: italy-1995 (the default) or italy-2003."""
+    """Build STUDY, a folder or an example: italy-1995 (the default), italy-2003 or italy-2016."""
     from assets.study import load_study
     from pipelines.studies import locate
 
