@@ -80,9 +80,8 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
             weights = frames[argument_name(weights_key)]
             producers = weights[weights["matrix"] == "producers"]
             producers = producers.rename(columns={"account": "sector", "item": "household"})
-        notes = (
-            run.notes if name == calibration_of(StudyScenario()) else []
-        )  # The others repeat it.
+        # Every calibration has the same notes, so only the national one passes them on.
+        notes = run.notes if name == calibration_of(StudyScenario()) else []
         calibration = calibrate(
             sam, accounts, settings, elasticities, leisure, producers, notes.append
         )

@@ -1,11 +1,10 @@
 """From a SAM's file to results: `python -m benchmarks.from_file FILE [--sheet S] [--range R]`."""
 
-import statistics
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.whole_run import REPEATS, measure
+from benchmarks.whole_run import REPEATS, measure, print_table
 
 
 def one_round(file: Path, options: list[str]) -> dict[str, tuple[float, float]]:
@@ -23,10 +22,7 @@ def main() -> None:
     if len(sys.argv) < 2 or not (file := Path(sys.argv[1]).resolve()).is_file():
         raise SystemExit("Name a SAM's file: python -m benchmarks.from_file FILE [--sheet S]")
     rounds = [one_round(file, sys.argv[2:]) for _ in range(REPEATS)]
-    print("| command | seconds | peak MB |\n| --- | ---: | ---: |")
-    for name in rounds[0]:
-        seconds, peaks = zip(*(one[name] for one in rounds), strict=True)
-        print(f"| {name} | {statistics.median(seconds):.1f} | {max(peaks):.0f} |")
+    print_table({name: [one[name] for one in rounds] for name in rounds[0]})
 
 
 if __name__ == "__main__":

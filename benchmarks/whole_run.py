@@ -34,12 +34,17 @@ def measure(arguments: list[str]) -> tuple[float, float]:
     return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def main() -> None:
+def print_table(measured: dict[str, list[tuple[float, float]]]) -> None:
     """Print the median time and the largest peak of each command."""
     print("| command | seconds | peak MB |\n| --- | ---: | ---: |")
-    for name, arguments in COMMANDS.items():
-        seconds, peaks = zip(*(measure(arguments) for _ in range(REPEATS)), strict=True)
+    for name, rounds in measured.items():
+        seconds, peaks = zip(*rounds, strict=True)
         print(f"| {name} | {statistics.median(seconds):.1f} | {max(peaks):.0f} |")
+
+
+def main() -> None:
+    """Run each command several times."""
+    print_table({name: [measure(its) for _ in range(REPEATS)] for name, its in COMMANDS.items()})
 
 
 if __name__ == "__main__":

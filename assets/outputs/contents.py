@@ -14,6 +14,12 @@ from sam_builder.prior.blocks import SOURCE_SEPARATOR
 from sam_builder.regions.closure import regional_summary
 
 
+def by_scenario(table: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
+    """Each scenario's rows of a table, if there is one."""
+    groups = () if table is None else table.groupby("scenario", sort=False)
+    return {name: rows.drop(columns="scenario") for name, rows in groups}
+
+
 @dataclass(frozen=True, eq=False)
 class Contents:
     """The final assets of a build, by name, and the history of everything behind them."""
@@ -44,22 +50,16 @@ class Contents:
     @cached_property
     def results(self) -> dict[str, pd.DataFrame]:
         """Each scenario's long table."""
-        return {name: rows[~rows["variable"].isin(USES)] for name, rows in self._scenarios.items()}
-
-    @cached_property
-    def uses(self) -> dict[str, pd.DataFrame]:
-        """Each scenario's use of each factor by activity, and of each good by household."""
-        return {
-            name: rows[rows["variable"].isin(USES)].rename(columns={"partner": "item"})
-            for name, rows in self._scenarios.items()
-        }
-
-    @cached_property
-    def _scenarios(self) -> dict[str, pd.DataFrame]:
-        if "results" not in self.frames:
+        if (rows := self.frames.get("results")) is None:
             return {}
-        groups = self.frames["results"].groupby("scenario", sort=False)
-        return {name: rows.drop(columns="scenario") for name, rows in groups}
+        return by_scenario(rows[~rows["variable"].isin(USES)])
+
+    @cached_property
+    def uses(self) -> pd.DataFrame | None:
+        """By scenario, the use of each factor by activity, and of each good by household."""
+        if (rows := self.frames.get("results")) is None:
+            return None
+        return rows[rows["variable"].isin(USES)].rename(columns={"partner": "item"})
 
     @property
     def checks(self) -> pd.DataFrame:

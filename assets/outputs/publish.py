@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from assets.outputs.contents import Contents
+from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.report import write_report
 from assets.outputs.workbook import write_workbook
 from assets.step import Product, Run, Step, long_schema, step
@@ -67,7 +67,7 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
         "sam/cells.csv": contents.cells,
         "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
         **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
-        **{f"uses/{name}.csv": frame for name, frame in contents.uses.items()},
+        **{f"uses/{name}.csv": frame for name, frame in by_scenario(contents.uses).items()},
         "checks.csv": contents.checks,
     }
     for name, frame in tables.items():

@@ -22,7 +22,7 @@ def write_workbook(contents: Contents, path: Path) -> None:
     sheets = [
         ("about", pd.DataFrame([row for row in about.items() if row[1]], columns=["item", "text"])),
         *((name, r.assign(unit=r["variable"].map(units))) for name, r in contents.results.items()),
-        *([("uses", _stacked(contents.uses))] if contents.uses else []),
+        *([] if contents.uses is None else [("uses", contents.uses)]),
         *((f"{level} SAM", frame) for level, frame in contents.sams.items()),
         *([("regions", contents.regions["summary"])] if contents.regions else []),
         *([] if contents.chart is None else [("accounts", contents.chart)]),
@@ -30,7 +30,3 @@ def write_workbook(contents: Contents, path: Path) -> None:
         ("inputs", contents.inputs),
     ]
     write_sheets(sheets, path)
-
-
-def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(tables, names=["scenario", None]).reset_index(level=0)

@@ -49,7 +49,7 @@ class Calibration:
         return self._families.get(family, [])
 
     @cached_property
-    def _children(self) -> dict[str, dict[Key, list[str]]]:
+    def _children(self) -> dict[str, dict[Key, dict[str, None]]]:
         return {}
 
     def under(self, family: str, *index: str) -> list[str]:
@@ -58,8 +58,8 @@ class Calibration:
             children = self._children[family] = {}
             for key in self.index(family):
                 for depth, name in enumerate(key):
-                    children.setdefault(key[:depth], []).append(name)
-        return list(dict.fromkeys(self._children[family].get(index, ())))
+                    children.setdefault(key[:depth], {})[name] = None
+        return list(self._children[family].get(index, ()))
 
     @cached_property
     def benchmark(self) -> Benchmark:

@@ -83,9 +83,13 @@ class Economy:
         """A parameter, which a scenario or a new calibration may change."""
         return self.problem.parameter(*key, value=self.calibration.parameters[key])
 
+    def value_or_zero(self, *key: str) -> Expression:
+        """A parameter, or the constant 0 if the calibration leaves it out."""
+        return self.value(*key) if self.has(*key) else 0.0
+
     def elasticity(self, *index: str) -> Expression:
         """An elasticity, which is the constant 0 if the calibration leaves it out."""
-        return self.value("elasticity", *index) if self.has("elasticity", *index) else 0.0
+        return self.value_or_zero("elasticity", *index)
 
     def initial(self, family: str, *index: str) -> Expression:
         """An instrument's calibrated value."""
@@ -95,7 +99,7 @@ class Economy:
     def flow(self, receiver: str, payer: str) -> Expression:
         """A cell of the benchmark SAM, or of the column that a new activity would have."""
         family = "technology" if self.benchmark.is_new(payer) else "flow"
-        return self.value(family, receiver, payer) if self.has(family, receiver, payer) else 0.0
+        return self.value_or_zero(family, receiver, payer)
 
     def is_land(self, factor: str) -> bool:
         """Whether a factor moves among sectors through nests."""

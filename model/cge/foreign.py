@@ -25,16 +25,13 @@ class Partners:
         """State the partners' saving, and their holdings of `foreign_capital`."""
         economy, saving = self.economy, self.economy.accounts.only("saving")
         for partner in self.names:
-            lent = 0.0
+            lent = economy.value_or_zero("foreign_saving", partner)
             if economy.has("real_exchange_rate", partner):
                 lent = economy.flow(saving, partner) + self._adjustment("lending", partner)
-            elif economy.has("foreign_saving", partner):
-                lent = economy.value("foreign_saving", partner)
             economy.pay(saving, partner, lent * economy.prices[partner])
             economy.report.add("foreign_saving", partner, lent * economy.prices[partner])
             if self.capital:
-                key = ("owned", partner, self.capital)
-                base = economy.value(*key) if economy.has(*key) else 0.0
+                base = economy.value_or_zero("owned", partner, self.capital)
                 holding = base - self._adjustment("holding", partner)
                 offer(economy, partner, self.capital, holding)
                 economy.report.add("foreign_capital", partner, holding)

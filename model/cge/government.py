@@ -61,9 +61,7 @@ class Government:
         economy = self.economy
         if economy.has("government_saving_rate"):
             return economy.value("government_saving_rate") * receipts
-        if economy.has("government_saving"):
-            return economy.value("government_saving") * economy.prices[CONSUMER_PRICES]
-        return 0.0
+        return economy.value_or_zero("government_saving") * economy.prices[CONSUMER_PRICES]
 
 
 def _value_added_index(economy: Economy) -> Expression:

@@ -97,8 +97,7 @@ class Imports:
         return total(costs) / total(quantities.values())
 
     def _retained(self, partner: str) -> Expression:
-        key = ("base_imports", self.good, partner)
-        return self.economy.value(*key) if self.economy.has(*key) else 0.0
+        return self.economy.value_or_zero("base_imports", self.good, partner)
 
     def _world_price(self, partner: str) -> Expression:
         return self.economy.prices[partner] * self.economy.value("import_price", self.good, partner)

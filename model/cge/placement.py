@@ -25,7 +25,7 @@ from sam_builder.sam import Cell, Sam
 
 def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchmark:
     """The SAM in the form that the model reads. Every account keeps its balance."""
-    benchmark = _rerouted(Benchmark(pool_markets(sam, accounts).cells(), accounts), notify)
+    benchmark = _rerouted(sam, accounts, notify)
     if found := list(_strays(benchmark).values()):
         raise InputError(
             "The model cannot place these cells. Move each flow to an account that can take "
@@ -44,12 +44,12 @@ def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchm
 
 def strays(sam: Sam, accounts: Accounts) -> dict[Cell, str]:
     """Each cell that `place` would refuse, with the line that says why."""
-    benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
-    return _strays(_rerouted(benchmark, lambda note: None))
+    return _strays(_rerouted(sam, accounts, lambda note: None))
 
 
-def _rerouted(benchmark: Benchmark, notify: Callable[[str], None]) -> Benchmark:
+def _rerouted(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchmark:
     """The `TURNED` flows become negative payments, and exports pass through their good."""
+    benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
     cells, roles = defaultdict[Cell, float](float), benchmark.roles
     funds = {name for name in benchmark.names(*TAXES) if benchmark.paid(name, *SECTORS)}
     turned, exporters = [], []
@@ -76,7 +76,7 @@ def _rerouted(benchmark: Benchmark, notify: Callable[[str], None]) -> Benchmark:
         notify(f"The exports of {listing(exporters)} are read as exports of their goods.")
     if not turned and not exporters:
         return benchmark
-    return Benchmark({cell: value for cell, value in cells.items() if value}, benchmark.accounts)
+    return Benchmark({cell: value for cell, value in cells.items() if value}, accounts)
 
 
 def _strays(benchmark: Benchmark) -> dict[Cell, str]:

@@ -1,16 +1,25 @@
 """The elasticities, export markets and first scenario that suit a SAM."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from model.cge.settings import DEFAULT_ELASTICITIES
 from sam_builder.proposal.propose import Proposal
 from sam_builder.roles import GOODS
 from sam_builder.sam import Array, Mask
 
-PRODUCTION = {"top": 0.2, "factors": 0.8, "inputs": 0.0, "products": 0.0}
-TRADE = {"imports": 2.0, "exports": 2.0, "suppliers": 4.0, "income": 1.0}
+PRODUCTION = {
+    "top": 0.2,
+    "factors": 0.8,
+    "inputs": 0.0,
+    "products": DEFAULT_ELASTICITIES["products"],
+}
+TRADE = {"imports": 2.0, "exports": 2.0} | {
+    k: DEFAULT_ELASTICITIES[k] for k in ("suppliers", "income")
+}
 LABOUR, EXPORT_DEMAND = 1.5, 6.0
 """Assumed: round figures of the size that single-country models commonly use."""
 
@@ -46,7 +55,7 @@ class Outline:
         """Whether saving buys any goods."""
         return bool(self.block(GOODS, ("saving", "investment")).sum() > 0)
 
-    @property
+    @cached_property
     def exports(self) -> Array:
         """Each good's exports."""
         return np.asarray(self.values[:, self.are("partner")].sum(axis=1) * self.are(*GOODS))
@@ -56,7 +65,7 @@ class Outline:
         """The goods that only partners buy."""
         return np.asarray((self.exports > 0) & ~self.values[:, ~self.are("partner")].any(axis=1))
 
-    @property
+    @cached_property
     def price_makers(self) -> Mask:
         """The goods with no home sales whose makers make nothing else.
 

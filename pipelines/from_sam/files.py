@@ -10,7 +10,6 @@ from assets.sams import UNSURE
 from assets.study import STUDY_FILE
 from pipelines.from_sam import defaults
 from sam_builder import Sam, write_sam
-from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.proposal.propose import Proposal
 from sam_builder.sam_files.totals import names_total
 from sam_builder.tables.codes import Namer
@@ -30,12 +29,12 @@ def write_study(proposal: Proposal, folder: Path, name: str, source: str) -> Non
 
 
 def _accounts(proposal: Proposal) -> pd.DataFrame:
-    rows = []
-    for one in proposal.accounts.members:
-        doubt = f"{UNSURE} {proposal.unsure[one.code]}" if one.code in proposal.unsure else ""
-        about = f"{doubt} {one.description}".strip()
-        rows.append((one.code, one.role, "|".join(one.groups), "|".join(one.applies_to), about))
-    return pd.DataFrame(rows, columns=ACCOUNTS_SCHEMA.names)
+    chart = proposal.accounts.to_frame()
+    doubts = [
+        f"{UNSURE} {proposal.unsure[c]}" if c in proposal.unsure else "" for c in chart["account"]
+    ]
+    about = zip(doubts, chart["description"], strict=True)
+    return chart.assign(description=[f"{doubt} {text}".strip() for doubt, text in about])
 
 
 def _toml(value: str | list[str]) -> str:

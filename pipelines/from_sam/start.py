@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assets.inputs import read_inputs, read_own_sam
-from assets.study import load_study
+from assets.study import Study, load_study
 from model import calibrate
 from model.cge.placement import strays
 from pipelines.from_sam.files import write_study
@@ -42,8 +42,9 @@ def start_study(sam: SamFile, path: Path, folder: Path) -> Started:
     place = ", ".join(filter(None, (path.name, sam.sheet, sam.range)))
     with new_study(folder) as (draft, name):
         write_study(proposal, draft, name, place)
-        [scenario] = load_study(draft).scenarios
-        refusal = "" if unbalanced or unplaced else _refusal(draft)
+        study = load_study(draft)
+        [scenario] = study.scenarios
+        refusal = "" if unbalanced or unplaced else _refusal(study)
     refusal = refusal.replace(str(draft), str(folder))
     return Started(proposal, scenario, notes, unbalanced, unplaced, refusal)
 
@@ -56,9 +57,8 @@ def _unplaced(sam: Sam, accounts: Accounts, file: SamFile) -> list[str]:
     ]
 
 
-def _refusal(folder: Path) -> str:
-    """Read the study back and calibrate it, so that its faults are known before a run."""
-    study = load_study(folder)
+def _refusal(study: Study) -> str:
+    """Read the study's tables back and calibrate it, so that its faults are known before a run."""
     assert study.model is not None
     try:
         accounts, tables = read_inputs(study, "elasticities")

@@ -56,9 +56,9 @@ def build_sam(
     cells = _table_cells(tables, lines, notify)
     order = [kind + line.name for kind in (ACTIVITY, COMMODITY) for line in lines.values()]
     order += [account.code for account in OTHER_ACCOUNTS]
-    farms = farm_activities(lines)
+    farms, totals = farm_activities(lines), published_totals(tables)
     read = Sam.from_cells(cells, order)
-    published = total_targets(read, published_totals(tables), farms)
+    published = total_targets(read, totals, farms)
     checks = check_totals("table_totals", read, published, tolerance)
     if failed := [f"{check.subject}: {check.detail}" for check in checks if not check.passed]:
         message = f"The cells do not add up to the tables' own totals:{bullets(failed)}\n{_REMEDY}"
@@ -75,7 +75,6 @@ def build_sam(
     for cell, value in income_cells(cells, transfers).items():
         cells[cell] += value
     prior = Sam.from_cells(cells, order)
-    totals = published_totals(tables)
     targets = [
         replace(new, value=new.value + moved, tolerance=tolerance * abs(new.value))
         for old, new in zip(
@@ -139,7 +138,8 @@ def _drop_strays(
     gaps = (received - paid).abs().sort_values(ascending=False)
     gaps = gaps[gaps > 2 * noise + min(tolerance, 1e-3) * paid[gaps.index].abs()]
     told = {n: f"{n} receives {received[n]:,.1f} and pays {paid[n]:,.1f}" for n in gaps.index}
-    if large := [text for name, text in told.items() if abs(sam.gaps()[name]) > tolerance]:
+    shares = sam.gaps().abs()
+    if large := [text for name, text in told.items() if shares[name] > tolerance]:
         raise DataError(f"Supply and use do not agree:{bullets(large)}\n{_REMEDY}", "use")
     if told:
         notify(f"Supply and use differ by more than rounding: {listing(told.values(), 3)}.")

@@ -36,7 +36,7 @@ def macro_closure(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     """The rules for investment, the government and the partners, with the levels they fix."""
     closure, saving = settings.closure, benchmark.accounts.only("saving")
     invests = _invests(benchmark, closure)
-    for rule in ("investment", "government", "foreign"):
+    for rule in ("investment", "government"):
         yield ("closure", rule, getattr(closure, rule)), 1.0
     yield ("elasticity", "government"), settings.government_elasticity
     yield ("elasticity", "investment"), settings.investment_elasticity

@@ -33,6 +33,11 @@ def _by_household(benchmark: Benchmark, options: HouseholdSettings, key: str) ->
     return {name: values.get(code_of(name), others) for name in benchmark.names("household")}
 
 
+def _main_product(benchmark: Benchmark, activity: str) -> str:
+    products = benchmark.received(activity, *GOODS)
+    return max(products, key=products.__getitem__, default="")
+
+
 def _subsistence(
     benchmark: Benchmark, options: HouseholdSettings, by_good: dict[str, float]
 ) -> Parameters:
@@ -47,11 +52,12 @@ def _subsistence(
             own.get(code_of(name), {}), (*GOODS, "activity"), where
         )
         bought = {n: v for n, v in benchmark.paid(name, *GOODS, "activity").items() if v > 0}
-        elasticities = {}
-        for good in bought:
-            products = benchmark.received(good, *GOODS)
-            main = max(products, key=products.__getitem__, default="")
-            elasticities[good] = given.get(code_of(good), given.get(main, 1.0))
+        elasticities = {
+            good: given.get(
+                code_of(good) if code_of(good) in given else _main_product(benchmark, good), 1.0
+            )
+            for good in bought
+        }
         if min(elasticities.values()) <= 0:
             good = min(elasticities, key=elasticities.__getitem__)
             message = f"LES demand needs an `income` above zero for {good!r}. Raise it."

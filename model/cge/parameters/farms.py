@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from model.cge.benchmark import Benchmark, Parameters
 from model.cge.parameters.closure import factor_rules
+from model.cge.parameters.institutions import made_from_time
 from model.cge.parameters.production import factors_in_use
 from model.cge.settings import ModelSettings
 from sam_builder.accounts import code_of, region_of, regional_name
@@ -17,7 +18,7 @@ def factor_supply(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
     A factor that is sector-specific, or that only one sector uses, has a branch for each user.
     """
     accounts = benchmark.accounts
-    labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
+    labour = made_from_time(benchmark, settings)
     for name, elasticity in settings.supply_elasticities.items():
         for factor in accounts.select([name], ["factor"], "model.supply_elasticities"):
             if factor in labour:

@@ -12,6 +12,13 @@ from sam_builder.roles import GOODS, INSTITUTIONS, OWNERS, PRIVATE, ROLES, SOURC
 _PROJECTS = ("investment", "stock_change")
 
 
+def made_from_time(benchmark: Benchmark, settings: ModelSettings) -> list[str]:
+    """The factors whose supply households choose, against their leisure."""
+    return benchmark.accounts.select(
+        settings.households.labour, ["factor"], "model.households.labour"
+    )
+
+
 def earned_at_home(benchmark: Benchmark, factor: str) -> float:
     """The share of a factor's income that activities pay. Partners pay the rest."""
     at_home = sum(benchmark.users(factor).values())
@@ -28,8 +35,8 @@ def owners(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
 
     The partners' holdings of one factor may clear the balances of payments.
     """
-    accounts, capital = benchmark.accounts, settings.foreign_capital
-    labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
+    capital = settings.foreign_capital
+    labour = made_from_time(benchmark, settings)
     if capital:
         national = [name for name in benchmark.names("factor") if name == code_of(name)]
         if capital.factor not in national or not benchmark.names("partner"):
@@ -44,9 +51,10 @@ def owners(benchmark: Benchmark, settings: ModelSettings) -> Parameters:
             message = f"The column {factor!r} leaves its owners no income. Correct it, or its role."
             raise InputError(message, "sam")
         yield from tax_rates(benchmark, "factor_income_tax", factor, income).parameters.items()
+        at_home = earned_at_home(benchmark, factor)
         for owner, value in paid.items():
             role = benchmark.roles[owner]
-            yield ("owned", owner, factor), value * earned_at_home(benchmark, factor)
+            yield ("owned", owner, factor), value * at_home
             from_time = role == "household" and code_of(factor) in labour and value > 0
             clears = role == "partner" and capital and factor == capital.factor
             if not from_time and not clears:
@@ -61,7 +69,7 @@ def private_budgets(
     Leisure is worth its hours at the net wage: `labour income * share / (1 - share)`.
     """
     accounts = benchmark.accounts
-    labour = accounts.select(settings.households.labour, ["factor"], "model.households.labour")
+    labour = made_from_time(benchmark, settings)
     accounts.require(map(code_of, leisure_shares), "household", "model.households.leisure_shares")
     public = dict.fromkeys(_donors(benchmark), 0.0)
     for name in benchmark.names(*PRIVATE):

@@ -34,7 +34,7 @@ def single_payment(
     areas: dict[str, float] = defaultdict(float)
     for activity in benchmark.activities:
         used = factors_in_use(benchmark, activity)
-        subsidy = factor_subsidies(benchmark, activity)
+        subsidy = factor_subsidies(benchmark, activity, used)
         land = {f: v * (1 - subsidy[f]) for f, v in used.items() if code_of(f) in eligible}
         payments = _payments_by_factor(benchmark, activity, land)
         if payments:

@@ -13,9 +13,11 @@ def factors_in_use(benchmark: Benchmark, activity: str) -> dict[str, float]:
     return {factor: value * (1 + idle[factor]) for factor, value in paid.items()}
 
 
-def factor_subsidies(benchmark: Benchmark, activity: str) -> dict[str, float]:
-    """What an activity gets per unit of each factor that it uses."""
-    rates = tax_rates(benchmark, "factor_subsidy", activity, factors_in_use(benchmark, activity))
+def factor_subsidies(
+    benchmark: Benchmark, activity: str, used: dict[str, float]
+) -> dict[str, float]:
+    """What an activity gets per unit of each of its `factors_in_use`."""
+    rates = tax_rates(benchmark, "factor_subsidy", activity, used)
     return {factor: -rate for factor, rate in rates.on.items()}
 
 
@@ -23,7 +25,7 @@ def production(benchmark: Benchmark) -> Parameters:
     """Output, who makes each good, and the rates of tax and subsidy in (5.1)."""
     for activity in benchmark.activities:
         output, used = benchmark.output(activity), factors_in_use(benchmark, activity)
-        subsidy = factor_subsidies(benchmark, activity)
+        subsidy = factor_subsidies(benchmark, activity, used)
         tax = tax_rates(benchmark, "factor_tax", activity, used)
         if output <= 0 or any(used[f] <= 0 or subsidy[f] >= 1 + tax.on[f] for f in used):
             raise InputError(
