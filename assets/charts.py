@@ -1,0 +1,184 @@
+"""Small charts as standalone SVG. Labels stay text, and the bytes depend only on the data."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from html import escape
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.sam import Array
+
+RISE, FALL = "#2166ac", "#c4540d"
+_BLUES = ("#dbe9f6", "#b0d2e8", "#7db8da", "#4997c9", "#2171b5", "#0b4d94", "#08244f")
+_ORANGES = ("#fde3c8", "#fdc692", "#fda057", "#f67824", "#d94801", "#a23403", "#6b2103")
+_MOST_BARS, _MOST_SQUARES, _MOST_LABELS = 40, 250, 80
+_LETTER = 0.6
+"""The width of an average letter, over the font's size."""
+_NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+def bars(values: pd.Series, title: str, unit: str) -> str:
+    """Signed horizontal bars on one scale, labelled by the index. A long list keeps its largest."""
+    values = values[np.isfinite(values.to_numpy(float))]
+    if len(values) > _MOST_BARS:
+        unit = f"{unit} (the {_MOST_BARS} largest of {len(values):,})".strip()
+        largest = np.argsort(-values.abs().to_numpy(), kind="stable")[:_MOST_BARS]
+        values = values.iloc[np.sort(largest)]
+    labels = [_short(label, 40) for label in values.index]
+    left = 16 + 12 * _LETTER * max(map(len, labels), default=0)
+    low, high = min([0.0, *values]), max([0.0, *values])
+    scale = 320 / ((high - low) or 1.0)
+    zero, bottom = left + 84 - low * scale, 48 + 20 * len(values)
+    parts = [_text(8, 18, title, 'font-size="14" font-weight="bold"'), _text(8, 36, unit)]
+    for place, (label, value) in enumerate(zip(labels, values, strict=True)):
+        y = 48 + 20 * place
+        figure = f"{value:+,.0f}" if abs(value) >= 100 else f"{value:+.3g}" if value else "0"
+        parts += [
+            _text(8, y + 14, label),
+            _text(left + 76, y + 14, figure, 'text-anchor="end"'),
+            _box(zero + min(value, 0) * scale, y + 3, abs(value) * scale, 14, value_colour(value)),
+        ]
+    parts.append(_box(zero - 0.5, 46, 1, bottom - 44, "#59636a"))
+    width = max(left + 416, 16 + _LETTER * max(14 * len(title), 12 * len(unit)))
+    return _svg(width, bottom + 10, title, parts)
+
+
+def value_colour(value: float) -> str:
+    """Blue for a rise and orange for a fall, which colour-blind readers can tell apart."""
+    return RISE if value > 0 else FALL
+
+
+def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -> str:
+    """A matrix with a shade for each power of ten, and negative cells in orange.
+
+    Lines divide the accounts' `groups`, whose names replace labels that are too many to read.
+    """
+    size = len(square)
+    block = math.ceil(size / _MOST_SQUARES) or 1
+    cells = _largest_in_blocks(np.nan_to_num(square.to_numpy(float)), block)
+    step = min(28.0, 720 / max(size, 1))
+    side, font = step * size, min(12.0, step) if size <= _MOST_LABELS else 11.0
+    runs = list(_runs(groups))
+    down, across = (_ticks(names, runs, step, font) for names in (square.index, square.columns))
+    edge = 30 + font * _LETTER * max((len(name) for _, name in down + across), default=0)
+    parts = [
+        _text(edge + side / 2, 14, "Paid by", 'text-anchor="middle" font-weight="bold"'),
+        _upright(14, edge + side / 2, "Received by", 'text-anchor="middle" font-weight="bold"'),
+        f'<g font-size="{font:.1f}">',
+        *(_text(edge - 4, edge + at + font / 3, name, 'text-anchor="end"') for at, name in down),
+        *(_upright(edge + at + font / 3, edge - 4, name) for at, name in across),
+        f'</g><g transform="translate({edge:.1f} {edge:.1f})" fill="none">',
+        f'<g transform="scale({side / max(len(cells), 1):.4f})" shape-rendering="crispEdges">',
+    ]
+    shades, lowest = _shades(cells)
+    for sign, colours in ((1, _BLUES), (-1, _ORANGES)):
+        for shade, colour in enumerate(colours):
+            if path := _strokes((shades == shade) & (sign * cells > 0)):
+                parts.append(f'<path stroke="{colour}" d="{path}"/>')
+    cuts = sorted({0, size, *(start for start, _, _ in runs if len(runs) <= 40)})
+    lines = "".join(f"M0 {c * step:.1f}h{side:.1f}M{c * step:.1f} 0v{side:.1f}" for c in cuts)
+    parts.append(f'</g><path stroke="#8c959b" stroke-width=".5" d="{lines}"/></g>')
+    note = f"{unit or 'Size of the payment'}. Each shade is ten times the last, and white is zero."
+    notes = [note]
+    if block > 1:
+        notes.append(f"A square shows the largest cell among {block} by {block} accounts.")
+    if size > _MOST_LABELS and not runs:
+        notes.append(f"{len(down)} of the {size} accounts are labelled.")
+    width, top = max(edge + side + 10, 520, 20 + 12 * _LETTER * len(note)), edge + side + 24
+    parts += [_text(10, top + 16 * line, text) for line, text in enumerate(notes)]
+    top += 16 * len(notes) - 6
+    parts += _legend(top, lowest, negative=bool((cells < 0).any()))
+    return _svg(width, top + 54, f"Heat map of {size} accounts", parts)
+
+
+def _largest_in_blocks(cells: Array, block: int) -> Array:
+    padded = np.pad(cells, (0, -len(cells) % block))
+    count = len(padded) // block
+    blocks = padded.reshape(count, block, count, block)
+    high, low = blocks.max(axis=(1, 3)), blocks.min(axis=(1, 3))
+    return np.asarray(np.where(high >= -low, high, low))
+
+
+def _shades(cells: Array) -> tuple[Array, int]:
+    """Each cell's shade, and the power of ten at which the palest one ends."""
+    top = math.floor(math.log10(np.abs(cells).max(initial=0.0) or 1.0))
+    lowest = top - len(_BLUES) + 2
+    powers = np.floor(np.log10(np.where(cells == 0, 1.0, np.abs(cells))))
+    return np.maximum(powers - lowest + 1, 0), lowest
+
+
+def _strokes(marked: Array) -> str:
+    """A path with one stroke for each run of marked cells in a row."""
+    edges = np.diff(np.pad(marked, ((0, 0), (1, 1))).astype(int))
+    (rows, starts), (_, ends) = np.nonzero(edges > 0), np.nonzero(edges < 0)
+    moves = zip(starts - np.r_[0, ends][:-1], np.diff(rows, prepend=0), ends - starts, strict=True)
+    return "M0 .5" + "".join(f"m{x} {y}h{length}" for x, y, length in moves) if len(rows) else ""
+
+
+def _runs(groups: Sequence[str]) -> Iterator[tuple[int, int, str]]:
+    start = 0
+    for name, members in groupby(groups):
+        yield start, (start := start + len(list(members))), name
+
+
+def _ticks(
+    names: Sequence[object], runs: list[tuple[int, int, str]], step: float, font: float
+) -> list[tuple[float, str]]:
+    """Where labels go, so that none overlaps another. The widest groups come first."""
+    if len(names) <= _MOST_LABELS or not runs:
+        every = 1 if len(names) <= _MOST_LABELS else math.ceil((font + 1) / step)
+        return [((n + 0.5) * step, _short(names[n], 24)) for n in range(0, len(names), every)]
+    ticks: list[tuple[float, str]] = []
+    for start, end, name in sorted(runs, key=lambda run: run[0] - run[1]):
+        middle = (start + end) / 2 * step
+        if all(abs(middle - at) >= font for at, _ in ticks):
+            ticks.append((middle, _short(name, 24)))
+    return ticks
+
+
+def _legend(top: float, lowest: int, negative: bool) -> Iterator[str]:
+    rows = [("Positive", _BLUES), *([("Negative", _ORANGES)] if negative else [])]
+    for line, (name, colours) in enumerate(rows):
+        yield _text(10, top + 14 * line + 11, name)
+        for shade, colour in enumerate(colours):
+            yield _box(70 + 62 * shade, top + 14 * line, 62, 12, colour)
+    for shade in range(1, len(_BLUES)):
+        power = lowest + shade - 1
+        bound = f"{10.0**power:,.{max(-power, 0)}f}" if -5 < power < 7 else f"1e{power}"
+        yield _text(70 + 62 * shade, top + 14 * len(rows) + 12, bound, 'text-anchor="middle"')
+
+
+def _short(label: object, most: int) -> str:
+    """A label cut in its middle, since codes often differ only at their ends."""
+    text = (
+        ", ".join(str(part) for part in label if part) if isinstance(label, tuple) else str(label)
+    )
+    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"
+
+
+def _escaped(text: str) -> str:
+    return escape(_NOT_XML.sub(" ", text))
+
+
+def _text(x: float, y: float, text: str, style: str = "") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{_escaped(text)}</text>'
+
+
+def _upright(x: float, y: float, text: str, style: str = "") -> str:
+    return _text(-y, x, text, f'transform="rotate(-90)" {style}')
+
+
+def _box(x: float, y: float, width: float, height: float, colour: str) -> str:
+    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height}" fill="{colour}"/>'
+
+
+def _svg(width: float, height: float, title: str, parts: list[str]) -> str:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" '
+        f'viewBox="0 0 {width:.0f} {height:.0f}" role="img" aria-label="{_escaped(title)}" '
+        'font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1d2327">'
+        f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>'
+    )
