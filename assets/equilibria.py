@@ -115,7 +115,7 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
 
 @step(
     "model",
-    settings=("scenarios", "regions"),
+    settings=("regions",),
     checks=("solver_residual", "walras", "homogeneity", "sam_balance", "uniqueness"),
     per_scenario=True,
 )

@@ -1,27 +1,23 @@
 """From steps to Dagster assets, each with lineage, a code version and blocking checks."""
 
-import inspect
 import logging
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import pandas as pd
 
-import model
-import sam_builder
 from assets.resource import StudyResource
+from assets.sources import Sources, code_version, seen_by, study_of
 from assets.step import Product, Run, Step, argument_name
-from assets.store import History, Record, Stored, digest, frame_digest, merge_histories
-from assets.study import BASE, SAM_SETTINGS, Study
+from assets.store import Record, Stored, frame_digest, merge_histories
+from assets.study import Study
 from sam_builder import Accounts, AgrisamError, DataError
 from sam_builder.errors import bullets
-from sam_builder.tables.files import Options
 
 SCHEMA_CHECK = "schema"
 progress = logging.getLogger("agrisam.progress")
@@ -71,7 +67,7 @@ def _asset(step: Step, study: Study, synthetic: bool) -> dg.AssetsDefinition:
         description=step.description + (" Rests on synthetic data." if synthetic else ""),
         ins=ins,
         deps=[asset_key(f"files/{step.prefix}{step.table}")] if step.table else [],
-        code_version=_code_version(step),
+        code_version=code_version(),
         partitions_def=scenarios,
         tags={"status": "synthetic"} if synthetic else {},
         kinds={"parquet"},
@@ -86,8 +82,6 @@ def _asset(step: Step, study: Study, synthetic: bool) -> dg.AssetsDefinition:
     ) -> Iterator[dg.Output[Stored] | dg.AssetCheckResult]:
         resource: StudyResource = context.resources.study
         current = resource.load()
-        for _ in range(step.prefix.count("/")):
-            current = current.base_study or current
         scenario = context.partition_key if step.per_scenario else ""
         try:
             yield from _execute(step, current, Path(resource.out), scenario, inputs, synthetic)
@@ -98,7 +92,7 @@ def _asset(step: Step, study: Study, synthetic: bool) -> dg.AssetsDefinition:
                 )
             if error.table is None:
                 raise
-            raise type(error)(f"{current.path_of(error.table)}: {error}") from error
+            raise type(error)(f"{study_of(step, current).path_of(error.table)}: {error}") from error
 
     return materialise
 
@@ -114,9 +108,8 @@ def _execute(
     """Compute, check, and only then store, so that a failure leaves the last good table."""
     started, name = time.perf_counter(), f"{step.key}/{scenario}".rstrip("/")
     upstream = [stored.history for parts in inputs.values() for stored in parts.values()]
-    run = Run(
-        study, out, scenario, merge_histories([*upstream, _own_inputs(step, study, scenario)])
-    )
+    history = merge_histories([*upstream, Sources(study).of(step, scenario)])
+    run = Run(seen_by(step, study_of(step, study)), out, scenario, history)
     product = step.compute(run, **{key: _argument(key, parts) for key, parts in inputs.items()})
 
     faults = product.schema.problems(product.frame)
@@ -162,45 +155,6 @@ def _argument(name: str, parts: dict[str, Stored]) -> pd.DataFrame | Accounts:
             pd.concat(frames, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)
         )
     return Accounts.from_frame(parts[""].frame) if name == "accounts" else parts[""].frame
-
-
-def _own_inputs(step: Step, study: Study, scenario: str) -> History:
-    """The digests of the file and the settings that a step reads."""
-    settings = {name: getattr(study, name) for name in step.settings if name != "scenarios"}
-    if "scenarios" in step.settings:
-        names = [scenario] if scenario else study.scenarios
-        settings |= {f"scenarios.{name}": study.scenario(name) for name in names}
-    tables = [step.table] if step.table else []
-    if step.group == "outputs":
-        # The outputs vouch for every input, so none may have changed since it was read.
-        tables, base, prefix = list(study.all_tables), study.base_study, f"{BASE}/"
-        while base:
-            settings |= {prefix + name: getattr(base, name) for name in SAM_SETTINGS}
-            base, prefix = base.base_study, f"{BASE}/{prefix}"
-    history = {f"settings/{step.prefix}{k}": repr(v).encode() for k, v in settings.items()}
-    for table in tables:
-        how = study.all_tables[table].model_dump(
-            include={*Options.__annotations__, "preset", "columns"}
-        )
-        history[f"reading/{step.prefix}{table}"] = repr(how).encode()
-        if study.path_of(table).is_file():
-            history[f"files/{step.prefix}{table}"] = study.path_of(table).read_bytes()
-    return {name: Record(digest(content)) for name, content in history.items()}
-
-
-def _code_version(step: Step) -> str:
-    """A digest of the step's own module and of the libraries that it can call."""
-    packages = (sam_builder, model) if step.group in ("model", "outputs") else (sam_builder,)
-    folders = [Path(inspect.getfile(package)).parent for package in packages]
-    source = Path(inspect.getfile(step.compute))
-    own = _source_digest(source.parent) if step.group == "outputs" else source.read_bytes()
-    return digest(own, *map(_source_digest, folders))[:12]
-
-
-@cache
-def _source_digest(folder: Path) -> bytes:
-    files = sorted(path for path in folder.rglob("*") if path.suffix in (".py", ".html", ".csv"))
-    return digest(*(path.read_bytes() for path in files)).encode()
 
 
 def _metadata(product: Product, notes: list[str], synthetic: bool) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from assets.inputs import PLAIN_SCHEMAS, read_input, read_own_sam, schema_of
+from assets.inputs import PLAIN_SCHEMAS, REGIONAL_TABLES, read_input, read_own_sam, schema_of
 from assets.sams import square
 from assets.step import Product, Run, Step
 from assets.study import SURVEY_TABLES, Study
@@ -74,5 +74,6 @@ def _ingestion(table: str, study: Study) -> Step:
     inputs += (earlier,) if earlier and earlier in study.tables else ()
     settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
     settings = ("supply_use",) if table in DATASETS else settings
+    settings = ("region_names",) if table in REGIONAL_TABLES else settings
     group = "survey" if table in SURVEY_TABLES else "tables"
     return Step(table, group, _DESCRIPTIONS[table], read, inputs, (), settings, table)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assets.study import FARM_PATTERNS, SURVEY_TABLES, Study
+from assets.study import FARM_PATTERNS, SURVEY_TABLES, TRADE_TABLES, UPDATE_TABLES, Study
 from model.cge.settings import elasticities_schema
 from sam_builder import Accounts, InputError, Sam, read_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
@@ -37,6 +37,9 @@ PLAIN_SCHEMAS = {
 }
 """The tables that can be read without the chart of accounts."""
 
+REGIONAL_TABLES = (*UPDATE_TABLES, *TRADE_TABLES)
+"""The tables that name regions."""
+
 
 def survey_design(study: Study, accounts: Accounts) -> SurveyDesign:
     """The design of a study that has a survey."""
@@ -60,7 +63,7 @@ def schema_of(
     assert accounts is not None
     if table in FARM_PATTERNS:
         return pattern_schema(table, accounts)
-    regions = study.region_names
+    regions = study.region_names if table in REGIONAL_TABLES else []
     simple = {
         "elasticities": elasticities_schema(accounts),
         "concordance": concordance_schema(accounts.codes),

@@ -68,7 +68,7 @@ def starting_sam(
     return square(sam, [sam.check_balance("starting")], {})
 
 
-@step("sam", settings=("update",), checks=("sam_balance", "entropy_optimum"))
+@step("sam", settings=("update", "is_regional"), checks=("sam_balance", "entropy_optimum"))
 def updated_sam(
     run: Run, accounts: Accounts, starting_sam: pd.DataFrame, **known: pd.DataFrame
 ) -> Product:

@@ -1,7 +1,5 @@
 """The study, as a Dagster resource."""
 
-from pathlib import Path
-
 import dagster as dg
 
 from assets.study import Study, load_study
@@ -12,7 +10,8 @@ class StudyResource(dg.ConfigurableResource):  # type: ignore[type-arg]
 
     folder: str
     out: str
+    downloads: str | None = None
 
     def load(self) -> Study:
         """The study as it is on disk now."""
-        return load_study(Path(self.folder))
+        return load_study(self.folder, self.downloads)

@@ -15,6 +15,10 @@ from sam_builder import Check, DataError, InputError
 from sam_builder.tables.writer import write_whole
 
 FORMAT = 1
+WORK_FOLDER = ".agrisam"
+"""The folder, inside the output folder, for stored assets and Dagster's run history."""
+
+STORE = Path(WORK_FOLDER, "assets")
 _METADATA_KEY = b"agrisam"
 
 

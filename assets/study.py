@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
@@ -28,7 +28,6 @@ TRADE_TABLES = ("locations", "distances")
 FARM_TABLES = ("farm_products", "farm_output", "farm_accounts")
 FARM_PATTERNS = ("farm_costs", "farm_markets")
 MODEL_TABLES = ("elasticities", *TRADE_TABLES)
-SAM_SETTINGS = ("survey", "prior", "supply_use", "farming", "regions", "update")
 BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
@@ -53,6 +52,7 @@ class Study(Settings):
     model: ModelSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
     _folder: Path = PrivateAttr()
+    _downloads: Path = PrivateAttr()
     _base: "Study | None" = PrivateAttr(None)
 
     @model_validator(mode="after")
@@ -134,6 +134,22 @@ class Study(Settings):
         return self._folder / STUDY_FILE
 
     @property
+    def downloads(self) -> Path:
+        """The folder from which the tables to download are found."""
+        return self._downloads
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What it sets that bears on outputs, with the base's SAM under `base_settings`."""
+        settings = self.model_dump(exclude={"tables", "refresh"}, exclude_unset=True)
+        if self._base:
+            earlier = self._base.settings.items()
+            settings["base_settings"] = {
+                k: v for k, v in earlier if k not in ("model", "scenarios")
+            }
+        return settings
+
+    @property
     def base_study(self) -> "Study | None":
         """The study whose SAM this one starts from."""
         return self._base
@@ -184,7 +200,7 @@ class Study(Settings):
             return self.path
         file = self.tables[table]
         if file.download or file.also:
-            return find_download(self._folder, file.file, file.also)
+            return find_download(self._downloads, file.file, file.also)
         return self._folder / file.file.replace("\\", "/")
 
     def file_of(self, table: str) -> str:
@@ -223,9 +239,16 @@ class Study(Settings):
         return None if self.is_regional else next(iter(scenarios + tables), None)
 
 
-def load_study(folder: str | Path, later: tuple[Path, ...] = ()) -> Study:
-    """Read and validate a study's settings, and its base's. `later` are the studies built on it."""
+def load_study(
+    folder: str | Path, downloads: str | Path | None = None, later: tuple[Path, ...] = ()
+) -> Study:
+    """Read and validate a study's settings, and its base's.
+
+    `downloads` stands in for its folder for the tables to download. `later` are the studies built
+    on it.
+    """
     study = _read(Path(folder))
+    study._downloads = Path(downloads or folder)
     if study.base is not None:
         base, chain = Path(folder, study.base.replace("\\", "/")), (*later, Path(folder).resolve())
         if base.resolve() in chain or not (base / STUDY_FILE).is_file():
@@ -234,7 +257,7 @@ def load_study(folder: str | Path, later: tuple[Path, ...] = ()) -> Study:
                 f"{study.base!r} is not. Give its path from this file. `agrisam init` "
                 "copies an example to build on."
             )
-        study._base = load_study(Path(os.path.normpath(base)), chain)
+        study._base = load_study(os.path.normpath(base), later=chain)
     if asking := study._lacks_regions():
         remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
         remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy

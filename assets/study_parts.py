@@ -15,6 +15,7 @@ class TableFile(Settings):
     file: str
     status: Literal["published", "observed", "derived", "assumed", "synthetic"]
     source: str = ""
+    seed: int | None = None
     download: str = ""
     also: Names = ()
     sheet: str | None = None

@@ -152,7 +152,11 @@ def regional_weights(
     return Product(weights, long_schema(list(weights)[:-1], Field("value", minimum=0)))
 
 
-@step("sam", settings=("farming",), checks=("sam_balance", "regions_add_up", "regional_totals"))
+@step(
+    "sam",
+    settings=("farming", "region_names"),
+    checks=("sam_balance", "regions_add_up", "regional_totals"),
+)
 def regional_sam(
     run: Run,
     accounts: Accounts,
@@ -167,7 +171,7 @@ def regional_sam(
     return square(sam, checks + check_regions(sam, accounts, _by_region(run, farm_production)), {})
 
 
-@step("sam")
+@step("sam", settings=("farming",))
 def fitted_totals(
     run: Run,
     accounts: Accounts,

@@ -7,20 +7,15 @@ import dagster as dg
 from assets.factory import asset_key, build_assets
 from assets.graph import study_steps
 from assets.resource import StudyResource
-from assets.store import ParquetIOManager
-from assets.study import load_study
-
-WORK_FOLDER = ".agrisam"
-"""The folder, inside the output folder, for stored assets and Dagster's run history."""
-
-STORE = Path(WORK_FOLDER, "assets")
+from assets.store import STORE, ParquetIOManager
+from pipelines.studies import open_study
 
 SAM_JOB, SCENARIO_JOB, OUTPUT_JOB = "build_and_calibrate", "solve_scenario", "publish"
 
 
-def build_definitions(folder: Path, out: Path) -> dg.Definitions:
+def build_definitions(folder: Path, out: Path, downloads: Path | None = None) -> dg.Definitions:
     """The study's assets, and the jobs that run them: before, for and after the scenarios."""
-    study = load_study(folder)
+    study = open_study(folder, downloads)
     steps = study_steps(study)
     selections: dict[str, list[dg.AssetKey]] = {}
     for step in steps:
@@ -34,7 +29,9 @@ def build_definitions(folder: Path, out: Path) -> dg.Definitions:
             for job, names in selections.items()
         ],
         resources={
-            "study": StudyResource(folder=str(folder), out=str(out)),
+            "study": StudyResource(
+                folder=str(folder), out=str(out), downloads=str(study.downloads)
+            ),
             "io_manager": ParquetIOManager(folder=str(out / STORE)),
         },
         executor=dg.in_process_executor,

@@ -11,14 +11,12 @@ import pandas as pd
 from filelock import FileLock, Timeout
 
 from assets.outputs.findings import findings
-from assets.store import read_stored
+from assets.store import STORE, WORK_FOLDER, read_stored
 from assets.study import Study, load_study
 from pipelines.definitions import (
     OUTPUT_JOB,
     SAM_JOB,
     SCENARIO_JOB,
-    STORE,
-    WORK_FOLDER,
     build_definitions,
 )
 from sam_builder import InputError
@@ -44,9 +42,9 @@ def dagster_home(out: Path) -> Path:
     return home
 
 
-def run_study(folder: Path, out: Path) -> None:
+def run_study(folder: Path, out: Path, downloads: Path | None = None) -> None:
     """Materialise every asset. The first failure stops the run, before any output is written."""
-    definitions, home = build_definitions(folder, out), dagster_home(out)
+    definitions, home = build_definitions(folder, out, downloads), dagster_home(out)
     runs = [
         (SAM_JOB, None),
         *((SCENARIO_JOB, name) for name in load_study(folder).scenarios),

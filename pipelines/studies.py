@@ -7,10 +7,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from assets.study import BASE, STUDY_FILE, load_study
+from assets.study import BASE, STUDY_FILE, Study, load_study
 from pipelines.examples import example_folder, example_names
 from sam_builder import InputError
 from sam_builder.errors import listing, nearest
+
+
+def open_study(folder: Path, downloads: Path | None = None) -> Study:
+    """A study. An example's folder is not the user's, so its downloads are in the working one."""
+    installed = folder.resolve() == example_folder(folder.name).resolve()
+    return load_study(folder, downloads or (Path.cwd() if installed else None))
 
 
 def locate(study: str, out: str | Path | None = None) -> tuple[Path, Path]:
@@ -25,7 +31,7 @@ def locate(study: str, out: str | Path | None = None) -> tuple[Path, Path]:
                 f"({listing(example_names())}). Start a study with `agrisam init`."
             )
         folder = example_folder(study)
-    settings = load_study(folder)
+    settings = open_study(folder)
     settings.require_downloads()
     return folder, Path(out) if out else Path("out", settings.name)
 

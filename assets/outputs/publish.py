@@ -1,50 +1,37 @@
 """Write the output folder: everything is prepared aside, then moved into place."""
 
 import json
-import platform
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.manifest import MANIFEST, write_manifest
+from assets.outputs.origin import record_origin
 from assets.outputs.report import write_report
 from assets.outputs.workbook import write_workbook
 from assets.step import Product, Run, Step, long_schema, step
 from assets.store import digest
-from assets.study import SAM_SETTINGS, Study
 from sam_builder import Accounts, InputError
 from sam_builder.errors import listing
 from sam_builder.tables.schema import Field
 from sam_builder.tables.writer import write_csv
 
-FORMAT = 1
-MANIFEST = "manifest.json"
 _SHOWN = ("prior_sam", "distribution_vectors", "national_sam", "regional_sam", "results")
-_PACKAGES = (
-    "agrisam",
-    "cvxpy",
-    "dagster",
-    "numpy",
-    "pandas",
-    "pyarrow",
-    "pyomo",
-    "scipy",
-)
 
 
 def outputs_step(steps: Sequence[Step]) -> Step:
     """The last step. It waits for every step that no other one uses."""
     used = {name for one in steps for name in one.input_keys}
     inputs = [one.key for one in steps if one.key in _SHOWN or one.key not in used]
-    return replace(outputs, inputs=("accounts", *inputs))
+    return replace(outputs, inputs=("accounts", *inputs), vouches_for=tuple(steps))
 
 
-@step("outputs", settings=(*SAM_SETTINGS, "model", "scenarios"))
+@step("outputs")
 def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     """The output folder: SAMs, results, checks, the report, the workbook and the manifest."""
     contents = Contents(run.study, accounts, frames, run.history)
@@ -52,6 +39,7 @@ def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     with TemporaryDirectory(dir=run.out, prefix=".writing-") as folder:
         digests = _write(contents, Path(folder))
         _move_in(Path(folder), run.out, digests)
+    record_origin(run.study, run.out)
     frame = pd.DataFrame(digests.items(), columns=["file", "sha256"])
     return Product(
         frame, long_schema(["file"], Field("sha256", "text")), metadata={"folder": str(run.out)}
@@ -79,32 +67,8 @@ def _write(contents: Contents, folder: Path) -> dict[str, str]:
     files = sorted(path for path in folder.rglob("*") if path.is_file())
     digests = {path.relative_to(folder).as_posix(): digest(path.read_bytes()) for path in files}
 
-    study = contents.study
-    manifest = {
-        "format": FORMAT,
-        "study": study.name,
-        "synthetic": study.synthetic_tables,
-        "inputs": {
-            name: table.model_dump(exclude_none=True, exclude={"download", "also"})
-            | {"file": study.file_of(name), "sha256": contents.history[f"files/{name}"].digest}
-            for name, table in study.all_tables.items()
-        },
-        "settings": _settings(study),
-        "outputs": digests,
-        "versions": {"python": platform.python_version(), **{p: version(p) for p in _PACKAGES}},
-    }
-    text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
-    (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
+    write_manifest(contents.study, contents.history, digests, folder)
     return digests
-
-
-def _settings(study: Study) -> dict[str, object]:
-    """What study.toml sets, and under `base_settings` what is behind the base's SAM."""
-    settings: dict[str, object] = study.model_dump(exclude={"tables"}, exclude_unset=True)
-    if study.base_study:
-        earlier = _settings(study.base_study).items()
-        settings["base_settings"] = {k: v for k, v in earlier if k not in ("model", "scenarios")}
-    return settings
 
 
 def _move_in(draft: Path, out: Path, digests: dict[str, str]) -> None:

@@ -6,9 +6,9 @@ import pytest
 from assets.factory import build_assets
 from assets.resource import StudyResource
 from assets.step import Product, Step, long_schema
-from assets.store import ParquetIOManager, read_stored
+from assets.store import STORE, ParquetIOManager, read_stored
 from assets.study import load_study
-from pipelines.definitions import OUTPUT_JOB, SAM_JOB, STORE, build_definitions
+from pipelines.definitions import OUTPUT_JOB, SAM_JOB, build_definitions
 from pipelines.examples import example_folder
 from pipelines.runner import dagster_home, run_study
 from sam_builder import Check, DataError

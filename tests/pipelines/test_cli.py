@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
+from assets.store import WORK_FOLDER
 from assets.study import load_study
-from pipelines.definitions import WORK_FOLDER
 
 
 def contents(folder):

@@ -1,0 +1,89 @@
+"""manifest.json: what a build was made from, and what it wrote."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from assets.sources import CODE, versions
+from assets.store import STORE, History, read_stored
+from assets.study import Study
+from sam_builder import InputError
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+_NOT_ASSETS = ("files/", "reading/", "settings/")
+
+
+def write_manifest(study: Study, history: History, outputs: dict[str, str], folder: Path) -> None:
+    """Record a build. Nothing in it depends on when or in which folder it was made."""
+    tables = {
+        name: table.model_dump(exclude_none=True, exclude={"download", "also"})
+        | {"file": study.file_of(name), "sha256": history[f"files/{name}"].digest}
+        for name, table in study.all_tables.items()
+    }
+    manifest = {
+        "format": FORMAT,
+        "study": study.name,
+        "synthetic": study.synthetic_tables,
+        "inputs": tables,
+        "settings": study.settings,
+        "seeds": dict(_seeds({"tables": tables, **study.settings})),
+        "assets": {
+            name: record.digest
+            for name, record in history.items()
+            if name != CODE and not name.startswith(_NOT_ASSETS)
+        },
+        "outputs": outputs,
+        "versions": {**versions(), CODE: history[CODE].digest},
+    }
+    text = json.dumps(manifest, indent=2, ensure_ascii=False) + "\n"
+    (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
+
+
+def _seeds(settings: dict[str, Any], within: str = "") -> Iterator[tuple[str, int]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _seeds(value, f"{within}{key}.")
+        elif key == "seed":
+            yield within.rstrip("."), value
+
+
+class NoManifestError(InputError):
+    """A folder holds no build that can be read."""
+
+
+def read_manifest(out: Path) -> dict[str, Any]:
+    """The manifest of the build in a folder."""
+    path = out / MANIFEST
+    try:
+        manifest: dict[str, Any] = json.loads(path.read_bytes())
+        if manifest["format"] > FORMAT and "agrisam" in manifest["versions"]:
+            raise InputError(
+                f"{path} has format {manifest['format']}, which is newer than {FORMAT}. "
+                "Upgrade agrisam, or choose another folder."
+            )
+        for part in ("inputs", "settings", "seeds", "assets", "outputs", "versions"):
+            manifest[part] = {**manifest[part]}
+    except FileNotFoundError:
+        raise NoManifestError(
+            f"{out} has no {MANIFEST}. Give the output folder of `agrisam run`."
+        ) from None
+    except (OSError, ValueError, KeyError, TypeError):
+        raise NoManifestError(
+            f"{path} is not a whole manifest of agrisam. Restore it, or build into a new folder."
+        ) from None
+    return manifest
+
+
+def published_asset(out: Path, name: str) -> pd.DataFrame:
+    """A stored table, such as `base/farms`, provided that the outputs were made from it."""
+    stored = read_stored(out / STORE / f"{name}.parquet")
+    if stored.history[name].digest != read_manifest(out)["assets"].get(name):
+        raise InputError(
+            f"{name} has been rebuilt since the outputs in {out} were published. "
+            "Finish a run with `agrisam run` first."
+        )
+    return stored.frame

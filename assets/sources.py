@@ -1,0 +1,98 @@
+"""What a step is built from besides other steps: its file, its settings and the code."""
+
+import hashlib
+import inspect
+import platform
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, cast
+
+import model
+import sam_builder
+from assets.step import Step
+from assets.store import History, Record, digest
+from assets.study import Study
+
+CODE = "code"
+_PACKAGES = ("agrisam", "clarabel", "cvxpy", "numpy", "pandas", "pyarrow", "pyomo", "scipy")
+_WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
+_ONLY_DESCRIBE = {"status", "source", "download", "also", "seed"}
+
+
+def versions() -> dict[str, str]:
+    """The versions of what computes the numbers."""
+    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+
+
+@cache
+def code_version() -> str:
+    """A digest of the source that steps can call, and of `versions`."""
+    folders = [Path(inspect.getfile(one)).parent for one in (sam_builder, model, Study)]
+    files = (path for folder in folders for path in sorted(folder.rglob("*.*")))
+    source = (path.read_bytes() for path in files if path.suffix in (".py", ".html", ".css"))
+    return digest(repr(versions()).encode(), *source)[:12]
+
+
+def file_digest(path: Path) -> str:
+    """The SHA-256 of a file's content, or nothing if it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return ""
+
+
+def study_of(step: Step, study: Study) -> Study:
+    """The study itself or, for a step of a base study, that one."""
+    for _ in range(step.prefix.count("/")):
+        study = study.base_study or study
+    return study
+
+
+class Sources:
+    """The state of a study's files and settings. Each file is read once."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.file = cache(lambda table: file_digest(study.path_of(table)))
+
+    def of(self, step: Step, scenario: str = "") -> History:
+        """The digests of what a step reads, and of what those that it vouches for read."""
+        study, history = study_of(step, self.study), {CODE: Record(code_version())}
+        for other in step.vouches_for:
+            for name in study.scenarios if other.per_scenario else [""]:
+                history |= self.of(other, name)
+        texts = {f"settings/{step.prefix}{name}": getattr(study, name) for name in step.settings}
+        if scenario:
+            texts[f"settings/scenarios.{scenario}"] = study.scenario(scenario)
+        if step.vouches_for:
+            texts["settings/all"] = self._described
+        if step.table:
+            table, how = step.prefix + step.table, study.tables[step.table]
+            file = {"file": study.file_of(step.table)}
+            texts[f"reading/{table}"] = how.model_dump(exclude=_ONLY_DESCRIBE) | file
+            history[f"files/{table}"] = Record(self.file(table))
+        return history | {name: Record(digest(repr(v).encode())) for name, v in texts.items()}
+
+    @cached_property
+    def _described(self) -> object:
+        return self.study.settings, self.study.all_tables
+
+
+class _Declared:
+    """A study that hides the settings which a step has not declared."""
+
+    def __init__(self, study: Study, step: Step) -> None:
+        self._study, self._step = study, step
+
+    def __getattr__(self, name: str) -> Any:
+        step = self._step
+        if name in (*step.settings, *_WHERE_TABLES_ARE, *["scenario"] * step.per_scenario):
+            return getattr(self._study, name)
+        raise AttributeError(f"{step.key} reads `{name}`, which is not among its `settings`")
+
+
+def seen_by(step: Step, study: Study) -> Study:
+    """What a step may know of its study. It cannot use a setting whose change it would miss."""
+    return study if step.vouches_for else cast(Study, _Declared(study, step))
