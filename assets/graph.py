@@ -37,5 +37,6 @@ def _sam_steps(study: Study) -> list[Step]:
         sams.prior_sam,
         sams.balancing_targets,
         sams.national_sam,
+        sams.balancing_moves,
     ]
     return steps + ([survey.regional_weights, sams.regional_sam] if study.is_regional else [])

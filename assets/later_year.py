@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from assets.moves import Balancings, moves_step
 from assets.sams import as_sam, fitted, own_sam, square
 from assets.step import Product, Run, Step, long_schema, step
 from assets.study import BASE, UPDATE_TABLES, Study
@@ -12,7 +13,7 @@ from sam_builder.accounts import code_of
 from sam_builder.errors import listing
 from sam_builder.regions.markets import pool_markets
 from sam_builder.tables.schema import Field
-from sam_builder.updating.later_year import later_year
+from sam_builder.updating.later_year import later_year, update_problem
 from sam_builder.updating.tables import Flows, total_targets
 
 _TOTALS = long_schema(["name"], *map(Field, ("target", "tolerance", "earlier", "updated")))
@@ -22,7 +23,7 @@ def later_year_steps(study: Study) -> list[Step]:
     """The SAMs of a study that starts from its own SAM, or from its base's."""
     known = tuple(table for table in UPDATE_TABLES if table in study.tables)
     if not (study.base or study.is_regional or known or "concordance" in study.tables):
-        return [replace(own_sam, name="national_sam")]
+        return [replace(own_sam, name="national_sam"), _moves_step(own="national_sam")]
     steps, source = [own_sam], own_sam.name
     if study.base:
         inherits = study.is_regional and not study.regions.names
@@ -38,7 +39,23 @@ def later_year_steps(study: Study) -> list[Step]:
         steps.append(national_sam)
     if "totals" in known:
         steps.append(replace(fitted_totals, inputs=(*fitted_totals.inputs, finest)))
-    return steps
+    return [*steps, _moves_step("" if study.base else own_sam.name, finest, known)]
+
+
+def _moves_step(own: str, updated: str = "", known: tuple[str, ...] = ()) -> Step:
+    """For the assets that balance the study's `own` SAM and that update a SAM, if it has them."""
+
+    def balancings(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Balancings:
+        found = {own: (as_sam(frames["sam"]), as_sam(frames[own]))} if own else {}
+        if updated:
+            earlier, tables = as_sam(frames["starting_sam"]), {n: frames[n] for n in known}
+            problem = update_problem(earlier, accounts, **tables, growth=run.study.update.growth)
+            found[updated] = (problem.prior, as_sam(frames[updated]))
+        return found
+
+    inputs = ["accounts", *(("sam", own) if own else ())]
+    inputs += ["starting_sam", *known, updated] if updated else []
+    return moves_step(balancings, inputs, ["update"] if updated else [])
 
 
 @step("sam", settings=("regions",), checks=("sam_balance",))

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from assets.inputs import national_tables, survey_design
+from assets.moves import Balancings, moves_step
 from assets.step import Product, Run, long_schema, step
 from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, read_sam, regionalise
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
@@ -105,6 +106,15 @@ def national_sam(
     prior = cells_to_sam(prior_sam, accounts)
     targets = targets_from_frame(balancing_targets)
     return _balanced(balance(prior, targets, fixed_cells(prior_sam), conic=True))
+
+
+def _survey_balancing(
+    run: Run, accounts: Accounts, prior_sam: pd.DataFrame, national_sam: pd.DataFrame
+) -> Balancings:
+    return {"national_sam": (cells_to_sam(prior_sam, accounts), as_sam(national_sam))}
+
+
+balancing_moves = moves_step(_survey_balancing, ("accounts", "prior_sam", "national_sam"))
 
 
 @step("sam", checks=("sam_balance", "entropy_optimum"))

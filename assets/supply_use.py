@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from assets.moves import Balancings, moves_step
 from assets.sams import as_sam, fitted, square
 from assets.step import Product, Run, Step, long_schema, step
 from assets.study import FARM_PATTERNS, Study
@@ -11,7 +12,7 @@ from sam_builder import Accounts, Check, DataError, regionalise
 from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.regions.split import check_adds_up
 from sam_builder.supply_use import chart, farm_statistics
-from sam_builder.supply_use.build import build_sam
+from sam_builder.supply_use.build import build_sam, table_prior
 from sam_builder.supply_use.farm_regions import check_regions, farm_weights
 from sam_builder.supply_use.farm_split import split_farming
 from sam_builder.supply_use.tables import SupplyUse, complete
@@ -27,13 +28,14 @@ def supply_use_steps(study: Study, tables: list[Step]) -> list[Step]:
         return replace(one, inputs=tuple(n for n in (*one.inputs, *optional) if n not in absent))
 
     whole = industry_sam if study.farming else replace(industry_sam, name="national_sam")
+    moves = moves_step(_balancing, (*whole.inputs, whole.name), whole.settings)
     farming = [farm_production, national_sam, regional_weights, regional_sam]
     return [
         *(one for one in tables if not one.inputs),
         *map(given, (supply_use_tables, whole)),
         given(accounts, whole.name),
         *(one for one in tables if one.inputs),
-        *map(given, [*(farming if study.farming else []), fitted_totals]),
+        *map(given, [*(farming if study.farming else []), fitted_totals, moves]),
     ]
 
 
@@ -68,6 +70,22 @@ def industry_sam(
     shown = {**fitted(built.fit), "largest moves": built.fit.moves().head(10)}
     product = square(built.fit.sam, checks, shown)
     return replace(product, inapplicable=() if built.checks else ("table_totals", "targets_met"))
+
+
+def _balancing(
+    run: Run,
+    supply_use_tables: pd.DataFrame,
+    aggregation: pd.DataFrame | None = None,
+    transfers: pd.DataFrame | None = None,
+    **balanced: pd.DataFrame,
+) -> Balancings:
+    assert run.study.supply_use is not None
+    tables, farming = SupplyUse.from_frame(supply_use_tables), run.study.farming
+    lines, tolerance = chart.name_lines(tables.lines, aggregation), run.study.supply_use.tolerance
+    prior = table_prior(
+        tables, lines, transfers, farming.land_share if farming else None, tolerance
+    )
+    return {name: (prior.sam, as_sam(frame)) for name, frame in balanced.items()}
 
 
 @step("sam")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.balancing.balance import Balanced, balance
+from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, bullets, listing
 from sam_builder.sam import Cell, Sam
@@ -41,6 +42,16 @@ class Built:
     checks: list[Check]
 
 
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """The SAM before balancing, its targets, and its cells as they were `read` off the tables."""
+
+    sam: Sam
+    targets: list[Target]
+    checks: list[Check]
+    read: Sam
+
+
 def build_sam(
     tables: SupplyUse,
     lines: dict[str, Line],
@@ -53,6 +64,19 @@ def build_sam(
 
     With a `land_share`, agriculture's operating surplus goes to land and farm capital.
     """
+    prior = table_prior(tables, lines, transfers, land_share, tolerance, notify)
+    return Built(balance(prior.sam, prior.targets), prior.checks)
+
+
+def table_prior(
+    tables: SupplyUse,
+    lines: dict[str, Line],
+    transfers: pd.DataFrame | None,
+    land_share: float | None,
+    tolerance: float,
+    notify: Callable[[str], None] = lambda note: None,
+) -> Prior:
+    """What `build_sam` balances."""
     cells = _table_cells(tables, lines, notify)
     order = [kind + line.name for kind in (ACTIVITY, COMMODITY) for line in lines.values()]
     order += [account.code for account in OTHER_ACCOUNTS]
@@ -82,7 +106,7 @@ def build_sam(
         )
         for moved in [round(float(new.measure(prior) - old.measure(before)), 6)]
     ]
-    return Built(balance(prior, targets), checks)
+    return Prior(prior, targets, checks, read)
 
 
 def _table_cells(

@@ -14,7 +14,13 @@ from sam_builder.regions.markets import pool_markets, unpool_markets
 from sam_builder.regions.shares import shares_by_account
 from sam_builder.roles import FACTOR_PAYMENTS, PRODUCERS
 from sam_builder.sam import Cell, Sam
-from sam_builder.updating.rates import rate_targets, rates_by_cell, subsidised_factors, with_rates
+from sam_builder.updating.rates import (
+    Rates,
+    rate_targets,
+    rates_by_cell,
+    subsidised_factors,
+    with_rates,
+)
 from sam_builder.updating.tables import Flows, refuse_unreachable, share_targets, total_targets
 from sam_builder.updating.update import growth_of, update
 
@@ -28,6 +34,22 @@ class LaterYear:
     growth: float
 
 
+@dataclass(frozen=True, eq=False)
+class UpdateProblem:
+    """What the fit starts from: `flows`, in which the `rates` are set, times `growth`."""
+
+    flows: Flows
+    rates: Rates
+    targets: list[Target]
+    growth: float
+
+    @property
+    def prior(self) -> Sam:
+        """That start, with buyers paying each region as they do in the updated SAM."""
+        grown = Sam(self.flows.sam.accounts, self.flows.sam.values * self.growth)
+        return unpool_markets(grown, self.flows.accounts)
+
+
 def later_year(
     sam: Sam,
     accounts: Accounts,
@@ -37,7 +59,26 @@ def later_year(
     growth: float | None = None,
 ) -> LaterYear:
     """`update` a SAM to the tables that docs/study.md describes, all in one problem."""
-    flows, targets = Flows(pool_markets(sam, accounts), accounts), []
+    problem = update_problem(sam, accounts, totals, rates, output_shares, growth)
+    try:
+        fit = _update_net_of_subsidies(problem.flows, problem.targets, problem.growth)
+    except DataError as error:
+        raise DataError(
+            str(error), error.table or ("rates" if totals is None else "totals")
+        ) from None
+    return LaterYear(unpool_markets(fit.sam, accounts), fit, problem.growth)
+
+
+def update_problem(
+    sam: Sam,
+    accounts: Accounts,
+    totals: pd.DataFrame | None = None,
+    rates: pd.DataFrame | None = None,
+    output_shares: pd.DataFrame | None = None,
+    growth: float | None = None,
+) -> UpdateProblem:
+    """The problem that `later_year` solves."""
+    flows, targets, by_cell = Flows(pool_markets(sam, accounts), accounts), [], {}
     if output_shares is not None:
         shares = shares_by_account(output_shares, accounts, PRODUCERS, "output_shares")
         flows = _without_ended(flows, shares)
@@ -51,14 +92,7 @@ def later_year(
         levels = total_targets(flows, totals)
         refuse_unreachable(flows.sam, levels, growth)
         targets += levels
-    growth = growth or growth_of(flows.sam, targets)
-    try:
-        fit = _update_net_of_subsidies(flows, targets, growth)
-    except DataError as error:
-        raise DataError(
-            str(error), error.table or ("rates" if totals is None else "totals")
-        ) from None
-    return LaterYear(unpool_markets(fit.sam, accounts), fit, growth)
+    return UpdateProblem(flows, by_cell, targets, growth or growth_of(flows.sam, targets))
 
 
 def _without_ended(flows: Flows, shares: pd.DataFrame) -> Flows:
