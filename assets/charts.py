@@ -14,7 +14,8 @@ from sam_builder.sam import Array
 RISE, FALL = "#2166ac", "#c4540d"
 _BLUES = ("#dbe9f6", "#b0d2e8", "#7db8da", "#4997c9", "#2171b5", "#0b4d94", "#08244f")
 _ORANGES = ("#fde3c8", "#fdc692", "#fda057", "#f67824", "#d94801", "#a23403", "#6b2103")
-_MOST_BARS, _MOST_SQUARES, _MOST_LABELS = 40, 250, 80
+_MOST_BARS, _MOST_SQUARES, _MOST_LABELS = 40, 250, 110
+_MOST_GROUPS = 20
 _LETTER = 0.6
 """The width of an average letter, over the font's size."""
 _NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
@@ -54,23 +55,29 @@ def value_colour(value: float) -> str:
 def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -> str:
     """A matrix with a shade for each power of ten, and negative cells in orange.
 
-    Lines divide the accounts' `groups`, whose names replace labels that are too many to read.
+    Lines divide the accounts' `groups`. Labels that are too many to read give way to their names.
     """
     size = len(square)
     block = math.ceil(size / _MOST_SQUARES) or 1
     cells = _largest_in_blocks(np.nan_to_num(square.to_numpy(float)), block)
-    step = min(28.0, 720 / max(size, 1))
+    step = min(28.0, 780 / max(size, 1))
     side, font = step * size, min(12.0, step) if size <= _MOST_LABELS else 11.0
-    runs = list(_runs(groups))
-    down, across = (_ticks(names, runs, step, font) for names in (square.index, square.columns))
-    edge = 30 + font * _LETTER * max((len(name) for _, name in down + across), default=0)
+    runs = runs if len(runs := list(_runs(groups))) <= _MOST_GROUPS else []
+    every = 1 if size <= _MOST_LABELS else math.ceil((font + 1) / step)
+    labelled = range(0, size, every) if every == 1 or not runs else range(0)
+    down, across = (
+        [((n + 0.5) * step, _short(names[n], 32)) for n in labelled]
+        for names in (square.index, square.columns)
+    )
+    edge = 26 + 0.9 * font * _LETTER * max((len(name) for _, name in down + across), default=0)
+    margin = 20 + 12 * _LETTER * max(len(name) for *_, name in runs) if runs else 10
     parts = [
         _text(edge + side / 2, 14, "Paid by", 'text-anchor="middle" font-weight="bold"'),
         _upright(14, edge + side / 2, "Received by", 'text-anchor="middle" font-weight="bold"'),
         f'<g font-size="{font:.1f}">',
         *(_text(edge - 4, edge + at + font / 3, name, 'text-anchor="end"') for at, name in down),
         *(_upright(edge + at + font / 3, edge - 4, name) for at, name in across),
-        f'</g><g transform="translate({edge:.1f} {edge:.1f})" fill="none">',
+        f'</g><g transform="translate({edge:.1f} {edge:.1f})">',
         f'<g transform="scale({side / max(len(cells), 1):.4f})" shape-rendering="crispEdges">',
     ]
     shades, lowest = _shades(cells)
@@ -78,16 +85,20 @@ def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -
         for shade, colour in enumerate(colours):
             if path := _strokes((shades == shade) & (sign * cells > 0)):
                 parts.append(f'<path stroke="{colour}" d="{path}"/>')
-    cuts = sorted({0, size, *(start for start, _, _ in runs if len(runs) <= 40)})
+    cuts = sorted({0, size, *(start for start, _, _ in runs)})
     lines = "".join(f"M0 {c * step:.1f}h{side:.1f}M{c * step:.1f} 0v{side:.1f}" for c in cuts)
-    parts.append(f'</g><path stroke="#8c959b" stroke-width=".5" d="{lines}"/></g>')
+    parts.append(f'</g><path stroke="#8c959b" stroke-width=".5" d="{lines}"/>')
+    parts += [*_group_names(runs, step, side), "</g>"]
     note = f"{unit or 'Size of the payment'}. Each shade is ten times the last, and white is zero."
     notes = [note]
     if block > 1:
         notes.append(f"A square shows the largest cell among {block} by {block} accounts.")
     if size > _MOST_LABELS and not runs:
         notes.append(f"{len(down)} of the {size} accounts are labelled.")
-    width, top = max(edge + side + 10, 520, 20 + 12 * _LETTER * len(note)), edge + side + 24
+    width, top = (
+        max(edge + side + margin, 520, 20 + 12 * _LETTER * len(note)),
+        edge + side + margin + 12,
+    )
     parts += [_text(10, top + 16 * line, text) for line, text in enumerate(notes)]
     top += 16 * len(notes) - 6
     parts += _legend(top, lowest, negative=bool((cells < 0).any()))
@@ -124,19 +135,19 @@ def _runs(groups: Sequence[str]) -> Iterator[tuple[int, int, str]]:
         yield start, (start := start + len(list(members))), name
 
 
-def _ticks(
-    names: Sequence[object], runs: list[tuple[int, int, str]], step: float, font: float
-) -> list[tuple[float, str]]:
-    """Where labels go, so that none overlaps another. The widest groups come first."""
-    if len(names) <= _MOST_LABELS or not runs:
-        every = 1 if len(names) <= _MOST_LABELS else math.ceil((font + 1) / step)
-        return [((n + 0.5) * step, _short(names[n], 24)) for n in range(0, len(names), every)]
-    ticks: list[tuple[float, str]] = []
-    for start, end, name in sorted(runs, key=lambda run: run[0] - run[1]):
+def _group_names(runs: list[tuple[int, int, str]], step: float, side: float) -> Iterator[str]:
+    """Names to the right and below, moved apart where groups are thin, with a line to each."""
+    place = side + 13
+    for start, end, name in reversed(runs):
         middle = (start + end) / 2 * step
-        if all(abs(middle - at) >= font for at, _ in ticks):
-            ticks.append((middle, _short(name, 24)))
-    return ticks
+        place = min(middle, place - 13)
+        near, far = f"{side:.1f}", f"{side + 10:.1f}"
+        yield (
+            f'<path stroke="#8c959b" d="M{near} {middle:.1f}L{far} {place:.1f}'
+            f'M{middle:.1f} {near}L{place:.1f} {far}"/>'
+        )
+        yield _text(side + 13, place + 4, name)
+        yield _upright(place + 4, side + 13, name, 'text-anchor="end"')
 
 
 def _legend(top: float, lowest: int, negative: bool) -> Iterator[str]:

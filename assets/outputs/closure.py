@@ -1,11 +1,14 @@
 """A study's closure, in the words of the report."""
 
+from collections.abc import Callable
+
 from model import ModelSettings
 
 _INVESTMENT = {
-    "saving_driven": "Saving sets investment.",
+    "saving_driven": "Saving rates are given, and investment follows saving.",
     "investment_driven": "Real investment is given, and households' saving rates adjust.",
-    "balanced": "Investment is a given share of absorption, and households' saving rates adjust.",
+    "balanced": "Investment is a given share of all spending at home, and households' saving "
+    "rates adjust.",
 }
 _GOVERNMENT = {
     "flexible_saving": "Tax rates are given, and the government saves what is left.",
@@ -26,7 +29,7 @@ _FACTORS = {
 }
 
 
-def closure_in_words(settings: ModelSettings) -> list[str]:
+def closure_in_words(settings: ModelSettings, label: Callable[[str], str]) -> list[str]:
     """What is given and what adjusts, one rule at a time."""
     closure, capital = settings.closure, settings.foreign_capital
     tax = closure.replaced_by.replace("_", " ").replace("lump sum", "lump-sum tax")
@@ -35,16 +38,16 @@ def closure_in_words(settings: ModelSettings) -> list[str]:
         if settings.government_demand == "share_of_value_added":
             government += " Real public consumption follows real value added."
         elif closure.investment == "balanced":
-            government += " Public consumption is a given share of absorption."
+            government += " Public consumption is a given share of all spending at home."
         else:
             government += " Real public consumption is given."
     foreign = _FOREIGN[closure.foreign]
     if capital:
         foreign = (
-            f"Each partner's holding of {capital.factor} clears the balance with it, at fixed "
-            "exchange rates between partners."
+            f"Each partner's holding of {label(capital.factor)} clears the balance with it, at "
+            "fixed exchange rates between partners."
         )
-    factors = [f"{name} {_FACTORS[rule]}" for name, rule in closure.factors.items()]
+    factors = [f"{label(name)} {_FACTORS[rule]}" for name, rule in closure.factors.items()]
     others = "Any other is" if factors else "Each factor is"
     return [
         _INVESTMENT[closure.investment],
@@ -52,5 +55,4 @@ def closure_in_words(settings: ModelSettings) -> list[str]:
         foreign,
         (f"Of the factors, {'; '.join(factors)}. " if factors else "")
         + f"{others} fully employed.",
-        f"The numeraire is the price named {settings.numeraire}. Amounts are at base prices.",
     ]

@@ -1,15 +1,20 @@
 """What a build has to show, as tables that every output format shares."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
-from assets.sams import as_sam
+from assets.outputs.findings import NOISE
+from assets.sams import UNSURE, as_sam
 from assets.store import History
 from assets.study import Study
-from model.cge.variables import USES
+from model.cge.settings import CONSUMER_PRICES
+from model.cge.variables import MONEY, QUANTITY, USES, VARIABLES
 from sam_builder import Accounts, regional_sams
+from sam_builder.accounts import code_of, region_of
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
 from sam_builder.regions.closure import regional_summary
 
@@ -20,6 +25,16 @@ def by_scenario(table: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     return {name: rows.drop(columns="scenario") for name, rows in groups}
 
 
+class Result(NamedTuple):
+    """One row of a variable in a scenario's results."""
+
+    account: str
+    region: str
+    partner: str
+    base: float
+    value: float
+
+
 @dataclass(frozen=True, eq=False)
 class Contents:
     """The final assets of a build, by name, and the history of everything behind them."""
@@ -28,6 +43,42 @@ class Contents:
     accounts: Accounts
     frames: dict[str, pd.DataFrame]
     history: History
+
+    @property
+    def unit(self) -> str:
+        """The unit of amounts."""
+        return self.study.unit or "SAM units"
+
+    def label(self, name: str, among_all: bool = False) -> str:
+        """An account in words that tell it from the others of its role, or from all others."""
+        code, region = code_of(name), region_of(name)
+        return self._labels[among_all].get(code, code) + (f", {region}" if region else "")
+
+    @cached_property
+    def _labels(self) -> dict[bool, dict[str, str]]:
+        words = {
+            one.code: one.code
+            if one.description.startswith(UNSURE)
+            else one.description or one.code
+            for one in self.accounts.members
+        }
+        labels = {}
+        for among_all in (False, True):
+            keys = {c: (text, among_all or self.accounts.role(c)) for c, text in words.items()}
+            counts = Counter(keys.values())
+            labels[among_all] = {
+                c: text if counts[keys[c]] == 1 else f"{text} ({c})" for c, text in words.items()
+            }
+        return labels
+
+    @property
+    def numeraire(self) -> str:
+        """The price that the model holds fixed, in words."""
+        assert self.study.model is not None
+        if (name := self.study.model.numeraire) == CONSUMER_PRICES:
+            return "the consumer price index"
+        kinds = {"partner": "the exchange rate with", "government": "the price of purchases by"}
+        return f"{kinds.get(self.accounts.role(name), 'the price of')} {self.label(name)}"
 
     @property
     def sams(self) -> dict[str, pd.DataFrame]:
@@ -55,6 +106,22 @@ class Contents:
         return by_scenario(rows[~rows["variable"].isin(USES)])
 
     @cached_property
+    def variables(self) -> dict[str, dict[str, list[Result]]]:
+        """The same rows, by scenario and then by variable."""
+        found: dict[str, dict[str, list[Result]]] = {name: {} for name in self.results}
+        for name, rows in self.results.items():
+            columns = (rows[column].tolist() for column in ("variable", *Result._fields))
+            for variable, *row in zip(*columns, strict=True):
+                found[name].setdefault(variable, []).append(Result(*row))
+        return found
+
+    def least(self, variable: str) -> float:
+        """The level of a variable that cannot be told from zero."""
+        if VARIABLES[variable].unit not in (MONEY, QUANTITY):
+            return NOISE
+        return NOISE * max((rows["gdp"][0].base for rows in self.variables.values()), default=0.0)
+
+    @cached_property
     def uses(self) -> pd.DataFrame | None:
         """By scenario, the use of each factor by activity, and of each good by household."""
         if (rows := self.frames.get("results")) is None:
@@ -75,8 +142,12 @@ class Contents:
 
     @property
     def notes(self) -> list[str]:
-        """What the steps assumed or passed over."""
-        return [note for record in self.history.values() for note in record.notes]
+        """What the steps assumed or passed over, with files named as in the study."""
+        notes = [note for record in self.history.values() for note in record.notes]
+        for name in self.study.all_tables:
+            path, file = f"{self.study.path_of(name)}", self.study.file_of(name)
+            notes = [file + n.removeprefix(path) if n.startswith(path) else n for n in notes]
+        return notes
 
     @property
     def inputs(self) -> pd.DataFrame:

@@ -6,9 +6,13 @@ import pandas as pd
 
 from sam_builder.errors import listing
 
+NOISE = 1e-9
+"""A change below this share of its base, or of GDP where the base is zero, is the solver's."""
+TINY = 0.01
+"""On a base below this share of the median one, a percentage says little."""
 NOTICEABLE = 0.005
 """The smallest percent change that a finding mentions."""
-_UNCOUNTED = {"investment": "Investment", "government_consumption": "Public consumption"}
+_UNCOUNTED = {"investment": "investment", "government_consumption": "public consumption"}
 
 
 def national(results: pd.DataFrame, variable: str) -> pd.DataFrame:
@@ -17,8 +21,9 @@ def national(results: pd.DataFrame, variable: str) -> pd.DataFrame:
 
 
 def amount(value: float, unit: str = "") -> str:
-    """A signed amount with one decimal, or with two significant digits if it is below 1."""
-    return f"{value:{'+z,.1f' if abs(value) >= 1 or abs(value) < 1e-9 else '+.2g'}} {unit}".strip()
+    """A signed amount: whole from 100, with one decimal from 1, and else with two digits."""
+    style = "+,.0f" if abs(value) >= 100 else "+.1f" if abs(value) >= 1 else "+.2g"
+    return f"{value:{style}} {unit}".strip()
 
 
 def corners(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -26,49 +31,72 @@ def corners(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
     output = results[results["variable"] == "output"]
     regional = output.loc[output["region"] != "", "account"]
     output = output[(output["region"] != "") | ~output["account"].isin(regional)]
-    before, after = output["base"] > 0, output["value"] > 0
+    before = output["base"] > 0
+    after = output["value"] > NOISE * output["base"].where(before, output["base"].median())
     return {"stops": output[before & ~after], "starts": output[after & ~before]}
 
 
 def findings(results: pd.DataFrame, unit: str) -> list[str]:
-    """Welfare, who gains and loses most, what stops, starts or changes most, and the closure."""
+    """Welfare and GDP, who and what changes most, and what welfare leaves out."""
     welfare, output = national(results, "equivalent_variation"), national(results, "output")
-    sentences = [f"Households' equivalent variation is {amount(welfare['value'].sum(), unit)}."]
-    for word, rows in (
-        ("gain", welfare.nlargest(1, "change_pct")),
-        ("loss", welfare.nsmallest(1, "change_pct")),
-    ):
-        change, name = rows.iloc[0][["change_pct", "account"]]
-        if change * (1 if word == "gain" else -1) >= NOTICEABLE:
-            sentences.append(
-                f"The largest {word} is {abs(change):.2f}% of full income, for {name}."
-            )
+    gdp, gain = national(results, "gdp").iloc[0], welfare["value"].sum()
+    least = NOISE * gdp["base"]
+    share = 100 * gain / national(results, "full_income")["base"].sum()
+    households = "does not change"
+    if abs(gain) > least:
+        size = amount(abs(gain), unit).removeprefix("+")
+        households = f"{'rises' if gain > 0 else 'falls'} by {size} ({_size(share)} of full income)"
+    economy = "does not change"
+    if abs(gdp["value"] - gdp["base"]) > least:
+        economy = f"{'rises' if gdp['change_pct'] > 0 else 'falls'} by {_size(gdp['change_pct'])}"
+    sentences = [f"Households' welfare {households}. Real GDP {economy}."]
+    if len(welfare) > 1:
+        sentences += _extremes(welfare, "Welfare", "for")
+    sizable = output["base"] >= TINY * output.loc[output["base"] > 0, "base"].median()
+    sentences += _extremes(output[sizable], "Production", "in")
     for verb, rows in corners(results).items():
         if len(rows):
             places = (
                 f"{r.account} in {r.region}" if r.region else r.account for r in rows.itertuples()
             )
             sentences.append(f"Production {verb}: {listing(places)}.")
-    change, name = output.loc[output["change_pct"].abs().idxmax(), ["change_pct", "account"]]
-    if abs(change) >= NOTICEABLE:
-        sentences.append(f"Output changes most in {name}: {change:+.2f}%.")
-    if abs(change := national(results, "gdp")["change_pct"].item()) >= NOTICEABLE:
-        sentences.append(f"Real GDP changes by {change:+.2f}%.")
-    return [*sentences, *_what_adjusts(results, unit)]
+    return [*sentences, *_what_adjusts(results, unit, least)]
 
 
-def _what_adjusts(results: pd.DataFrame, unit: str) -> Iterator[str]:
+def _size(percent: float) -> str:
+    return f"{abs(percent):.2f}%" if abs(percent) >= NOTICEABLE else "under 0.01%"
+
+
+def _extremes(rows: pd.DataFrame, subject: str, word: str) -> list[str]:
+    """A sentence on the largest rise and fall in percent, if either is noticeable."""
+    parts = []
+    for verb, sign in (("rises", 1), ("falls", -1)):
+        changes = sign * rows["change_pct"]
+        if changes.max() >= NOTICEABLE:
+            name, change = rows.loc[changes.idxmax(), ["account", "change_pct"]]
+            parts.append(
+                f"{verb} most {word} {name} ({change:+.{1 if abs(change) >= 10 else 2}f}%)"
+            )
+    return [f"{subject} {' and '.join(parts)}."] if parts else []
+
+
+def _what_adjusts(results: pd.DataFrame, unit: str, least: float) -> Iterator[str]:
     """What the closure lets move, without which the change in welfare would mislead."""
+    uncounted = []
     for variable, subject in _UNCOUNTED.items():
         rows = national(results, variable)
-        if abs(change := (rows["value"] - rows["base"]).sum()) > 1e-9 * rows["base"].abs().sum():
-            yield f"{subject}, which welfare does not count, changes by {amount(change, unit)}."
+        if abs(change := (rows["value"] - rows["base"]).sum()) > least:
+            uncounted.append(f"{subject} ({amount(change, unit)})")
+    if uncounted:
+        yield f"Welfare does not count the change in {' or in '.join(uncounted)}."
     lent, rates = national(results, "foreign_saving"), national(results, "exchange_rate")
     change = (lent["value"] / rates["value"].to_numpy() - lent["base"]).sum()
-    if abs(change) > 1e-9 * national(results, "gdp")["base"].item():
+    if abs(change) > least:
         more = amount(change, unit)
         yield f"Borrowing from abroad, which welfare takes as free, changes by {more}."
     for row in national(results, "replacement_tax").itertuples():
-        yield f"The replacement tax changes by {100 * row.value:+z.2f} percentage points."
+        if abs(row.value) > NOISE:
+            yield f"The replacement tax changes by {100 * row.value:+z.2f} percentage points."
     for row in national(results, "unemployment").itertuples():
-        yield f"Unemployment of {row.account} goes from {row.base:.1%} to {row.value:.1%}."
+        if 100 * abs(row.value - row.base) >= NOTICEABLE:
+            yield f"Unemployment of {row.account} goes from {row.base:z.2%} to {row.value:z.2%}."

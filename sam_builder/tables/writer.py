@@ -2,10 +2,14 @@
 
 import io
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime
+from functools import partial
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pandas as pd
 import xlsxwriter
@@ -16,6 +20,9 @@ SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
 _FORMULA = r"^([=+\-@])"
 _LONGEST_SHEET_NAME, _SHEET_ROWS, _SHEET_COLUMNS = 31, 1_048_576, 16_384
 _TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
+
+Sheet = Any
+"""An XlsxWriter worksheet."""
 
 
 def check_output(path: str | Path, *inputs: str | Path | None) -> None:
@@ -66,33 +73,64 @@ def write_csv(frame: pd.DataFrame, path: Path, delimiter: str = ",") -> None:
 
 
 def write_sheets(sheets: Iterable[tuple[str, pd.DataFrame]], path: Path) -> None:
-    """A workbook with a sheet for each frame. Its bytes depend only on its contents."""
+    """A workbook with a sheet for each frame."""
+    with workbook(path) as book:
+        for name, frame in sheets:
+            book.frame(name, frame)
+
+
+@contextmanager
+def workbook(path: Path) -> Iterator["Book"]:
+    """A workbook to fill, which is then written. Its bytes depend only on its contents."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, _TEXT_STAYS_TEXT | {"nan_inf_to_errors": True}) as book:
         book.set_properties({"created": datetime(2000, 1, 1)})
-        bold = book.add_format({"bold": True, "bottom": 1})
-        plain, small = (
-            book.add_format({"num_format": f}) for f in ("#,##0.000;-#,##0.000;0", "0.0E+00")
-        )
-        taken: set[str] = set()
-        for number, (name, frame) in enumerate(sheets, start=1):
-            if len(frame) >= _SHEET_ROWS or len(frame.columns) > _SHEET_COLUMNS:
-                raise InputError(f"The table {name!r} does not fit on a sheet. Write it as CSV.")
-            if name.lower() in {*taken, "history"} or len(name) > _LONGEST_SHEET_NAME:
-                name = f"{number} {name}"[:_LONGEST_SHEET_NAME]
-            taken.add(name.lower())
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 1)
-            for place, (header, column) in enumerate(frame.items()):
-                sheet.write_string(0, place, header, bold)
-                numeric = column.dtype.kind in "fiu"
-                column = column if numeric else column.astype("str").fillna("")
-                write = sheet.write_number if numeric else sheet.write_string
-                for row, value in enumerate(column.tolist(), start=1):
-                    if pd.notna(value) and value != "":
-                        write(row, place, value)
-                width = max(len(header), 12 if numeric else max(map(len, column), default=0))
-                style = small if {"check", "tolerance"} <= set(frame) else plain
-                decimals = column.dtype.kind == "f"
-                sheet.set_column(place, place, min(width + 2, 120), style if decimals else None)
+        yield Book(book)
     path.write_bytes(buffer.getvalue())
+
+
+def write_text(sheet: Sheet, row: int, column: int, text: str, style: object = None) -> None:
+    """Write text that stays text, even if XlsxWriter would take it for its own markup."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, *text[:2], text[2:], *([style] if style else []))
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+class Book:
+    """The sheets and styles of a workbook that is being written."""
+
+    def __init__(self, book: xlsxwriter.Workbook) -> None:
+        self._book = book
+
+    def style(self, properties: Mapping[str, object]) -> object:
+        """A style for cells, from XlsxWriter's properties."""
+        return self._book.add_format(properties)
+
+    def sheet(self, name: str) -> Sheet:
+        """A new sheet. A name that is taken or too long gets the sheet's number before it."""
+        taken = [sheet.name.lower() for sheet in self._book.worksheets()]
+        if name.lower() in (*taken, "history") or len(name) > _LONGEST_SHEET_NAME:
+            name = f"{len(taken) + 1} {name}"[:_LONGEST_SHEET_NAME]
+        return self._book.add_worksheet(name)
+
+    def frame(self, name: str, frame: pd.DataFrame) -> Sheet:
+        """A new sheet with a frame, whose headers are in the first row."""
+        if len(frame) >= _SHEET_ROWS or len(frame.columns) > _SHEET_COLUMNS:
+            raise InputError(f"The table {name!r} does not fit on a sheet. Write it as CSV.")
+        sheet, bold = self.sheet(name), self.style({"bold": True, "bottom": 1})
+        small = {"check", "tolerance"} <= set(frame)
+        decimals = self.style({"num_format": "0.0E+00" if small else "#,##0.000;-#,##0.000;0"})
+        sheet.freeze_panes(1, 1)
+        for place, (header, column) in enumerate(frame.items()):
+            write_text(sheet, 0, place, header, bold)
+            numeric = column.dtype.kind in "fiu"
+            values = (column if numeric else column.astype("str").fillna("")).tolist()
+            filled = (column.notna() if numeric else pd.Series(values).ne("")).tolist()
+            write = sheet.write_number if numeric else partial(write_text, sheet)
+            for row, value in compress(enumerate(values, start=1), filled):
+                write(row, place, value)
+            width = max(len(header), 12 if numeric else max(map(len, values), default=0))
+            style = decimals if column.dtype.kind == "f" else None
+            sheet.set_column(place, place, min(width + 2, 120), style)
+        return sheet

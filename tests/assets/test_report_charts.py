@@ -23,7 +23,7 @@ def texts(svg):
 def painted(svg):
     """The colour of each cell."""
     cells = {}
-    for path in elements(svg, "path")[:-1]:
+    for path in elements(svg, "path"):
         x = y = 0
         for right, down, length in re.findall(r"m(-?\d+) (\d+)h(\d+)", path.get("d")):
             x, y = x + int(right) + int(length), y + int(down)

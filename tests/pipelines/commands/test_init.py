@@ -204,4 +204,4 @@ def test_a_published_sam_runs_with_no_edit(agrisam, shared, tmp_path, file):
     households = chart.query("role == 'household'")
     labels = households["description"].fillna(households["account"])
     assert labels.is_unique
-    assert all(f"<td>{label} <span" in page for label in labels)
+    assert all(f">{label}</td>" in page for label in labels)

@@ -1,0 +1,144 @@
+"""Tables that set the scenarios side by side."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from statistics import median
+
+from assets.outputs.contents import Contents, Result
+from assets.outputs.findings import NOISE, TINY
+from assets.outputs.report.blocks import Column, Table, Value, texts
+from model.cge.variables import VARIABLES
+
+Label = tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Move:
+    """A level in the base, and what a scenario adds to it."""
+
+    base: float = 0.0
+    change: float = 0.0
+
+    @property
+    def percent(self) -> float | None:
+        """The change over the base, if there is one."""
+        if not self.change:
+            return 0.0
+        return 100 * self.change / abs(self.base) if self.base else None
+
+
+Moves = dict[Label, dict[str, Move]]
+"""For each row of a table, its move in each scenario that has it."""
+
+
+def gather(
+    contents: Contents,
+    variable: str,
+    label: Callable[[Result], Label] | str,
+    regional: bool = False,
+) -> Moves:
+    """A variable's national or regional rows, added up by label and rid of the solver's noise.
+
+    Prices and money are divided by consumer prices, so that the numeraire does not matter. The
+    base of a change in welfare is full income.
+    """
+    moves: Moves = defaultdict(dict)
+    for scenario, results in contents.variables.items():
+        sums: dict[Label, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
+        rows = results.get(variable, [])
+        bases = results["full_income"] if variable == "equivalent_variation" else rows
+        cpi = results["cpi"][0].value if VARIABLES[variable].nominal else 1.0
+        for row, of_base in zip(rows, bases, strict=True):
+            if bool(row.region) == regional:
+                key = (label,) if isinstance(label, str) else label(row)
+                sums[key] = sums[key][0] + of_base.base, sums[key][1] + row.value / cpi - row.base
+        least = contents.least(variable)
+        for key, (base, change) in sums.items():
+            base = base if abs(base) > least else 0.0
+            noise = least if VARIABLES[variable].nominal or not base else NOISE * abs(base)
+            moves[key][scenario] = Move(base, change if abs(change) > noise else 0.0)
+    return dict(moves)
+
+
+def side_by_side(
+    name: str,
+    title: str,
+    headings: Sequence[str],
+    moves: Moves,
+    note: str = "",
+    *,
+    unit: str = "",
+    percent: bool = True,
+    base: str = "Base",
+    most: int | None = None,
+    total: bool = False,
+) -> Table:
+    """Each row's base and changes: in percent, in `unit` if it has one, or both.
+
+    The page has at most `most` rows, and the total.
+    """
+    rows = list(moves.values())
+    scenarios = list(dict.fromkeys(s for row in sorted(rows, key=len, reverse=True) for s in row))
+    bases = [next(iter(row.values())).base for row in rows]
+    usual = median([abs(b) for b in bases if b] or [0.0]) if percent and unit and most else 0.0
+    tiny = [0 < abs(b) < TINY * usual for b in bases]
+    labels = [(f"{k[0]} †", *k[1:]) if small else k for k, small in zip(moves, tiny, strict=True)]
+    columns = [*texts(headings, labels), *([Column(base, bases, "level", unit)] if unit else [])]
+    for scenario in scenarios:
+        cells = [row.get(scenario) for row in rows]
+        if unit:
+            amounts = [cell.change if cell else None for cell in cells]
+            columns.append(
+                Column("Change", amounts, "change", unit, scenario, () if percent else amounts)
+            )
+        if percent:
+            shares: list[Value] = [_percent(cell) if cell else None for cell in cells]
+            bars = [c.percent if c and not t else None for c, t in zip(cells, tiny, strict=True)]
+            columns.append(Column("Change", shares, "change", "%", scenario, bars))
+    shown = _largest([c for c in columns if c.group], len(rows) - total, most)
+    if shown is not None and total:
+        shown.append(len(rows) - 1)
+    notes = (
+        note,
+        any(tiny[row] for row in shown or range(len(rows)))
+        and "† The base is very small, so the percentage says little and has no bar.",
+        any(cell.percent is None for row in rows for cell in row.values())
+        and percent
+        and "“New” marks a change from a base of zero.",
+        any(len(row) < len(scenarios) for row in rows)
+        and "A dash marks a row that the scenario's model does not have.",
+        any(
+            abs(c.base - b) > 1e-3 * abs(b)
+            for b, row in zip(bases, rows, strict=True)
+            for c in row.values()
+        )
+        and "The base differs between the scenarios' models. The first is shown, and each change "
+        "is from the scenario's own.",
+    )
+    chosen = "the largest rises and falls" + (
+        ", in percent or in amount" if percent and unit else ""
+    )
+    return Table(name, title, columns, " ".join(n for n in notes if n), shown, chosen, total)
+
+
+def _percent(move: Move) -> Value:
+    return "new" if move.percent is None else move.percent
+
+
+def _largest(columns: list[Column], rows: int, most: int | None) -> list[int] | None:
+    """The rows that rank highest among any column's rises or falls, sorted by the first bars."""
+    if most is None or rows <= most + 2:
+        return None
+    rank: dict[int, tuple[int, float]] = {}
+    for column, sign in product(columns, (1, -1)):
+        cells = enumerate((column.bars or column.values)[:rows])
+        sizes = {row: size for row, size in cells if size and isinstance(size, float)}
+        largest = max(map(abs, sizes.values()), default=0.0)
+        moved = sorted((-sign * size / largest, row) for row, size in sizes.items())
+        for place, (size, row) in enumerate(pair for pair in moved if pair[0] < 0):
+            rank[row] = min((place, size), rank.get(row, (place, size)))
+    chosen = sorted(rank, key=lambda row: (rank[row], row))[:most]
+    first = next(column.bars for column in columns if column.bars)
+    return sorted(chosen, key=lambda row: -(first[row] or 0.0))

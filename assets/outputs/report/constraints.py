@@ -1,0 +1,166 @@
+"""Which floors, quotas and limits bind, and what production stops or starts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from assets.outputs.contents import Contents, Result
+from assets.outputs.findings import corners
+from assets.outputs.report.blocks import Block, Column, Points, Table, texts
+from sam_builder.errors import listing
+
+
+@dataclass(frozen=True)
+class _Constraint:
+    """A rule that binds where its variable is above zero. `unit` is empty for an amount."""
+
+    name: str
+    applies_to: str
+    measure: str
+    unit: str
+    note: str
+
+
+_CONSTRAINTS = {
+    "set_aside_cost": _Constraint(
+        "Set-aside floor",
+        "Crop",
+        "Cost",
+        "% of rent",
+        "The floor binds where farmers would leave less land idle without it. Its cost is the "
+        "extra payment that would make them leave that much idle by choice, against the base rent.",
+    ),
+    "public_stock": _Constraint(
+        "Intervention price",
+        "Product",
+        "Bought",
+        "",
+        "It binds where the government buys to support the price. Purchases are at base prices.",
+    ),
+    "quota_excess": _Constraint(
+        "Quota",
+        "Sector",
+        "Excess",
+        "",
+        "It binds where production exceeds it and pays the levy. The excess is at base prices.",
+    ),
+    "unemployment": _Constraint(
+        "Wage floor",
+        "Labour",
+        "Unemployed",
+        "%",
+        "It binds where the real wage cannot fall far enough to employ everyone.",
+    ),
+    "cost_gap": _Constraint(
+        "Cost of entry",
+        "Sector",
+        "Gap",
+        "% of revenue",
+        "For production that a region could start. It binds, and nothing is produced, while costs "
+        "would exceed revenue. The gap is that excess.",
+    ),
+}
+Levels = dict[str, dict[str, list[float]]]
+"""By row, and then for the base and each scenario: the country's level, and then each region's."""
+_BASE = "In the base"
+
+
+def constraints(contents: Contents) -> Iterator[Block]:
+    """What changes in words, and then each constraint in the base and in each scenario."""
+    if not contents.results:
+        return
+    found = {name: levels for name in _CONSTRAINTS if (levels := _levels(contents, name))}
+    sentences = [_in_words(_CONSTRAINTS[name], levels) for name, levels in found.items()]
+    if not found:
+        sentences = ["The model has no set-aside, intervention price, quota or wage floor."]
+    changes = _corners(contents)
+    if not changes.length:
+        sentences.append("No production stops or starts in any scenario.")
+    lead = "A constraint binds when it changes what would otherwise happen." if found else ""
+    yield Points("", sentences, lead)
+    yield changes
+    for variable, levels in found.items():
+        rule = _CONSTRAINTS[variable]
+        columns = [Column(rule.applies_to, list(levels))]
+        for case in (_BASE, *contents.results):
+            cells = [row.get(case) for row in levels.values()]
+            if any(cells):
+                sizes = [c[0] * (100 if rule.unit else 1) if c else None for c in cells]
+                columns += [
+                    Column("Binds", [_state(c) if c else None for c in cells], group=case),
+                    Column(rule.measure, sizes, "level", rule.unit or contents.unit, case),
+                ]
+        some = any(" of " in str(v) for c in columns if c.heading == "Binds" for v in c.values)
+        note = rule.note + (" A count is of the regions in which it binds." if some else "")
+        slack = not any(any(case) for row in levels.values() for case in row.values())
+        title = f"{rule.name}, in the base and in each scenario"
+        yield Table(rule.name, title, columns, note, folded=slack)
+
+
+def _levels(contents: Contents, variable: str) -> Levels:
+    least = contents.least(variable)
+    levels: Levels = {}
+    order = {code: number for number, code in enumerate(contents.accounts.codes)}
+    for scenario, results in contents.variables.items():
+        rows = results.get(variable, [])
+        national = {row.account for row in rows if not row.region}
+        parts: dict[str, list[Result]] = {}
+        for row in sorted(rows, key=lambda row: (order[row.account], bool(row.region))):
+            place = "" if row.account in national else f", {row.region}"
+            parts.setdefault(contents.label(row.account) + place, []).append(row)
+        for label, members in parts.items():
+            cases = levels.setdefault(label, {})
+            if len(members) > len(cases.get(_BASE, ())):
+                cases[_BASE] = [row.base if row.base > least else 0.0 for row in members]
+            cases[scenario] = [row.value if row.value > least else 0.0 for row in members]
+    return levels
+
+
+def _state(levels: list[float]) -> str:
+    binding, regions = sum(level > 0 for level in levels[1:]), len(levels) - 1
+    return f"{binding} of {regions}" if 0 < binding < regions else "yes" if any(levels) else "no"
+
+
+def _in_words(rule: _Constraint, levels: Levels) -> str:
+    """Where it binds in the base, and each scenario in which that is otherwise."""
+    before = [label for label, row in levels.items() if any(row[_BASE])]
+    where = "everywhere that it applies" if len(before) == len(levels) > 1 else "nowhere"
+    where = f"for {listing(before)}" if before and where == "nowhere" else where
+    events: dict[tuple[str, str], list[str]] = {}
+    for label, row in levels.items():
+        for scenario, after in row.items():
+            if any(after) != any(row[_BASE]):
+                verb = "starts to bind" if any(after) else "stops binding"
+            elif len(after) == len(row[_BASE]) and [*map(bool, after)] != [*map(bool, row[_BASE])]:
+                verb = "binds in a different set of regions"
+            else:
+                continue
+            events.setdefault((scenario, verb), []).append(label)
+    told = [f"In {name} it {verb} for {listing(rows)}." for (name, verb), rows in events.items()]
+    return f"{rule.name}: in the base it binds {where}. " + (
+        " ".join(told) or "No scenario changes that."
+    )
+
+
+def _corners(contents: Contents) -> Table:
+    found = [
+        (name, verb, row)
+        for name, results in contents.results.items()
+        for verb, rows in corners(results).items()
+        for row in rows.itertuples()
+    ]
+    labels = [(n, contents.label(row.account), row.region or "all", v) for n, v, row in found]
+    before = [row.base for _, _, row in found]
+    after = [row.value if verb == "starts" else 0.0 for _, verb, row in found]
+    columns = [
+        *texts(("Scenario", "Sector", "Region", "Production"), labels),
+        Column("In the base", before, "level", contents.unit),
+        Column("In the scenario", after, "level", contents.unit),
+    ]
+    largest = sorted(range(len(found)), key=lambda row: -max(before[row], after[row]))
+    return Table(
+        "Stops and starts",
+        "Production that stops or starts",
+        columns,
+        "Volumes, valued at base prices.",
+        sorted(largest[:25]),
+    )

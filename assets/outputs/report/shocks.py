@@ -1,0 +1,76 @@
+"""What a scenario changes, in words."""
+
+from assets.outputs.contents import Contents
+from model.cge.instruments import INSTRUMENTS
+from model.cge.shocks import Shock
+
+_SUBJECTS = {
+    "import_price": "world price of imports",
+    "export_price": "world price of exports",
+    "decoupling": "decoupled share",
+    "flat_rate": "share paid at a flat rate",
+    "land_conversion": "rate of land conversion",
+    "set_aside_floor": "set-aside floor",
+    "set_aside_payment": "set-aside payment",
+    "intervention_limit": "limit on public purchases",
+    "government_consumption": "volume of public consumption",
+    "investment": "volume of investment",
+}
+_SELECTORS = {
+    "sector": "for",
+    "household": "for",
+    "account": "for",
+    "owner": "for",
+    "factor": "on",
+    "source": "from",
+    "partner": "with",
+    "region": "in",
+    "tax": "booked to",
+    "shared_by": "shared by income from",
+}
+
+
+def scenario_in_words(contents: Contents, name: str) -> list[str]:
+    """A sentence for the scenario that it starts from, for its model, and for each shock."""
+    own = contents.study.scenarios[name]
+    whole, given = contents.study.scenario(name), own.model_fields_set
+    sentences = [f"It starts from {own.like}."] if own.like else []
+    if contents.study.is_regional and ("sam" in given or not own.like):
+        sentences.append(f"It uses the {whole.sam} model.")
+    if "merge_households" in given:
+        sentences.append(f"Households are {'merged' if own.merge_households else 'kept apart'}.")
+    sentences += [_sentence(contents, shock) for shock in own.shocks]
+    return sentences if whole.shocks else [*sentences, "Nothing is changed."]
+
+
+def _sentence(contents: Contents, shock: Shock) -> str:
+    subject = _SUBJECTS.get(shock.change, shock.change.replace("_", " "))
+    scope = "; ".join(
+        f"{word} {', '.join(map(contents.label, names))}"
+        for selector, word in _SELECTORS.items()
+        if (names := getattr(shock, selector))
+    )
+    return f"The {subject}{f' ({scope})' if scope else ''} {_verb(shock, contents.unit)}."
+
+
+def _verb(shock: Shock, money: str) -> str:
+    if shock.to == 0 or shock.times == 0:
+        return "is set to zero"
+    if shock.times is not None:
+        if not 0 < shock.times < 2:
+            return f"is multiplied by {shock.times:g}"
+        return f"{'rises' if shock.times > 1 else 'falls'} by {abs(shock.times - 1) * 100:g}%"
+    unit = INSTRUMENTS[shock.change].unit
+    if shock.to is not None:
+        return f"is set to {_quantity(shock.to, unit, money)}"
+    step = shock.add or 0.0
+    return f"{'rises' if step >= 0 else 'falls'} by {_quantity(abs(step), unit, money)}"
+
+
+def _quantity(number: float, unit: str, money: str) -> str:
+    kind, _, whole = unit.partition(" of ")
+    if kind in ("a share", "a multiple"):
+        return f"{100 * number:g}% of {whole}"
+    if unit.startswith("an index"):
+        return f"{100 * number:g}% of its base level"
+    return f"{number:,.12g} {money if unit.startswith('an amount') else f'units of {unit}'}"

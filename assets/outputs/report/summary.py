@@ -1,0 +1,89 @@
+"""The findings: what a reader who stops after one page should know."""
+
+from collections.abc import Iterator
+
+from assets.outputs.contents import Contents
+from assets.outputs.findings import findings
+from assets.outputs.report.blocks import Block, Column, Points, Table
+from assets.outputs.report.comparison import Move, Moves, gather, side_by_side
+from assets.outputs.report.digits import counted
+from assets.outputs.report.shocks import scenario_in_words
+
+WELFARE = (
+    "Welfare is the equivalent variation: the change in income, at base prices, that households "
+    "would value as much as the scenario. Full income is income after tax, plus the value of any "
+    "leisure in the model."
+)
+_SPENDING = {
+    "gdp": "Gross domestic product",
+    "consumption": "Household consumption",
+    "government_consumption": "Public consumption",
+    "investment": "Investment",
+    "exports": "Exports",
+    "imports": "Imports",
+}
+
+
+def summary(contents: Contents) -> Iterator[Block]:
+    """The scenarios' headline figures, each one in words, and the national accounts."""
+    study = contents.study
+    if not study.unit:
+        yield "The study names no unit of money, so amounts are in the units of its SAM."
+    if not contents.results:
+        accounts = counted(len(contents.sams["national"]), "account")
+        regions = f", for {counted(len(study.region_names), 'region')}" if study.is_regional else ""
+        yield (
+            f"This study has a social accounting matrix (SAM) of {accounts}{regions}: a table of "
+            "who pays whom in the economy. It has no scenarios, so there are no effects to report."
+        )
+        return
+    yield (
+        "Each scenario is compared with the base: the economy as its social accounting matrix "
+        "(SAM) records it. The figures show how that economy would differ once markets had "
+        "adjusted, with all else unchanged. They are not forecasts, and they depend on the "
+        "rules and inputs that the last two sections list."
+    )
+    yield _headline(contents)
+    for name, results in contents.results.items():
+        named = results.assign(account=results["account"].map(contents.label))
+        lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
+        yield Points(name, findings(named, contents.unit), lead)
+    spending: Moves = {}
+    for variable, label in _SPENDING.items():
+        spending |= gather(contents, variable, label)
+    yield side_by_side(
+        "Economy",
+        "Change in the economy as a whole",
+        ["Item"],
+        spending,
+        "Volumes, valued at base prices.",
+        unit=contents.unit,
+    )
+
+
+def _headline(contents: Contents) -> Table:
+    def moves(variable: str) -> list[Move]:
+        found = gather(contents, variable, "").get(("",), {})
+        return [found.get(name, Move()) for name in contents.results]
+
+    def amounts(variable: str, group: str, bars: bool = False) -> Column:
+        changes = [move.change for move in moves(variable)]
+        return Column("Change", changes, "change", contents.unit, group, changes if bars else ())
+
+    def percents(variable: str, group: str, unit: str = "%") -> Column:
+        return Column("Change", [move.percent for move in moves(variable)], "change", unit, group)
+
+    columns = [
+        Column("Scenario", list(contents.results)),
+        percents("equivalent_variation", "Households' welfare", "% of full income"),
+        amounts("equivalent_variation", "Households' welfare", bars=True),
+        percents("gdp", "Real GDP"),
+        amounts("investment", "Investment"),
+        amounts("government_saving", "Public saving"),
+    ]
+    note = (
+        f"{WELFARE} A gain can come at the cost of investment or of the public budget, so read the "
+        "columns together. A fall in public saving is a smaller surplus or a larger deficit. GDP "
+        "is gross domestic product. All figures are net of price changes."
+    )
+    return Table("Headline", "Change from the base in each scenario", columns, note)
