@@ -2,3 +2,6 @@ telemetry:
   enabled: false
 nux:
   enabled: false
+instance_class:
+  module: pipelines.instance
+  class: StudyInstance

@@ -61,7 +61,7 @@ class Sources:
         """The digests of what a step reads, and of what those that it vouches for read."""
         study, history = study_of(step, self.study), {CODE: Record(code_version())}
         for other in step.vouches_for:
-            for name in study.scenarios if other.per_scenario else [""]:
+            for name in other.scenarios(study):
                 history |= self.of(other, name)
         texts = {f"settings/{step.prefix}{name}": getattr(study, name) for name in step.settings}
         if scenario:

@@ -13,6 +13,13 @@ from sam_builder import Check
 from sam_builder.tables.schema import Field, TableSchema
 
 
+@dataclass(frozen=True)
+class Plot:
+    """A picture for the UI."""
+
+    svg: str
+
+
 @dataclass(frozen=True, eq=False)
 class Product:
     """What a step returns: its table, the schema and checks that guard it, and what to show.
@@ -23,7 +30,7 @@ class Product:
     frame: pd.DataFrame
     schema: TableSchema
     checks: Sequence[Check] = ()
-    metadata: Mapping[str, str | int | float | pd.DataFrame] = field(default_factory=dict)
+    metadata: Mapping[str, str | int | float | pd.DataFrame | Plot] = field(default_factory=dict)
     inapplicable: tuple[str, ...] = ()
 
 
@@ -70,6 +77,16 @@ class Step:
     def input_keys(self) -> list[str]:
         """Its inputs' names in the whole graph."""
         return [self.prefix + name for name in self.inputs]
+
+    def scenarios(self, study: Study, only: str = "") -> list[str]:
+        """The scenarios that it is built for, or one empty name if it is built once."""
+        if not self.per_scenario:
+            return [""]
+        return [only] if only else list(study.scenarios)
+
+    def stored_as(self, scenario: str) -> str:
+        """Its name in the store and in histories."""
+        return f"{self.key}/{scenario}" if scenario else self.key
 
 
 def step(

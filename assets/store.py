@@ -2,11 +2,11 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import dagster as dg
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -20,6 +20,10 @@ WORK_FOLDER = ".agrisam"
 
 STORE = Path(WORK_FOLDER, "assets")
 _METADATA_KEY = b"agrisam"
+
+
+class NotStoredError(InputError):
+    """An asset is missing or damaged."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +65,14 @@ def merge_histories(histories: Iterable[History]) -> History:
             if merged.setdefault(name, record).digest != record.digest:
                 raise DataError(
                     f"{name} changed after some of these assets were built. "
-                    "Materialise everything downstream of it, in every scenario."
+                    "Use `agrisam run`, or the job `refresh`, to rebuild what it affects."
                 )
     return merged
+
+
+def stored_path(out: Path, name: str) -> Path:
+    """The file of an asset such as `base/farms` or `equilibrium/tariff_cut`."""
+    return out / STORE / f"{name}.parquet"
 
 
 def write_stored(path: Path, stored: Stored) -> None:
@@ -72,41 +81,59 @@ def write_stored(path: Path, stored: Stored) -> None:
     table = pa.Table.from_pandas(stored.frame, preserve_index=False)
     metadata = {_METADATA_KEY: json.dumps({"format": FORMAT, "history": history})}
     table = table.replace_schema_metadata(table.schema.metadata | metadata)
-    write_whole(path, lambda draft: pq.write_table(table, draft))
+    write_whole(path, lambda draft: pq.write_table(table, draft, write_page_checksum=True))
 
 
 def read_stored(path: Path) -> Stored:
     """The inverse of `write_stored`."""
-    if not path.exists():
-        raise InputError(f"{path} has not been built. Materialise it first.")
-    table = pq.ParquetFile(path).read()
-    metadata = json.loads(table.schema.metadata[_METADATA_KEY])
+    with _opened(path) as file:
+        history = _history(file, path)
+        return Stored(file.read().to_pandas(), history)
+
+
+def last_stored(out: Path, name: str) -> Stored | None:
+    """An asset, unless it is missing or damaged."""
+    with suppress(NotStoredError):
+        return read_stored(stored_path(out, name))
+    return None
+
+
+def stored_history(out: Path, name: str) -> History | None:
+    """An asset's history alone, unless it is missing or damaged."""
+    with suppress(NotStoredError), _opened(path := stored_path(out, name)) as file:
+        return _history(file, path)
+    return None
+
+
+def prune(out: Path, keep: Container[str]) -> None:
+    """Remove the assets that the study no longer has. Files that are not assets stay."""
+    for path in list((out / STORE).rglob("*.parquet")):
+        name = path.relative_to(out / STORE).as_posix().removesuffix(".parquet")
+        if name not in keep and name in (stored_history(out, name) or ()):
+            path.unlink()
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[pq.ParquetFile]:
+    try:
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
+            yield file
+    except FileNotFoundError:
+        raise NotStoredError(f"{path} has not been built. Materialise it first.") from None
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise NotStoredError(
+            f"{path} cannot be read ({error}). Rebuild it with `agrisam run --force`."
+        ) from None
+
+
+def _history(file: pq.ParquetFile, path: Path) -> History:
+    metadata = json.loads(file.metadata.metadata[_METADATA_KEY])
     if metadata["format"] > FORMAT:
-        raise InputError(f"{path} was written by a newer agrisam. Upgrade, or build it again.")
-    history = {
+        raise InputError(
+            f"{path} has format {metadata['format']}, which is newer than {FORMAT}. "
+            "Upgrade agrisam, or choose another folder."
+        )
+    return {
         name: Record(r["digest"], tuple(Check(**c) for c in r["checks"]), tuple(r["notes"]))
         for name, r in metadata["history"].items()
     }
-    return Stored(table.to_pandas(), history)
-
-
-class ParquetIOManager(dg.ConfigurableIOManager):
-    """Stores `<asset>.parquet`, or `<asset>/<scenario>.parquet`, in a folder."""
-
-    folder: str
-
-    def handle_output(self, context: dg.OutputContext, obj: Stored) -> None:
-        """Write an asset."""
-        scenario = context.asset_partition_key if context.has_asset_partitions else None
-        path = self._path(context.asset_key, scenario)
-        write_stored(path, obj)
-        context.add_output_metadata({"path": dg.MetadataValue.path(path)})
-
-    def load_input(self, context: dg.InputContext) -> dict[str, Stored]:
-        """Read an asset, by scenario. One that has no scenarios comes under an empty name."""
-        scenarios = context.asset_partition_keys if context.has_asset_partitions else [""]
-        return {name: read_stored(self._path(context.asset_key, name)) for name in scenarios}
-
-    def _path(self, key: dg.AssetKey, scenario: str | None) -> Path:
-        *folders, name = [*key.path, *([scenario] if scenario else [])]
-        return Path(self.folder, *folders, f"{name}.parquet")

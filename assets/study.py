@@ -10,7 +10,13 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from assets.downloads import find_download
 from assets.study_errors import explain
-from assets.study_parts import RegionSettings, StudyScenario, TableFile, UpdateSettings
+from assets.study_parts import (
+    RefreshSettings,
+    RegionSettings,
+    StudyScenario,
+    TableFile,
+    UpdateSettings,
+)
 from model import ModelSettings
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
@@ -51,6 +57,7 @@ class Study(Settings):
     update: UpdateSettings = UpdateSettings()
     model: ModelSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
+    refresh: RefreshSettings = RefreshSettings()
     _folder: Path = PrivateAttr()
     _downloads: Path = PrivateAttr()
     _base: "Study | None" = PrivateAttr(None)

@@ -1,10 +1,12 @@
 """The tables of study.toml that no library owns."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
 
-from pydantic import Field, PositiveFloat
+from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
 from model import Scenario
+from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings
 from sam_builder.tables.files import Options
 
@@ -16,6 +18,7 @@ class TableFile(Settings):
     status: Literal["published", "observed", "derived", "assumed", "synthetic"]
     source: str = ""
     seed: int | None = None
+    rows: NonNegativeInt | None = None
     download: str = ""
     also: Names = ()
     sheet: str | None = None
@@ -54,3 +57,29 @@ class UpdateSettings(Settings):
     """What the earlier SAM is multiplied by before it is fitted to the totals."""
 
     growth: PositiveFloat | None = None
+
+
+class RefreshSettings(Settings):
+    """When Dagster's daemon rebuilds what has changed: at once, at given times, or both."""
+
+    on_change: bool = True
+    cron: str = ""
+    timezone: str = "UTC"
+
+    @model_validator(mode="after")
+    def _names_times(self) -> Self:
+        if self.timezone != "UTC" and self.timezone not in (zones := available_timezones()):
+            raise ValueError(
+                f"{self.timezone!r} is no time zone. {nearest(self.timezone, sorted(zones))}"
+            )
+        if self.cron:
+            import dagster as dg
+
+            try:
+                dg.ScheduleDefinition(job_name="refresh", cron_schedule=self.cron)
+            except dg.DagsterInvalidDefinitionError:
+                raise ValueError(
+                    f"cron = {self.cron!r} names no times. Give the minute, hour, day, month and "
+                    'weekday, as in "30 6 * * 1" for Mondays at 6:30'
+                ) from None
+        return self

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from pipelines.commands.common import debug_option, reporting_errors
+from pipelines.commands.common import debug_option, note, reporting_errors
 from pipelines.commands.expand import expand
 from pipelines.commands.init import init
 from pipelines.commands.match import match
@@ -25,10 +25,15 @@ _out = click.option(
 @click.group()
 @click.version_option(package_name="agrisam")
 @debug_option
-def main(debug: bool) -> None:
+@click.pass_context
+def main(context: click.Context, debug: bool) -> None:
     """From farm surveys to a Social Accounting Matrix to general equilibrium results."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A label must not fail a finished run.
+    progress, handler = logging.getLogger("agrisam.progress"), logging.StreamHandler(sys.stderr)
+    progress.setLevel(logging.INFO)
+    progress.addHandler(handler)
+    context.call_on_close(lambda: progress.removeHandler(handler))
 
 
 for command in (init, check, balance, multipliers, expand, match):
@@ -38,25 +43,18 @@ for command in (init, check, balance, multipliers, expand, match):
 @main.command()
 @_study
 @_out
+@click.option("--force", is_flag=True, help="Rebuild everything, changed or not.")
 @reporting_errors
-def run(study: str, out: Path | None) -> None:
+def run(study: str, out: Path | None, force: bool) -> None:
     """Build STUDY, a folder or an example: italy-1995 (the default), italy-2003 or italy-2016."""
-    from assets.study import load_study
     from pipelines.studies import locate
 
-    folder, out = locate(study, out)
-    settings = load_study(folder)
-    click.echo(f"Building {settings.name} in {out}", err=True)
-    from assets.factory import progress
+    settings, out = locate(study, out)
+    note(f"Building {settings.name} in {out}")
     from pipelines.runner import run_study, summary
 
-    handler = logging.StreamHandler(sys.stderr)
-    progress.addHandler(handler)
-    progress.setLevel(logging.INFO)
-    try:
-        run_study(folder, out)
-    finally:
-        progress.removeHandler(handler)
+    if not run_study(settings.path.parent, out, force=force):
+        click.echo("Nothing has changed, so nothing was rebuilt. The outputs are up to date.")
     click.echo(summary(settings, out))
 
 
@@ -66,8 +64,11 @@ def run(study: str, out: Path | None) -> None:
 @click.option("--port", default=3000, show_default=True, type=click.IntRange(1, 65535))
 @reporting_errors
 def ui(study: str, out: Path | None, port: int) -> None:
-    """Show STUDY in the Dagster UI, on this machine only."""
-    from pipelines.runner import serve_ui
+    """Show STUDY in the Dagster UI, on this machine only, and keep it up to date."""
     from pipelines.studies import locate
 
-    sys.exit(serve_ui(*locate(study, out), port))
+    settings, out = locate(study, out)
+    note(f"Starting Dagster for {settings.name} in {out}")
+    from pipelines.ui import serve_ui
+
+    sys.exit(serve_ui(settings, out, port))

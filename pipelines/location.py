@@ -1,14 +1,6 @@
-"""The code location that workspace.yaml and `agrisam ui` load.
-
-AGRISAM_STUDY names the study, and AGRISAM_OUT its output folder, as for `agrisam run`.
-"""
-
-import os
+"""The code location that workspace.yaml and `agrisam ui` load."""
 
 from pipelines.definitions import build_definitions
-from pipelines.examples import DEFAULT_EXAMPLE
-from pipelines.studies import locate
+from pipelines.studies import from_environment
 
-defs = build_definitions(
-    *locate(os.environ.get("AGRISAM_STUDY", DEFAULT_EXAMPLE), os.environ.get("AGRISAM_OUT"))
-)
+defs = build_definitions(*from_environment())

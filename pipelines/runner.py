@@ -1,73 +1,93 @@
-"""Run a study through Dagster, in this process or in its UI."""
+"""Bring an output folder up to date with its study, through Dagster and in this process."""
 
-import os
-import signal
-import subprocess
-import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-import dagster as dg
 import pandas as pd
-from filelock import FileLock, Timeout
 
+from assets.freshness import out_of_date
+from assets.graph import study_steps
+from assets.lock import holding
 from assets.outputs.findings import findings
-from assets.store import STORE, WORK_FOLDER, read_stored
-from assets.study import Study, load_study
-from pipelines.definitions import (
-    OUTPUT_JOB,
-    SAM_JOB,
-    SCENARIO_JOB,
-    build_definitions,
-)
+from assets.outputs.origin import record_origin
+from assets.sources import Sources
+from assets.step import Step
+from assets.store import WORK_FOLDER, read_stored, stored_path
+from assets.study import Study
+from pipelines.studies import open_study
 from sam_builder import InputError
 
-_INSTANCE_SETTINGS = """\
-telemetry:
-  enabled: false
-nux:
-  enabled: false
-compute_logs:
-  module: dagster._core.storage.noop_compute_log_manager
-  class: NoOpComputeLogManager
-"""
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+_HOLDS_THE_FOLDER = {"agrisam/holds_folder": "true"}
 
 
-def dagster_home(out: Path) -> Path:
-    """The folder of the Dagster instance that the command line and the UI share."""
-    home = (out / WORK_FOLDER / "dagster").resolve()
-    home.mkdir(parents=True, exist_ok=True)
-    if not (home / "dagster.yaml").exists():
-        (home / "dagster.yaml").write_text(_INSTANCE_SETTINGS, encoding="utf-8")
-    return home
+def run_study(
+    folder: Path, out: Path, downloads: Path | None = None, force: bool = False
+) -> list[str]:
+    """Materialise what is out of date, or with `force` everything. Returns those assets' names.
+
+    The first failure stops the run, and the earlier outputs stay.
+    """
+    with holding(out):
+        study = open_study(folder, downloads)
+        steps, sources = study_steps(study), Sources(study)
+        stale = out_of_date(steps, sources, out)
+        if force:
+            stale = [(step, scenario) for step in steps for scenario in step.scenarios(study)]
+        if stale:
+            with _history_in(out):
+                _materialise(stale, steps, sources, out)
+        record_origin(study, out)
+    return [step.stored_as(scenario) for step, scenario in stale]
 
 
-def run_study(folder: Path, out: Path, downloads: Path | None = None) -> None:
-    """Materialise every asset. The first failure stops the run, before any output is written."""
-    definitions, home = build_definitions(folder, out, downloads), dagster_home(out)
-    runs = [
-        (SAM_JOB, None),
-        *((SCENARIO_JOB, name) for name in load_study(folder).scenarios),
-        (OUTPUT_JOB, None),
-    ]
+def _materialise(
+    stale: Sequence[tuple[Step, str]], steps: Sequence[Step], sources: Sources, out: Path
+) -> None:
+    import dagster as dg  # A run with nothing to do is spared the import.
+
+    from assets.factory import asset_key
+    from pipelines.instance import inform, open_instance
+    from pipelines.jobs import JOBS, asset_definitions, job_of_each
+
+    definitions, jobs = asset_definitions(sources.study, steps, out), job_of_each(steps)
+    runs: dict[tuple[str, str], list[dg.AssetKey]] = {}
+    for step, scenario in sorted(stale, key=lambda one: list(JOBS).index(jobs[one[0].key])):
+        runs.setdefault((jobs[step.key], scenario), []).append(asset_key(step.key))
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+    with open_instance(out) as instance:
+        for killed in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=_HOLDS_THE_FOLDER)):
+            instance.report_run_failed(killed, "The process ended before the run did.")
+        inform(instance, sources)
+        for (job, scenario), keys in runs.items():
+            definitions.resolve_job_def(job).execute_in_process(
+                _QUIET,
+                instance,
+                partition_key=scenario or None,
+                asset_selection=keys,
+                tags=_HOLDS_THE_FOLDER,
+            )
+
+
+@contextmanager
+def _history_in(out: Path) -> Iterator[None]:
+    """Word a failure of the databases in which Dagster keeps its runs."""
+    from sqlalchemy.exc import DBAPIError
+
     try:
-        with (
-            FileLock(home.parent / "lock", timeout=0),
-            dg.DagsterInstance.from_config(str(home)) as instance,
-        ):
-            for job, scenario in runs:
-                definitions.resolve_job_def(job).execute_in_process(
-                    _QUIET, instance, partition_key=scenario
-                )
-    except Timeout:
+        yield
+    except DBAPIError as error:
+        home = out / WORK_FOLDER / "dagster"
         raise InputError(
-            f"Another run is writing to {out}. Wait, or choose another --out."
-        ) from None
+            f"The run history in {home} cannot be used: {error.orig}. Check that the disk has "
+            "room. If it has, delete that folder, which holds no results."
+        ) from error
 
 
 def stored_asset(out: Path, name: str) -> pd.DataFrame:
     """An asset's table from the last run."""
-    return read_stored(out / STORE / f"{name}.parquet").frame
+    return read_stored(stored_path(out, name)).frame
 
 
 def summary(study: Study, out: Path) -> str:
@@ -79,31 +99,3 @@ def summary(study: Study, out: Path) -> str:
     if study.warning:
         lines += ["", study.warning]
     return "\n".join([*lines, f"Report: {out / 'report.html'}"])
-
-
-def serve_ui(folder: Path, out: Path, port: int) -> int:
-    """Run Dagster's UI and daemon on loopback until interrupted. Returns their exit code."""
-    home = dagster_home(out)
-    environment = os.environ | {
-        "DAGSTER_HOME": str(home),
-        "AGRISAM_STUDY": str(folder.resolve()),
-        "AGRISAM_WORKING_FOLDER": str(Path.cwd()),
-        "AGRISAM_OUT": str(out.resolve()),
-    }
-    command = [
-        "dagster",
-        "dev",
-        "-m",
-        "pipelines.location",
-        "--host",
-        "127.0.0.1",
-        "--port",
-        str(port),
-    ]
-    with subprocess.Popen([sys.executable, "-m", *command], env=environment, cwd=home) as server:
-        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
-        try:
-            return server.wait()
-        except KeyboardInterrupt:
-            server.wait()
-            return 0

@@ -1,5 +1,6 @@
 """Find a study, or start one from an example."""
 
+import os
 import re
 import shutil
 from collections.abc import Iterator
@@ -8,9 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from assets.study import BASE, STUDY_FILE, Study, load_study
-from pipelines.examples import example_folder, example_names
+from pipelines.examples import DEFAULT_EXAMPLE, example_folder, example_names
 from sam_builder import InputError
 from sam_builder.errors import listing, nearest
+from sam_builder.tables.writer import DRAFT
+
+_VARIABLES = ("AGRISAM_STUDY", "AGRISAM_OUT", "AGRISAM_DOWNLOADS")
 
 
 def open_study(folder: Path, downloads: Path | None = None) -> Study:
@@ -19,8 +23,10 @@ def open_study(folder: Path, downloads: Path | None = None) -> Study:
     return load_study(folder, downloads or (Path.cwd() if installed else None))
 
 
-def locate(study: str, out: str | Path | None = None) -> tuple[Path, Path]:
-    """The study's folder and its output folder. A folder with a study goes before an example."""
+def locate(
+    study: str, out: str | Path | None = None, downloads: Path | None = None
+) -> tuple[Study, Path]:
+    """A study and its output folder. A folder with a study goes before an example."""
     folder = Path(study)
     if folder.name == STUDY_FILE:
         folder = folder.parent
@@ -31,9 +37,22 @@ def locate(study: str, out: str | Path | None = None) -> tuple[Path, Path]:
                 f"({listing(example_names())}). Start a study with `agrisam init`."
             )
         folder = example_folder(study)
-    settings = open_study(folder)
+    settings = open_study(folder, downloads)
     settings.require_downloads()
-    return folder, Path(out) if out else Path("out", settings.name)
+    return settings, Path(out) if out else Path("out", settings.name)
+
+
+def environment_for(study: Study, out: Path) -> dict[str, str]:
+    """The variables from which `from_environment` finds the same, in any working folder."""
+    paths = (study.path.parent, out, study.downloads)
+    return {name: str(path.resolve()) for name, path in zip(_VARIABLES, paths, strict=True)}
+
+
+def from_environment() -> tuple[Path, Path, Path]:
+    """The folders of the study, its outputs and its downloads, by default as in `agrisam run`."""
+    name, out, downloads = map(os.environ.get, _VARIABLES)
+    study, folder = locate(name or DEFAULT_EXAMPLE, out, Path(downloads) if downloads else None)
+    return study.path.parent.resolve(), folder.resolve(), study.downloads.resolve()
 
 
 def copy_example(example: str, folder: Path) -> None:
@@ -59,7 +78,7 @@ def new_study(folder: Path) -> Iterator[tuple[Path, str]]:
     made = [path for path in (folder, *folder.parents) if not path.exists()]
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=folder, prefix=".writing-") as draft:
+        with TemporaryDirectory(dir=folder, prefix=DRAFT) as draft:
             yield Path(draft), name
             for path in list(Path(draft).iterdir()):
                 path.rename(folder / path.name)

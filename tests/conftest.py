@@ -13,6 +13,7 @@ from click.testing import CliRunner
 
 from assets.inputs import national_tables, survey_design
 from assets.sams import as_sam
+from assets.store import WORK_FOLDER
 from assets.study import load_study
 from model import Calibration, CgeModel
 from pipelines.cli import main
@@ -140,6 +141,24 @@ def island(tmp_path):
 
 
 @pytest.fixture
+def built_italy(italy, tmp_path):
+    """Copies of the study italy-1995 and of its output folder, to change."""
+    study = shutil.copytree(example_folder("italy-1995"), tmp_path / "study")
+    return study, shutil.copytree(italy.out, tmp_path / "out")
+
+
+@pytest.fixture(scope="session")
+def published():
+    """The content of each file that a reader of an output folder sees."""
+
+    def read(out):
+        files = (p for p in out.rglob("*") if p.is_file() and WORK_FOLDER not in p.parts)
+        return {path.relative_to(out).as_posix(): path.read_bytes() for path in files}
+
+    return read
+
+
+@pytest.fixture(scope="session")
 def edit():
     """Replace text in a file, which must hold it."""
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from assets.sources import CODE, versions
-from assets.store import STORE, History, read_stored
+from assets.store import History, read_stored, stored_path
 from assets.study import Study
 from sam_builder import InputError
 
@@ -80,7 +80,7 @@ def read_manifest(out: Path) -> dict[str, Any]:
 
 def published_asset(out: Path, name: str) -> pd.DataFrame:
     """A stored table, such as `base/farms`, provided that the outputs were made from it."""
-    stored = read_stored(out / STORE / f"{name}.parquet")
+    stored = read_stored(stored_path(out, name))
     if stored.history[name].digest != read_manifest(out)["assets"].get(name):
         raise InputError(
             f"{name} has been rebuilt since the outputs in {out} were published. "

@@ -12,9 +12,10 @@ _ORIGIN = Path(WORK_FOLDER, "origin.json")
 
 def record_origin(study: Study, out: Path) -> None:
     """Note the folders of the study and of its downloads."""
-    folders = {"study": study.path.parent, "downloads": study.downloads}
-    text = json.dumps({name: str(path.resolve()) for name, path in folders.items()})
-    write_whole(out / _ORIGIN, lambda draft: draft.write_text(text, encoding="utf-8"))
+    folder, downloads = study.path.parent.resolve(), study.downloads.resolve()
+    if origin_of(out) != (folder, downloads):
+        text = json.dumps({"study": str(folder), "downloads": str(downloads)})
+        write_whole(out / _ORIGIN, lambda draft: draft.write_text(text, encoding="utf-8"))
 
 
 def origin_of(out: Path) -> tuple[Path, Path] | None:

@@ -1,6 +1,7 @@
 """Write tables. Labels stay text, and a file is replaced whole or not at all."""
 
 import io
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,9 @@ import xlsxwriter
 from sam_builder.errors import InputError, listing
 
 SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+DRAFT = ".writing-"
+"""What begins the name of a folder whose files are not finished."""
+
 _FORMULA = r"^([=+\-@])"
 _LONGEST_SHEET_NAME, _SHEET_ROWS, _SHEET_COLUMNS = 31, 1_048_576, 16_384
 _TEXT_STAYS_TEXT = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True}
@@ -38,11 +42,18 @@ def write_whole(path: Path, write: Callable[[Path], object]) -> None:
     """Let `write` fill a file beside `path`, which then takes its place."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+        with TemporaryDirectory(dir=path.parent, prefix=DRAFT) as folder:
             write(draft := Path(folder) / path.name)
+            flush(draft)
             draft.replace(path)
     except OSError as error:
         raise OSError(error.errno, error.strerror or str(error), str(path)) from error
+
+
+def flush(path: Path) -> None:
+    """Wait until a file is on the disk, so that a power cut after a rename cannot empty it."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
 
 
 def write_table(frame: pd.DataFrame, path: str | Path, sheet: str = "table") -> None:

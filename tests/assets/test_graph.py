@@ -4,13 +4,15 @@ import pyarrow.parquet as pq
 import pytest
 
 from assets.factory import build_assets
-from assets.resource import StudyResource
+from assets.resource import ParquetIOManager, StudyResource
 from assets.step import Product, Step, long_schema
-from assets.store import STORE, ParquetIOManager, read_stored
+from assets.store import STORE, read_stored
 from assets.study import load_study
-from pipelines.definitions import OUTPUT_JOB, SAM_JOB, build_definitions
+from pipelines.definitions import build_definitions
 from pipelines.examples import example_folder
-from pipelines.runner import dagster_home, run_study
+from pipelines.instance import open_instance
+from pipelines.jobs import OUTPUT_JOB, SAM_JOB
+from pipelines.runner import run_study
 from sam_builder import Check, DataError
 from sam_builder.tables.schema import Field
 
@@ -27,10 +29,8 @@ def upstream(graph, name):
 
 
 def materialise(steps, folder, out):
-    resources = {
-        "study": StudyResource(folder=str(folder), out=str(out)),
-        "io_manager": ParquetIOManager(folder=str(out)),
-    }
+    study = StudyResource(folder=str(folder), out=str(out))
+    resources = {"study": study, "io_manager": ParquetIOManager(study=study)}
     assets = build_assets(steps, load_study(folder))
     return dg.materialize(assets, resources=resources, raise_on_error=False)
 
@@ -71,7 +71,7 @@ def test_exactly_what_rests_on_the_survey_is_marked_synthetic(graph):
 
 def test_a_run_stores_parquet_and_records_its_materialisations(italy, graph):
     assert pq.read_table(italy.out / STORE / "farms.parquet").num_rows == 1777
-    with dg.DagsterInstance.from_config(str(dagster_home(italy.out))) as instance:
+    with open_instance(italy.out) as instance:
         assert not instance.telemetry_enabled
         for key in graph.materializable_asset_keys:
             metadata = instance.get_latest_materialization_event(key).asset_materialization.metadata
@@ -100,7 +100,7 @@ def test_a_failed_check_blocks_and_keeps_the_last_good_table(island, tmp_path, v
         check.check_name for check in result.get_asset_check_evaluations() if not check.passed
     ] == [failing]
     assert not result.get_asset_materialization_events()
-    assert read_stored(tmp_path / "first.parquet").frame["value"].item() == 7
+    assert read_stored(tmp_path / STORE / "first.parquet").frame["value"].item() == 7
 
 
 @pytest.mark.parametrize(("inapplicable", "stored"), [((), False), (("closes",), True)])
@@ -109,7 +109,7 @@ def test_a_declared_check_cannot_pass_by_being_left_out(island, tmp_path, inappl
     product = Product(frame, long_schema(["name"]), inapplicable=inapplicable)
     step = Step("first", "sam", "First.", lambda run: product, checks=("closes",))
     assert materialise([step], island, tmp_path).success == stored
-    assert (tmp_path / "first.parquet").exists() == stored
+    assert (tmp_path / STORE / "first.parquet").exists() == stored
 
 
 @pytest.mark.parametrize(
@@ -129,3 +129,13 @@ def test_results_from_older_inputs_are_not_published_beside_newer_ones(
     definitions.resolve_job_def(SAM_JOB).execute_in_process()
     with pytest.raises(DataError, match=f"{changed} changed"):
         definitions.resolve_job_def(OUTPUT_JOB).execute_in_process()
+
+
+def test_a_step_cannot_read_a_setting_that_it_has_not_declared(island, tmp_path):
+    def first(run):
+        return Product(pd.DataFrame({"name": [run.study.unit]}), long_schema(["name"]))
+
+    assert materialise(
+        [Step("first", "sam", "", first, settings=("unit",))], island, tmp_path
+    ).success
+    assert not materialise([Step("first", "sam", "", first)], island, tmp_path).success

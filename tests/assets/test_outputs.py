@@ -1,6 +1,5 @@
 import hashlib
 import json
-from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -8,6 +7,7 @@ import pytest
 
 from pipelines.examples import example_folder
 from pipelines.runner import run_study
+from pipelines.synthetic.sampling import SEED
 from sam_builder import InputError
 
 
@@ -79,6 +79,7 @@ def test_a_removed_scenarios_results_go_and_users_files_stay(island, edit, tmp_p
     edit(island / "study.toml", "free_trade", "renamed")
     run_study(island, out)
     assert sorted(path.name for path in (out / "results").iterdir()) == ["mine.csv", "renamed.csv"]
+    assert [path.stem for path in (out / ".agrisam/assets/equilibrium").iterdir()] == ["renamed"]
 
 
 def test_a_users_file_with_an_outputs_name_is_not_overwritten(island, tmp_path):
@@ -89,20 +90,24 @@ def test_a_users_file_with_an_outputs_name_is_not_overwritten(island, tmp_path):
     assert not (tmp_path / "report.html").exists()
 
 
-def test_a_workbook_held_open_leaves_the_whole_earlier_build(island, edit, tmp_path, monkeypatch):
+def test_an_edited_output_is_kept_and_a_deleted_one_comes_back(agrisam, island, tmp_path):
     out = tmp_path / "out"
     run_study(island, out)
-    earlier = {path: path.read_bytes() for path in [*out.glob("[a-z]*.*"), *out.glob("*/*.csv")]}
-    edit(island / "study.toml", "to = 0", "to = 0.5")
-    replace = Path.replace
+    built = {name: (out / name).read_bytes() for name in ("results.xlsx", "manifest.json")}
+    (out / "results.xlsx").write_text("my own sheets")
+    (out / "manifest.json").unlink()
+    assert "results.xlsx was edited" in agrisam("run", island, "--out", out).stderr
+    assert [path.read_text() for path in (out / "edited").iterdir()] == ["my own sheets"]
+    assert {name: (out / name).read_bytes() for name in built} == built
 
-    def locked(source, target):
-        if source == out / "results.xlsx":
-            raise PermissionError(source)
-        return replace(source, target)
 
-    monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(PermissionError):
-        run_study(island, out)
-    assert len(earlier) == 7
-    assert {path: path.read_bytes() for path in earlier} == earlier
+def test_an_output_that_the_study_reads_is_not_overwritten(island, edit):
+    run_study(island, island)
+    edit(island / "study.toml", '"sam.csv"', '"sam/national.csv"')
+    with pytest.raises(InputError, match="is the table `sam`, and an output too"):
+        run_study(island, island)
+
+
+def test_the_manifest_has_the_seed_that_the_surveys_were_drawn_with(italy):
+    seeds = json.loads((italy.out / "manifest.json").read_text())["seeds"]
+    assert seeds == {f"tables.{n}": SEED for n in ("farms", "activities", "census", "households")}

@@ -2,49 +2,14 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from filelock import FileLock
 
-from assets.store import WORK_FOLDER
 from assets.study import load_study
-
-
-def contents(folder):
-    files = (p for p in folder.rglob("*") if p.is_file() and WORK_FOLDER not in p.parts)
-    return {path.relative_to(folder): path.read_bytes() for path in files}
 
 
 def test_results_go_to_stdout_and_progress_to_stderr(italy):
     assert italy.stdout.endswith("report.html\n")
     assert "national_sam" in italy.stderr
     assert "Warning" not in italy.stderr
-
-
-def test_editing_a_survey_record_changes_the_sam_and_the_results(agrisam, italy, tmp_path):
-    assert agrisam("init", tmp_path / "mine").exit_code == 0
-    path = tmp_path / "mine/synthetic/farms.csv"
-    farms = pd.read_csv(path)
-    farms.loc[0, "consumption_meat"] += 10_000
-    farms.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-8-sig")
-    assert agrisam("run", tmp_path / "mine", "--out", tmp_path / "out").exit_code == 0
-
-    household, weight = (
-        italy.asset("farm_types")["household"][0],
-        italy.asset("expansion_weights")["weight"][0],
-    )
-    sam = pd.read_csv(tmp_path / "out/sam/national.csv", index_col=0)
-    assert sam.at["meat", household] - italy.sam()["meat", household] == pytest.approx(
-        weight / 100, rel=1e-2
-    )
-    after, before = (
-        pd.read_csv(out / "results/farm_income_tax.csv")
-        .set_index(["variable", "account"])
-        .sort_index()
-        for out in (tmp_path / "out", italy.out)
-    )
-    assert (
-        abs((after["change_pct"] - before["change_pct"])["equivalent_variation", household].item())
-        > 1e-5
-    )
 
 
 def test_a_study_can_start_from_its_own_sam(agrisam, island, tmp_path):
@@ -58,12 +23,6 @@ def test_a_study_can_start_from_its_own_sam(agrisam, island, tmp_path):
     )
     assert rows.at[("imports", "Food"), "change_pct"] > 10
     assert rows.at[("tax_revenue", "duty"), "value"] == 0
-
-
-def test_the_same_study_gives_the_same_bytes(agrisam, island, tmp_path):
-    for name in ("one", "two"):
-        assert agrisam("run", island, "--out", tmp_path / name).exit_code == 0
-    assert contents(tmp_path / "one") == contents(tmp_path / "two")
 
 
 def test_a_studys_tables_may_be_sheets_of_one_workbook(agrisam, island, edit, tmp_path):
@@ -114,35 +73,28 @@ def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, 
     ],
 )
 def test_a_failure_is_explained_and_leaves_the_last_results(
-    agrisam, island, edit, tmp_path, edits, code, message
+    agrisam, island, edit, published, tmp_path, edits, code, message
 ):
     out = tmp_path / "out"
     assert agrisam("run", island, "--out", out).exit_code == 0
-    earlier = contents(out)
+    earlier = published(out)
     for file, old, new in edits:
         edit(island / file, old, new)
     result = agrisam("run", island, "--out", out)
     assert (result.exit_code, result.stdout) == (code, "")
     assert message in result.stderr
     assert "Traceback" not in result.stderr
-    assert contents(out) == earlier
+    assert published(out) == earlier
 
 
 def test_debug_lets_the_exception_through(agrisam, tmp_path):
     assert "neither a folder" in str(agrisam("run", tmp_path, "--debug").exception)
 
 
-def test_a_second_run_on_the_same_folder_is_refused(agrisam, island, tmp_path):
-    (tmp_path / WORK_FOLDER).mkdir()
-    with FileLock(tmp_path / WORK_FOLDER / "lock"):
-        result = agrisam("run", island, "--out", tmp_path)
-    assert (result.exit_code, "Another run" in result.stderr) == (2, True)
-
-
-def test_init_never_writes_into_a_folder_in_use(agrisam, island):
-    earlier = contents(island)
+def test_init_never_writes_into_a_folder_in_use(agrisam, island, published):
+    earlier = published(island)
     assert agrisam("init", island).exit_code == 2
-    assert contents(island) == earlier
+    assert published(island) == earlier
 
 
 def test_init_copies_an_examples_base_with_it(agrisam, tmp_path):

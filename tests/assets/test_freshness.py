@@ -1,0 +1,98 @@
+import json
+import os
+
+import pyarrow.parquet as pq
+import pytest
+
+from assets import sources
+from assets.freshness import out_of_date
+from assets.graph import study_steps
+from assets.store import stored_path
+from assets.study import load_study
+from sam_builder import InputError
+
+SCENARIOS = {f"equilibrium/{n}" for n in ("tariff_cut", "farm_income_tax", "tariff_cut_regional")}
+END = {"results", "outputs"}
+MODEL = {"national_calibration", "regional_calibration", *SCENARIOS, *END}
+SAMS = {"prior_sam", "balancing_targets", "national_sam", "balancing_moves", "regional_sam"}
+
+
+def stale(folder, out, **options):
+    study = load_study(folder)
+    found = out_of_date(study_steps(study), sources.Sources(study), out, **options)
+    return {step.stored_as(scenario) for step, scenario in found}
+
+
+def test_touching_files_or_adding_a_comment_or_a_schedule_changes_nothing(built_italy):
+    folder, out = built_italy
+    for path in folder.rglob("*.*"):
+        os.utime(path, (2e9, 2e9))
+    with (folder / "study.toml").open("a") as file:
+        file.write('\n# A remark.\n[refresh]\ncron = "0 6 * * *"\n')
+    assert stale(folder, out) == set()
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "expected"),
+    [
+        ("published/elasticities.csv", "0.5", "0.6", {"elasticities", *MODEL}),
+        (
+            "synthetic/households.csv",
+            "1",
+            "2",
+            {"households", "household_types", "distribution_vectors", *SAMS, *MODEL},
+        ),
+        ("study.toml", 'numeraire = "', 'numeraire = "x', MODEL),
+        ("study.toml", 'title = "Italy', 'title = "Italia', {"outputs"}),
+        ("study.toml", 'status = "assumed"', 'status = "derived"', {"outputs"}),
+        (
+            "study.toml",
+            'sam = "regional"',
+            'sam = "national"',
+            {"equilibrium/tariff_cut_regional", *END},
+        ),
+        (
+            "study.toml",
+            "[scenarios.",
+            "[scenarios.new]\nshocks = []\n[scenarios.",
+            {"equilibrium/new", *END},
+        ),
+    ],
+)
+def test_exactly_what_is_downstream_of_a_change_is_out_of_date(
+    built_italy, edit, file, old, new, expected
+):
+    folder, out = built_italy
+    edit(folder / file, old, new)
+    assert stale(folder, out) == expected
+
+
+def test_a_lost_or_damaged_asset_is_out_of_date(built_italy):
+    folder, out = built_italy
+    stored_path(out, "equilibrium/tariff_cut").unlink()
+    stored_path(out, "results").write_bytes(b"PAR1")
+    assert stale(folder, out) == {"equilibrium/tariff_cut", *END}
+
+
+def test_a_missing_output_matters_to_a_run_but_not_to_the_sensor(built_italy):
+    folder, out = built_italy
+    (out / "report.html").unlink()
+    assert (stale(folder, out), stale(folder, out, every_output=False)) == ({"outputs"}, set())
+
+
+def test_new_code_outdates_everything(built_italy, monkeypatch):
+    monkeypatch.setattr(sources, "code_version", lambda: "next")
+    assert stale(*built_italy) >= {"accounts", "farms", *SAMS, *MODEL}
+
+
+def test_a_newer_format_is_refused(built_italy, edit):
+    folder, out = built_italy
+    table = pq.read_table(path := stored_path(out, "farms"))
+    pq.write_table(table.replace_schema_metadata({"agrisam": json.dumps({"format": 2})}), path)
+    for name in ("farms.parquet", "manifest.json", "study.toml"):
+        with pytest.raises(InputError, match=f"{name}.* format 2.* newer than 1. Upgrade"):
+            stale(folder, out)
+        if name == "farms.parquet":
+            edit(out / "manifest.json", '"format": 1', '"format": 2')
+        elif name == "manifest.json":
+            edit(folder / "study.toml", "format = 1", "format = 2")

@@ -1,0 +1,98 @@
+"""Real processes that are killed, run out of room or meet each other, on the island study."""
+
+import errno
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+from pathlib import Path
+
+import dagster as dg
+import pytest
+from filelock import FileLock
+from sqlalchemy.exc import OperationalError
+
+from assets import lock
+from assets.store import WORK_FOLDER
+from pipelines.instance import open_instance
+from pipelines.runner import run_study
+
+KILLED_BEFORE_RENAMING = """
+import os, signal, sys
+from pipelines.cli import main
+
+def kill(event, arguments):
+    if event == "os.rename" and os.fspath(arguments[1]).endswith(sys.argv[1]):
+        os.kill(os.getpid(), signal.SIGKILL)
+
+sys.addaudithook(kill)
+main(sys.argv[2:])
+"""
+
+
+@pytest.fixture
+def changed(island, edit, published, tmp_path):
+    """A built study whose every asset is then outdated, with the outputs before and after."""
+    run_study(island, out := tmp_path / "out")
+    (out / "results/mine.csv").write_text("mine")
+    before = published(out)
+    for name in ("accounts.csv", "sam.csv", "sam.csv"):
+        edit(island / name, "family", "home")
+    edit(island / "study.toml", "free_trade", "renamed")
+    run_study(island, tmp_path / "clean")
+    return out, before, published(tmp_path / "clean") | {"results/mine.csv": b"mine"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
+def test_a_run_killed_at_each_stage_leaves_one_whole_build(island, changed, published):
+    out, before, after = changed
+    stages = ["sam", "national_sam", "national_calibration", "renamed", "results"]
+    for file in [*(f"/{stage}.parquet" for stage in stages), "/current", "/outputs.parquet"]:
+        command = [sys.executable, "-c", KILLED_BEFORE_RENAMING, file, "run", island, "--out", out]
+        assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+        assert published(out) == (after if file == "/outputs.parquet" else before)
+    assert run_study(island, out) == ["outputs"]
+    assert published(out) == after
+    assert not [p for p in out.rglob("*") if p.is_symlink() or p.name.startswith(".writing")]
+    with open_instance(out) as instance:
+        assert all(run.is_finished for run in instance.get_runs())
+
+
+def test_a_full_disk_is_named_and_leaves_the_earlier_build(agrisam, island, changed, published):
+    out, before, after = changed
+
+    def full(*arguments, **options):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def full_history(*arguments, **options):
+        raise OperationalError("INSERT", (), sqlite3.OperationalError("database or disk is full"))
+
+    for owner, name, failure in [
+        (dg.DagsterInstance, "create_run", full_history),
+        (os, "fsync", full),  # A stored asset.
+        (Path, "write_bytes", full),  # The workbook.
+    ]:
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(owner, name, failure)
+            result = agrisam("run", island, "--out", out)
+        assert (result.exit_code, "the disk has room" in result.stderr) == (2, True)
+        assert published(out) == before
+    assert agrisam("run", island, "--out", out).exit_code == 0
+    assert published(out) == after
+
+
+def test_of_two_runs_on_a_new_folder_one_builds_and_the_other_finds_it_done(island, tmp_path):
+    command = [sys.executable, "-m", "pipelines", "run", island, "--out", tmp_path / "out"]
+    runs = [subprocess.Popen(command, stdout=subprocess.PIPE, text=True) for _ in range(2)]
+    said = [run.communicate()[0] for run in runs]
+    assert [run.returncode for run in runs] == [0, 0]
+    assert sorted("Nothing has changed" in text for text in said) == [False, True]
+
+
+def test_a_run_does_not_wait_for_ever(agrisam, island, tmp_path, monkeypatch):
+    monkeypatch.setattr(lock, "PATIENCE", 0.1)
+    (tmp_path / WORK_FOLDER).mkdir()
+    with FileLock(tmp_path / WORK_FOLDER / "lock"):
+        result = agrisam("run", island, "--out", tmp_path)
+    assert (result.exit_code, "Another run is still writing" in result.stderr) == (2, True)
