@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
+from assets.charts import bars
+from assets.outputs.findings import national
 from assets.sams import as_sam
-from assets.step import Product, Run, Step, argument_name, long_schema, step
+from assets.step import Plot, Product, Run, Step, argument_name, long_schema, step
 from assets.study import BASE, TRADE_TABLES, Study
 from assets.study_parts import StudyScenario
-from model import Calibration, CgeModel, calibrate, with_interregional_trade
+from model import Calibration, CgeModel, Equilibrium, calibrate, with_interregional_trade
 from model.cge.calibration import PARAMETER_KEY
 from model.cge.variables import RESULT_KEY
 from sam_builder import Accounts, Geography
@@ -137,9 +139,23 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
         solved.results,
         long_schema(RESULT_KEY, *_RESULT_VALUES),
         solved.checks,
-        {"scenario": scenario.description, "SAM": scenario.sam, "iterations": solved.iterations},
+        {"scenario": scenario.description, "SAM": scenario.sam, **_shown(solved)},
         inapplicable=() if scenario.sam == "regional" else ("interregional_balance",),
     )
+
+
+def _shown(solved: Equilibrium) -> dict[str, int | float | Plot]:
+    def plot(variable: str, title: str, unit: str) -> Plot:
+        changes = national(solved.results, variable).set_index("account")["change_pct"]
+        return Plot(bars(changes, title, unit))
+
+    residuals = (check.value for check in solved.checks if check.check == "solver_residual")
+    return {
+        "iterations": solved.iterations,
+        "largest residual": float(max(residuals)),
+        "welfare": plot("equivalent_variation", "Equivalent variation", "% of full income"),
+        "output": plot("output", "Change in output", "%"),
+    }
 
 
 @step("model")

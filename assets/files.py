@@ -1,6 +1,8 @@
 """A study's files as Dagster assets, whose data version is the hash of their content."""
 
+import warnings
 from collections.abc import Iterator
+from typing import cast
 
 import dagster as dg
 
@@ -36,10 +38,9 @@ def file_assets(study: Study) -> dg.AssetsDefinition:
             if key in context.selected_asset_keys:
                 yield dg.ObserveResult(asset_key=key, data_version=dg.DataVersion(version))
 
-    observed: dg.AssetsDefinition = dg.multi_observable_source_asset(specs=specs, can_subset=True)(
-        hash_files
-    )
-    return observed
+    with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):
+        observable = dg.multi_observable_source_asset(specs=specs, can_subset=True)
+    return cast(dg.AssetsDefinition, observable(hash_files))
 
 
 def observe_files(instance: dg.DagsterInstance, sources: Sources) -> None:

@@ -33,7 +33,8 @@ class StudyResource(dg.ConfigurableResource):  # type: ignore[type-arg]
 class ParquetIOManager(dg.ConfigurableIOManager):
     """Stores `<asset>.parquet`, or `<asset>/<scenario>.parquet`, in the output folder."""
 
-    study: dg.ResourceDependency[StudyResource]
+    study: str
+    out: str
 
     def handle_output(self, context: dg.OutputContext, obj: Stored) -> None:
         """Write an asset."""
@@ -47,8 +48,8 @@ class ParquetIOManager(dg.ConfigurableIOManager):
         scenarios = [""]
         if context.has_asset_partitions:  # The study says which, as Dagster's list can lag.
             own = context.has_partition_key
-            scenarios = [context.partition_key] if own else list(self.study.load().scenarios)
+            scenarios = [context.partition_key] if own else list(load_study(self.study).scenarios)
         return {name: read_stored(self._path(context.asset_key, name)) for name in scenarios}
 
     def _path(self, key: dg.AssetKey, scenario: str) -> Path:
-        return stored_path(Path(self.study.out), "/".join([*key.path, scenario]).rstrip("/"))
+        return stored_path(Path(self.out), "/".join([*key.path, scenario]).rstrip("/"))

@@ -4,9 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from assets.charts import bars, heat_map
 from assets.inputs import national_tables, survey_design
 from assets.moves import Balancings, moves_step
-from assets.step import Product, Run, long_schema, step
+from assets.step import Plot, Product, Run, long_schema, step
 from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, read_sam, regionalise
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
 from sam_builder.diagnosis.closing import ready_to_balance
@@ -32,14 +33,16 @@ def as_sam(frame: pd.DataFrame) -> Sam:
 
 
 def square(
-    sam: Sam, checks: Sequence[Check], metadata: Mapping[str, float | str | pd.DataFrame]
+    sam: Sam, checks: Sequence[Check], metadata: Mapping[str, float | str | pd.DataFrame | Plot]
 ) -> Product:
     """A SAM in its stored form."""
+    frame = sam.to_frame()
+    size = {"accounts": len(sam.accounts), "total": float(sam.values.sum())}
     return Product(
-        sam.to_frame().reset_index(),
+        frame.reset_index(),
         long_schema(["account"], *map(Field, sam.accounts)),
         checks,
-        {"accounts": len(sam.accounts), "total": float(sam.values.sum()), **metadata},
+        {**size, **metadata, "heat map": Plot(heat_map(frame))},
     )
 
 
@@ -83,7 +86,9 @@ def prior_sam(
     cells = build.prior_cells(tables, production_accounts, distribution_vectors)
     gaps = cells_to_sam(cells, accounts).gaps().sort_values(key=abs, ascending=False)
     largest = gaps.head(10).rename_axis("account").rename("relative gap").reset_index()
-    return Product(cells, _CELLS, metadata={"blocks": _blocks(cells), "largest gaps": largest})
+    plot = Plot(bars(100 * gaps.head(15), "Receipts less payments", "% of the larger"))
+    shown = {"blocks": _blocks(cells), "largest gaps": largest, "plot of gaps": plot}
+    return Product(cells, _CELLS, metadata=shown)
 
 
 @step("sam", settings=("prior",), also=TABLE_NAMES)

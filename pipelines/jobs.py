@@ -44,6 +44,9 @@ def asset_definitions(study: Study, steps: Sequence[Step], out: Path) -> dg.Defi
             for job, description in JOBS.items()
             if job in jobs.values()
         ],
-        resources={"study": resource, "io_manager": ParquetIOManager(study=resource)},
+        resources={
+            "study": resource,
+            "io_manager": ParquetIOManager(study=resource.folder, out=resource.out),
+        },
         executor=dg.in_process_executor,
     )

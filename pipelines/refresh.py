@@ -46,14 +46,7 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
         """Rebuild what is downstream of a changed file or setting, and publish."""
         rebuild_what_changed()
 
-    @dg.sensor(
-        name=SENSOR,
-        job=refresh,
-        minimum_interval_seconds=5,
-        default_status=dg.DefaultSensorStatus.RUNNING,
-    )
-    def sensor(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Observe the files by hash, keep a partition for each scenario, and refresh on change."""
+    def on_tick(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         if is_busy(out):
             return dg.SkipReason("A run is under way.")
         inform(context.instance, sources := look())
@@ -66,6 +59,14 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
         context.update_cursor(tried or "up to date")
         return request
 
+    sensor = dg.SensorDefinition(
+        SENSOR,
+        description="Observe files by hash, keep a partition per scenario, and refresh on change.",
+        evaluation_fn=on_tick,
+        job=refresh,
+        minimum_interval_seconds=5,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+    )
     schedules = []
     if study.refresh.cron:
         schedules.append(

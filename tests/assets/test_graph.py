@@ -30,7 +30,7 @@ def upstream(graph, name):
 
 def materialise(steps, folder, out):
     study = StudyResource(folder=str(folder), out=str(out))
-    resources = {"study": study, "io_manager": ParquetIOManager(study=study)}
+    resources = {"study": study, "io_manager": ParquetIOManager(study=study.folder, out=study.out)}
     assets = build_assets(steps, load_study(folder))
     return dg.materialize(assets, resources=resources, raise_on_error=False)
 

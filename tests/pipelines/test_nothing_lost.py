@@ -8,10 +8,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-import dagster as dg
 import pytest
 from filelock import FileLock
-from sqlalchemy.exc import OperationalError
+from sqlalchemy.engine.default import DefaultDialect
 
 from assets import lock
 from assets.store import WORK_FOLDER
@@ -65,11 +64,13 @@ def test_a_full_disk_is_named_and_leaves_the_earlier_build(agrisam, island, chan
     def full(*arguments, **options):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    def full_history(*arguments, **options):
-        raise OperationalError("INSERT", (), sqlite3.OperationalError("database or disk is full"))
+    def full_history(dialect, cursor, statement, parameters, context=None):
+        if statement.startswith("INSERT"):
+            raise sqlite3.OperationalError("database or disk is full")
+        cursor.execute(statement, parameters)
 
     for owner, name, failure in [
-        (dg.DagsterInstance, "create_run", full_history),
+        (DefaultDialect, "do_execute", full_history),
         (os, "fsync", full),  # A stored asset.
         (Path, "write_bytes", full),  # The workbook.
     ]:
