@@ -53,7 +53,7 @@ def value_colour(value: float) -> str:
 
 
 def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -> str:
-    """A matrix with a shade for each power of ten, and negative cells in orange.
+    """A matrix shaded on a log scale, with negative cells in orange.
 
     Lines divide the accounts' `groups`. Labels that are too many to read give way to their names.
     """
@@ -80,7 +80,8 @@ def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -
         f'</g><g transform="translate({edge:.1f} {edge:.1f})">',
         f'<g transform="scale({side / max(len(cells), 1):.4f})" shape-rendering="crispEdges">',
     ]
-    shades, lowest = _shades(cells)
+    bounds = _bounds(np.abs(cells))
+    shades = np.searchsorted(bounds, np.abs(cells), side="right")
     for sign, colours in ((1, _BLUES), (-1, _ORANGES)):
         for shade, colour in enumerate(colours):
             if path := _strokes((shades == shade) & (sign * cells > 0)):
@@ -89,7 +90,7 @@ def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -
     lines = "".join(f"M0 {c * step:.1f}h{side:.1f}M{c * step:.1f} 0v{side:.1f}" for c in cuts)
     parts.append(f'</g><path stroke="#8c959b" stroke-width=".5" d="{lines}"/>')
     parts += [*_group_names(runs, step, side), "</g>"]
-    note = f"{unit or 'Size of the payment'}. Each shade is ten times the last, and white is zero."
+    note = f"Payments{unit and f' in {unit}'}, on a logarithmic scale. White is zero."
     notes = [note]
     if block > 1:
         notes.append(f"A square shows the largest cell among {block} by {block} accounts.")
@@ -101,7 +102,7 @@ def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -
     )
     parts += [_text(10, top + 16 * line, text) for line, text in enumerate(notes)]
     top += 16 * len(notes) - 6
-    parts += _legend(top, lowest, negative=bool((cells < 0).any()))
+    parts += _legend(top, bounds, negative=bool((cells < 0).any()))
     return _svg(width, top + 54, f"Heat map of {size} accounts", parts)
 
 
@@ -113,12 +114,16 @@ def _largest_in_blocks(cells: Array, block: int) -> Array:
     return np.asarray(np.where(high >= -low, high, low))
 
 
-def _shades(cells: Array) -> tuple[Array, int]:
-    """Each cell's shade, and the power of ten at which the palest one ends."""
-    top = math.floor(math.log10(np.abs(cells).max(initial=0.0) or 1.0))
-    lowest = top - len(_BLUES) + 2
-    powers = np.floor(np.log10(np.where(cells == 0, 1.0, np.abs(cells))))
-    return np.maximum(powers - lowest + 1, 0), lowest
+def _bounds(sizes: Array) -> list[float]:
+    """Round numbers between the shades: powers of ten, or finer steps for a narrow range."""
+    largest = sizes.max(initial=0.0) or 1.0
+    top = math.floor(math.log10(largest))
+    for steps in ((1, 2, 5), (1, 3), (1,)):
+        rounds = [float(f"{step}e{power}") for power in range(top - 7, top + 1) for step in steps]
+        bounds = [bound for bound in rounds if bound <= largest]
+        if not (sizes[sizes > 0] < bounds[-len(_BLUES)]).any():
+            break
+    return bounds[1 - len(_BLUES) :]
 
 
 def _strokes(marked: Array) -> str:
@@ -150,16 +155,15 @@ def _group_names(runs: list[tuple[int, int, str]], step: float, side: float) -> 
         yield _upright(place + 4, side + 13, name, 'text-anchor="end"')
 
 
-def _legend(top: float, lowest: int, negative: bool) -> Iterator[str]:
+def _legend(top: float, bounds: list[float], negative: bool) -> Iterator[str]:
     rows = [("Positive", _BLUES), *([("Negative", _ORANGES)] if negative else [])]
     for line, (name, colours) in enumerate(rows):
         yield _text(10, top + 14 * line + 11, name)
         for shade, colour in enumerate(colours):
             yield _box(70 + 62 * shade, top + 14 * line, 62, 12, colour)
-    for shade in range(1, len(_BLUES)):
-        power = lowest + shade - 1
-        bound = f"{10.0**power:,.{max(-power, 0)}f}" if -5 < power < 7 else f"1e{power}"
-        yield _text(70 + 62 * shade, top + 14 * len(rows) + 12, bound, 'text-anchor="middle"')
+    for shade, bound in enumerate(bounds, start=1):
+        figure = f"{bound:,.7g}" if bound < 1e7 else f"{bound:.0e}"
+        yield _text(70 + 62 * shade, top + 14 * len(rows) + 12, figure, 'text-anchor="middle"')
 
 
 def _short(label: object, most: int) -> str:

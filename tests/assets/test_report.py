@@ -202,6 +202,18 @@ def test_constraints_that_start_or_stop_binding_and_new_production(bare, models_
     )
 
 
+def test_moves_of_rounding_are_called_small_and_a_cell_from_zero_is_kept(bare, write):
+    cells = {"sam": "national_sam", "row": ["rice", "milk"], "column": "rural"}
+    moves = pd.DataFrame(cells | {"prior": [100.0, 50.0], "balanced": [100.00002, 50.0]})
+    files = write(replace(bare, frames=bare.frames | {"balancing_moves": moves}))
+    assert "by 0.00002 EUR million in all. That is under 0.01% of all payments." in files.text
+    assert "No cell moved by more than 0.1%." in files.text
+    files = write(
+        replace(bare, frames=bare.frames | {"balancing_moves": moves.assign(prior=[100, 0])})
+    )
+    assert files.cells("Balancing moves")[0][1:5] == ["Cow's milk", "0", "50", "new"]
+
+
 def test_the_solvers_noise_is_no_effect(italy_2003, bare, write):
     rows = italy_2003.asset("results").query("scenario == 'cap_2003'")
     rows = rows.assign(scenario="test", value=rows["base"] * (1 + 1e-12) + 1e-11, change_pct=1e-10)

@@ -62,6 +62,12 @@ def test_each_cell_has_the_colour_that_the_legend_gives_its_size():
     assert texts(svg).count("<b>") == 2
 
 
+def test_a_narrow_range_gets_finer_shades():
+    svg = heat_map(pd.DataFrame([[2.0, 65], [10, 30]]))
+    assert texts(svg)[-6:] == ["1", "2", "5", "10", "20", "50"]
+    assert len(set(painted(svg).values())) == 4
+
+
 def test_a_large_dense_matrix_makes_a_small_file():
     square = pd.DataFrame(np.random.default_rng(0).lognormal(0, 4, (500, 500)))
     svg = heat_map(square, groups=["farms"] * 400 + ["homes"] * 100)

@@ -57,15 +57,18 @@ def _moves(
     if not change.any():
         yield Points(title, ["Every account added up as it was, and no cell moved."])
         return
-    moved, flows = np.abs(change).sum(), np.abs(prior).sum()
-    sentence = (
-        f"{np.count_nonzero(change):,} of {counted(len(change), 'cell')} moved, up or down, by "
-        f"{rounded(moved)} {unit} in all. That is {rounded(100 * moved / flows)}% of all payments."
-    )
-    yield Points(title, [sentence], _UPDATED if updated else _BALANCED)
-
     relative = np.divide(change, np.abs(prior), out=np.full(len(prior), np.inf), where=prior != 0)
     band = np.searchsorted(list(_BANDS.values()), np.where(change == 0, 0.0, np.abs(relative)))
+    count, moved, slight = np.count_nonzero(change), np.abs(change).sum(), bool(band.max() <= 1)
+    share = 100 * moved / np.abs(prior).sum()
+    percent = rounded(share) if share >= 0.01 else "under 0.01"
+    sentences = [
+        f"{count:,} of {counted(len(change), 'cell')} moved, up or down, by {rounded(moved)} "
+        f"{unit} in all. That is {percent}% of all payments.",
+        *(["No cell moved by more than 0.1%."] if slight else []),
+    ]
+    yield Points(title, sentences, _UPDATED if updated else _BALANCED)
+
     used = sorted(set(band.tolist()))
     shares = (100 * np.bincount(band, np.abs(balanced))[used] / np.abs(balanced).sum()).tolist()
     yield Table(
@@ -76,9 +79,9 @@ def _moves(
             Column("Cells", np.bincount(band)[used].tolist(), "count"),
             Column("Their share of all payments", shares, "level", "%", bars=shares),
         ],
+        folded=slight,
     )
 
-    count = np.count_nonzero(change)
     sizes = (np.abs(change), np.abs(change) * np.minimum(np.abs(relative), 1.0))
     ranked = np.column_stack([np.argsort(-size, kind="stable") for size in sizes])
     top = pd.unique(ranked.ravel())[: min(count, _IN_WORKBOOK)]
@@ -101,4 +104,5 @@ def _moves(
         f"They are the largest of the {count:,} cells that moved." if count > len(top) else "",
         np.argsort(-sizes[0][top[:_ON_PAGE]], kind="stable").tolist(),
         "the largest in amount, and those that are large in both amount and percent",
+        folded=slight,
     )

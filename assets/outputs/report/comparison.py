@@ -102,8 +102,7 @@ def side_by_side(
         shown.append(len(rows) - 1)
     notes = (
         note,
-        any(tiny[row] for row in shown or range(len(rows)))
-        and "† The base is very small, so the percentage says little and has no bar.",
+        any(tiny) and "† marks a base so small that the percentage says little, and has no bar.",
         any(cell.percent is None for row in rows for cell in row.values())
         and percent
         and "“New” marks a change from a base of zero.",

@@ -1,6 +1,7 @@
 """How many digits a column deserves, and its numbers in print."""
 
 import math
+from decimal import Decimal
 
 from assets.outputs.report.blocks import Column, Table, Value
 
@@ -38,7 +39,7 @@ def printed(value: Value, column: Column, places: int) -> str:
 
 def rounded(value: float) -> str:
     """An amount for a sentence: whole if it is large, and otherwise to three digits."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{Decimal(f'{value:.3g}'):f}"
 
 
 def counted(number: int, noun: str) -> str:
