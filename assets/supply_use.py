@@ -14,7 +14,7 @@ from sam_builder.regions.split import check_adds_up
 from sam_builder.supply_use import chart, farm_statistics
 from sam_builder.supply_use.build import build_sam, table_prior
 from sam_builder.supply_use.farm_regions import check_regions, farm_weights
-from sam_builder.supply_use.farm_split import split_farming
+from sam_builder.supply_use.farm_split import split_farming, wholes
 from sam_builder.supply_use.tables import SupplyUse, complete
 from sam_builder.supply_use.totals import published_totals, total_targets
 from sam_builder.tables.schema import Field
@@ -154,8 +154,7 @@ def national_sam(
     if gap > 1e-4:
         run.notes.append(f"The output of agriculture is {told}. The areas are scaled to that.")
     sam = split_farming(whole, accounts, farm.name, output, farm_costs, farm_markets)
-    parts = accounts.select(["farming"], ["activity", "commodity"], "")
-    back = {part: part[:2] + farm.name for part in parts} | {"farm_households": "households"}
+    back = wholes(accounts, farm.name)
     gap, cell = sam.aggregate(lambda name: back.get(name, name)).largest_difference(whole)
     adds_up = Check("split_adds_up", "national", gap, 1e-9, f"at {cell}")
     return square(sam, [sam.check_balance("national"), agree, adds_up], {})

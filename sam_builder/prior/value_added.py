@@ -34,7 +34,7 @@ def value_added_blocks(tables: NationalTables, input_costs: pd.Series) -> list[B
             "the sales pattern, or its production tax.",
             "sales_pattern",
         )
-    payments = _factor_mix(tables).mul(net_cost, axis=0)
+    payments = factor_mix(tables).mul(net_cost, axis=0)
     for name in tied:
         earners = payments.reindex(columns=accounts.base_of(name), fill_value=0.0)
         if len(stray := output.index[(policy[name] != 0) & (earners.sum(axis=1) == 0)]):
@@ -93,7 +93,7 @@ def _production_tax(tables: NationalTables, net_policy: float) -> pd.Series:
     return guess * total / guess.sum() if guess.any() else guess
 
 
-def _factor_mix(tables: NationalTables) -> pd.DataFrame:
+def factor_mix(tables: NationalTables) -> pd.DataFrame:
     """Each factor's share in a sector's net factor cost."""
     accounts, settings = tables.accounts, tables.settings
     use = tables.factor_use.set_index("sector")

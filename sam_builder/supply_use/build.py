@@ -25,9 +25,9 @@ from sam_builder.supply_use.tables import SupplyUse
 from sam_builder.supply_use.totals import check_totals, published_totals, total_targets
 from sam_builder.tables.files import log
 
-_BUYERS = {"P3_S14": "households", "P3_S13": "government", "P51G": "saving", "P5M": "stock_change"}
-_EARNERS = {"D1": "labour", "D29X39": "production_tax", "B2A3G": "capital"}
-_PARTNERS = ("eu", "row")
+BUYERS = {"P3_S14": "households", "P3_S13": "government", "P51G": "saving", "P5M": "stock_change"}
+EARNERS = {"D1": "labour", "D29X39": "production_tax", "B2A3G": "capital"}
+PARTNERS = ("eu", "row")
 _REMEDY = (
     "Check that both tables are whole and of one edition, or raise supply_use.tolerance to have "
     "them balanced."
@@ -109,6 +109,13 @@ def table_prior(
     return Prior(prior, targets, checks, read)
 
 
+def partner_weights(table: pd.DataFrame, products: list[str], row: str, code: str) -> pd.Series:
+    """A row's trade with each of `PARTNERS` or, if it is not split, that of all products."""
+    parts = [f"{code}_B0", f"{code}_D0"]
+    own = table.loc[row, parts]
+    return table.loc[products, parts].sum() if own.isna().any() or not own.sum() else own
+
+
 def _table_cells(
     tables: SupplyUse, lines: dict[str, Line], notify: Callable[[str], None]
 ) -> dict[Cell, float]:
@@ -117,14 +124,11 @@ def _table_cells(
         notify("The tables do not split trade between the EU and the rest, so all is with `row`.")
 
     def by_partner(table: pd.DataFrame, row: str, code: str) -> dict[str, float]:
-        """A product that is not split has the shares of all products together."""
-        value, parts = np.nan_to_num(table.loc[row, code]), [f"{code}_B0", f"{code}_D0"]
+        value = np.nan_to_num(table.loc[row, code])
         if not split:
             return {"row": value}
-        shares = table.loc[row, parts]
-        if shares.isna().any() or not shares.sum():
-            shares = table.loc[list(lines), parts].sum()
-        return dict(zip(_PARTNERS, value * shares / shares.sum(), strict=True))
+        shares = partner_weights(table, list(lines), row, code)
+        return dict(zip(PARTNERS, value * shares / shares.sum(), strict=True))
 
     cells: dict[Cell, float] = defaultdict(float)
     for code, line in lines.items():
@@ -134,8 +138,8 @@ def _table_cells(
         ):
             cells[activity, COMMODITY + other.name] = made
             cells[COMMODITY + other.name, activity] = used
-        cells |= {(name, activity): use.loc[item, code] for item, name in _EARNERS.items()}
-        cells |= {(good, name): use.loc[code, item] for item, name in _BUYERS.items()}
+        cells |= {(name, activity): use.loc[item, code] for item, name in EARNERS.items()}
+        cells |= {(good, name): use.loc[code, item] for item, name in BUYERS.items()}
         cells |= {(name, good): v for name, v in by_partner(supply, code, "P7").items()}
         cells |= {(good, name): v for name, v in by_partner(use, code, "P6").items()}
         cells["product_tax", good] = supply.loc[code, "D21X31"]
@@ -181,9 +185,9 @@ def _move_negatives(cells: dict[Cell, float], notify: Callable[[str], None]) -> 
             cell, sign, what = ("production_tax", column), 1, "factor incomes are subsidies"
         elif row.startswith(ACTIVITY):
             cell, sign, what = (column, row), -1, "outputs are inputs"
-        elif row in _PARTNERS:
+        elif row in PARTNERS:
             cell, sign, what = (column, "stock_change"), -1, "imports are additions to stocks"
-        elif column in _PARTNERS and row.startswith(COMMODITY):
+        elif column in PARTNERS and row.startswith(COMMODITY):
             cell, sign, what = (row, "stock_change"), 1, "exports are drawn from stocks"
         else:
             continue

@@ -77,6 +77,12 @@ def split_farming(
     return Sam.from_cells(cells, accounts.codes)
 
 
+def wholes(accounts: Accounts, name: str) -> dict[str, str]:
+    """The account that each of the split's new ones is part of."""
+    parts = accounts.select(["farming"], ["activity", "commodity"], "")
+    return {part: part[:2] + name for part in parts} | {"farm_households": "households"}
+
+
 def _take(cells: dict[Cell, float], row: str = "", column: str = "") -> pd.Series:
     """Remove an account's row or column, and return it."""
     taken = [cell for cell in cells if (cell[0] == row or cell[1] == column) and cells[cell]]

@@ -14,7 +14,7 @@ from sam_builder.tables.schema import Field, TableSchema
 _PAYERS = ("labour", "capital", "enterprises", "households", "government")
 _RECEIVERS = ("households", "enterprises", "government", "income_tax", "eu", "row")
 _ROLES = {account.code: account.role for account in OTHER_ACCOUNTS}
-_PASSED_ON = {
+PASSED_ON = {
     **dict.fromkeys(("labour", "capital", *FARM_FACTORS), "households"),
     **dict.fromkeys(("product_tax", "production_tax", "income_tax"), "government"),
 }
@@ -31,28 +31,31 @@ TRANSFERS_SCHEMA = TableSchema(
 )
 
 
+def transfer_shares(transfers: pd.DataFrame | None, has_eu: bool) -> pd.DataFrame:
+    """The share of each column's receipts that it pays to each row."""
+    names = [name for name in _ROLES if name not in ("margin", "saving")]
+    shares = pd.DataFrame(0.0, names, names)
+    rows = [] if transfers is None else transfers[["payer", "receiver", "percent"]].to_numpy()
+    for payer, receiver, percent in rows:
+        if payer == receiver or _ROLES[receiver] not in PAYS[_ROLES[payer]]:
+            raise InputError(f"{payer} cannot pay {receiver}. Remove that row.", "transfers")
+        shares.loc["row" if receiver == "eu" and not has_eu else receiver, payer] += percent / 100
+    for payer, total in shares.sum().items():
+        if total > 1 + 1e-9 or (total > 1 - 1e-9 and payer in ("households", "government")):
+            message = f"The rows of {payer} add up to {100 * total:g}%, which leaves it nothing."
+            raise InputError(f"{message} Lower them.", "transfers")
+        if payer in PASSED_ON and total < 1 - 1e-9:
+            shares.loc[PASSED_ON[payer], payer] += 1 - total
+    return shares
+
+
 def income_cells(known: dict[Cell, float], transfers: pd.DataFrame | None) -> dict[Cell, float]:
     """The cells that close every account but those of the industries and products.
 
     Each transfer is a percentage of all that its payer receives, other transfers included.
     """
-    names = [name for name in _ROLES if name not in ("margin", "saving")]
-    shares = pd.DataFrame(0.0, names, names)
-    partners = {name for cell in known for name in cell} & {"eu", "row"}
-    rows = [] if transfers is None else transfers[["payer", "receiver", "percent"]].to_numpy()
-    for payer, receiver, percent in rows:
-        if payer == receiver or _ROLES[receiver] not in PAYS[_ROLES[payer]]:
-            raise InputError(f"{payer} cannot pay {receiver}. Remove that row.", "transfers")
-        shares.loc["row" if receiver == "eu" and "eu" not in partners else receiver, payer] += (
-            percent / 100
-        )
-    for payer, total in shares.sum().items():
-        if total > 1 + 1e-9 or (total > 1 - 1e-9 and payer in ("households", "government")):
-            message = f"The rows of {payer} add up to {100 * total:g}%, which leaves it nothing."
-            raise InputError(f"{message} Lower them.", "transfers")
-        if payer in _PASSED_ON and total < 1 - 1e-9:
-            shares.loc[_PASSED_ON[payer], payer] += 1 - total
-
+    shares = transfer_shares(transfers, any("eu" in cell for cell in known))
+    names = list(shares)
     received: dict[str, float] = defaultdict(float)
     spent: dict[str, float] = defaultdict(float)
     for (row, column), value in known.items():
@@ -65,6 +68,6 @@ def income_cells(known: dict[Cell, float], transfers: pd.DataFrame | None) -> di
         left = total - paid[name].sum() - spent[name]
         if name == "stock_change":
             cells[name, "saving"] = spent[name]
-        elif name not in _PASSED_ON and abs(left) > 1e-12 * np.abs(receipts).max():
+        elif name not in PASSED_ON and abs(left) > 1e-12 * np.abs(receipts).max():
             cells["saving", name] = left
     return cells

@@ -42,6 +42,13 @@ def reclassify(sam: Sam, concordance: pd.DataFrame) -> Sam:
     its purchases from that old account, and rows with a `buyer` who makes its sales to it. Its
     other flows then make up the difference, so that each part keeps its size.
     """
+    values, _, news = in_parts(sam, concordance)
+    numbered = Sam(tuple(map(str, range(len(news)))), values)
+    return numbered.aggregate(lambda number: news[int(number)])
+
+
+def in_parts(sam: Sam, concordance: pd.DataFrame) -> tuple[Array, tuple[str, ...], tuple[str, ...]]:
+    """The matrix with its accounts split but not yet merged, and each line's old and new name."""
     values, olds, news = sam.values, list(sam.accounts), list(sam.accounts)
     for code, shares in _shares(sam, concordance).items():
         parts, overridden = list(shares["", ""]), set()
@@ -57,8 +64,7 @@ def reclassify(sam: Sam, concordance: pd.DataFrame) -> Sam:
             news[i : i + 1] = [regional_name(part, region_of(name)) for part in parts]
         for side, other in shares.keys() - overridden - {("", "")}:
             raise InputError(f"{other!r} is no {side} of {code!r}. Remove those rows.", _TABLE)
-    numbered = Sam(tuple(map(str, range(len(news)))), values)
-    return numbered.aggregate(lambda number: news[int(number)])
+    return values, tuple(olds), tuple(news)
 
 
 def _shares(sam: Sam, concordance: pd.DataFrame) -> dict[str, Shares]:

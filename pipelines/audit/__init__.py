@@ -1,0 +1,1 @@
+"""Questions about a finished build: whether it reproduces, how it differs, where a cell is from."""
