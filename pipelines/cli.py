@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from pipelines.commands.builds import diff, explain, verify
 from pipelines.commands.common import debug_option, note, reporting_errors
 from pipelines.commands.expand import expand
 from pipelines.commands.init import init
@@ -36,7 +37,7 @@ def main(context: click.Context, debug: bool) -> None:
     context.call_on_close(lambda: progress.removeHandler(handler))
 
 
-for command in (init, check, balance, multipliers, expand, match):
+for command in (init, check, balance, multipliers, expand, match, explain, verify, diff):
     main.add_command(command)
 
 

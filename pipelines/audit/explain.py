@@ -10,6 +10,7 @@ from assets.store import STORE, WORK_FOLDER
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.later_year import LaterYearTracer
 from pipelines.audit.tracing.own_sam import OwnSamTracer
+from pipelines.audit.tracing.regions import national_cell
 from pipelines.audit.tracing.supply_use import SupplyUseTracer
 from pipelines.audit.tracing.survey import SurveyTracer
 from pipelines.audit.tracing.trace import Trace, Tracer
@@ -77,6 +78,9 @@ class Explainer:
             notes.append(
                 f"Rows receive and columns pay. ({cell[1]}, {cell[0]}) is {figure(other)}."
             )
+        whole = national_cell(cell)
+        if level == "regional" and not value and (total := build.value("national_sam", whole)):
+            notes.append(f"The national cell ({', '.join(whole)}) is {figure(total)}.")
         if level == "national" and build.has("regional_sam"):
             part = build.value("regional_sam", cell)
             if part and abs(part - value) > 1e-9 * abs(value):

@@ -142,10 +142,11 @@ def _details(step: Json, everything: bool) -> Iterator[str]:
             yield f"- {more} more, which --all lists"
     if records := step.get("records"):
         count, rows = records["count"], pd.DataFrame(records["rows"])
+        unit = "" if records["variable"] == "count" else " in the survey's money"
         yield (
             f"Table {records['table']}, {records['group']}: {count:,} of {records['in_group']:,} "
-            f"records have {records['variable']}, with a weighted total of "
-            f"{figure(records['weighted_total'])} as the survey counts it."
+            f"records have {records['variable']}.\nTheir weighted total is "
+            f"{figure(records['weighted_total'])}{unit}."
         )
         if count:
             yield as_table(rows if rows["stratum"].any() else rows.drop(columns="stratum"))

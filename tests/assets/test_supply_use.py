@@ -11,6 +11,7 @@ from pipelines.cli import main
 from sam_builder import Sam
 from sam_builder.accounts import code_of
 from tests.made_up_tables import made_up, write_sdmx, write_workbook
+from tests.pipelines.audit.chains import explained, worked_back
 
 STUDY = """
 format = 1
@@ -141,6 +142,19 @@ def test_dear_chemicals_hurt_the_product_and_the_region_that_use_most(out):
     assert change["a_wheat", "all"] < change["a_greens", "all"] < change["a_milk", "all"]
     for crop in ("a_wheat", "a_greens"):
         assert change[crop, "hills"] < change[crop, "plain"]
+
+
+def test_every_cell_is_explained_from_the_tables_entries(out):
+    found = explained(out, "national") | explained(out, "regional")
+    for cell, one in found.items():
+        assert {step["stage"] for step in worked_back(one)} <= {
+            "The split of agriculture",
+            "The division among regions",
+        }, cell
+    entry, balancing, product, region = found["a_milk@hills", "c_milk"]["steps"]
+    assert (entry["number"], entry["text"]) == (900, "table supply, row A01, column A01")
+    assert "output of agriculture" in [t["name"] for t in balancing["balancing"]["targets"]]
+    assert (product["number"], region["number"]) == pytest.approx((1 / 3, 5 / 6))
 
 
 def test_the_outputs_name_the_file_that_was_read_and_the_derived_accounts(out):

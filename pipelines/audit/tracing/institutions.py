@@ -36,6 +36,8 @@ def _share_out(prior: Prior, trace: Trace, household: str, prefix: str, account:
     kind = "weighted" if settings.shares == "expanded" else "unweighted (survey.shares)"
     trace.share(records.total, total, f"the share of {household} in the survey's {kind} total")
     trace.last.records = records
+    if household in settings.farm_classes.households:
+        trace.tables.remove(trace.build.prefix + "households")
     trace.note(f"Distribution share: {100 * trace.value / national:.6g}% of the national total.")
 
 

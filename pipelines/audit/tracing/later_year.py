@@ -87,7 +87,9 @@ class LaterYearTracer:
         pooled = list(dict.fromkeys(pooled_cell(part, self.accounts) for part in parts))
         trace.begin("The prior of the update")
         if not trace.is_at(prior / growth):
-            self._reset(trace, pooled, prior / growth)
+            self._reset(trace.uses("rates", "output_shares"), pooled, prior / growth)
+        if not prior:
+            return trace
         if growth != 1:
             trace.times(growth, "update.growth" if self.growth else "the growth of the totals")
         covering = [t for t in self.problem.targets if any(t.terms.get(cell) for cell in pooled)]

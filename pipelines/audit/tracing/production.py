@@ -112,8 +112,10 @@ def _value_added(prior: Prior, trace: Trace, factor: str, sector: str) -> None:
         priced = (
             f"{figure(use.at[sector, p.column])} {p.column} at {p.price:g} for {kind}"
             for kind, p in settings.factor_prices.items()
+            if accounts.factor_used(kind, sector)
         )
-        trace.note(f"Table factor_use and prior.factor_prices: {'; '.join(priced)}.")
+        for text in priced:
+            trace.note(f"Table factor_use and prior.factor_prices: {text}.")
     else:
         proportions = (f"{kind} {value:g}" for kind, value in settings.other_sectors.items())
         trace.note(f"prior.other_sectors: {listing(proportions)}.")

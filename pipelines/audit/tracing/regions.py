@@ -20,7 +20,7 @@ _WHAT = {
     "factors": "what {account} pays for {item}",
     "consumption": "what {account} consumes of {item}",
     "income": "what {account} gets from {item}",
-    "households": "the households of {account}",
+    "households": "{account} as a whole",
 }
 
 
@@ -43,6 +43,7 @@ class Division:
     weights: pd.DataFrame
     tables: tuple[str, ...]
     records: Callable[[str, str, str, str], Records] | None = None
+    about: str = ""
 
     def divide(self, trace: Trace, cell: Cell) -> Trace:
         """Take the trace of a national cell on to one of its parts."""
@@ -81,6 +82,8 @@ class Division:
         trace.share(part, whole, f"the share of {region} in the weights for {what}")
         if self.records:
             trace.last.records = self.records(*key, region)
+        if self.about:
+            trace.note(self.about)
         if not trace.is_at(value):
             trace.scale_to(value, otherwise)
 

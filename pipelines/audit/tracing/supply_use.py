@@ -57,7 +57,8 @@ class SupplyUseTracer:
     def _division(self) -> Division:
         sam, weights = self.build.sam("regional_sam"), self.build.table("regional_weights")
         tables = ("farm_output", "farm_accounts", "farm_products")
-        return Division(sam, self.build.accounts, weights, tables)
+        about = "The weights are the areas' output and inputs, fitted to the national SAM."
+        return Division(sam, self.build.accounts, weights, tables, about=about)
 
     def _of_tables(self, cell: Cell) -> Trace:
         """A cell of the SAM of the tables' own industries."""

@@ -71,6 +71,8 @@ class Entries:
         """The file's entries, and then whatever completing the tables added to them."""
         given, start = self._given(table), trace.value
         items = [*column.split(JOIN), *["P3_S15"] * (column == "P3_S14")]
+        if column == "P5M" and not any((code, column) in given for code in row.split(JOIN)):
+            items = ["P52", "P53"]
         found = {key: given[key] for key in product(row.split(JOIN), items) if given.get(key)}
         trace.uses(table, *["aggregation"] * (JOIN in row + column))
         if len(found) > _LISTED:

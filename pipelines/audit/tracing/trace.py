@@ -14,6 +14,7 @@ from sam_builder.balancing.targets import Target
 from sam_builder.sam import Cell
 
 _NOISE = 1e-9
+Operation = Literal["add", "multiply"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Link:
     """
 
     stage: str
-    operation: Literal["add", "multiply"]
+    operation: Operation
     number: float
     result: float
     text: str
@@ -88,14 +89,11 @@ class Trace:
 
     def add(self, number: float, text: str) -> Self:
         """Add a number, unless it is zero."""
-        if number:
-            self.links.append(Link(self.stage, "add", float(number), self.value + number, text))
-        return self
+        return self._link("add", number, self.value + number, text) if number else self
 
     def times(self, number: float, text: str) -> Self:
         """Multiply by a number."""
-        self.links.append(Link(self.stage, "multiply", float(number), self.value * number, text))
-        return self
+        return self._link("multiply", number, self.value * number, text)
 
     def share(self, part: float, whole: float, text: str) -> Self:
         """Multiply by a ratio, and show both its terms."""
@@ -103,14 +101,18 @@ class Trace:
 
     def move_to(self, value: float, text: str) -> Self:
         """Add whatever leads to a stored value."""
-        self.links.append(Link(self.stage, "add", value - self.value, value, text, True))
-        return self
+        return self._link("add", value - self.value, value, text, inferred=True)
 
     def scale_to(self, value: float, text: str) -> Self:
         """Multiply by whatever leads to a stored value."""
         if not self.value:
             return self.move_to(value, text)
-        self.links.append(Link(self.stage, "multiply", value / self.value, value, text, True))
+        return self._link("multiply", value / self.value, value, text, inferred=True)
+
+    def _link(
+        self, operation: Operation, number: float, result: float, text: str, inferred: bool = False
+    ) -> Self:
+        self.links.append(Link(self.stage, operation, float(number), float(result), text, inferred))
         return self
 
     def note(self, text: str) -> Self:
@@ -139,11 +141,14 @@ class Trace:
         """The move from the prior to the balanced value, and the targets that cover the cell."""
         prior, self.stage = self.value, "Balancing by cross-entropy"
         if fixed:
-            self.must_be(value).links.append(Link(self.stage, "add", 0.0, value, "fixed cell"))
+            self.must_be(value)._link("add", 0.0, value, "fixed cell")
         elif self.is_at(value) or not prior:
             self.move_to(value, "free to move" + ", and did not" * self.is_at(value))
+        elif not value:
+            self.move_to(value, "set to 0, since nothing could balance it")
         else:
-            self.move_to(value, f"moved by {100 * (value - prior) / abs(prior):+.3g}%")
+            percent = f"{100 * (value - prior) / abs(prior):+.3g}%"
+            self.move_to(value, f"moved by {percent}" + " of its size" * (prior < 0))
         self.last.targets, self.last.fixed = targets, fixed
         return self
 
