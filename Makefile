@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
 
-.PHONY: run test ui validation survey benchmarks
+.PHONY: run test test-ui ui validation survey benchmarks
 
 run: .venv/run.stamp
 	$(BIN)/agrisam run
@@ -15,7 +15,11 @@ test: .venv/test.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-ui: .venv/test.stamp
+	$(INSTALL) -e ".[browser]"
+	$(BIN)/pytest -m browser tests/pipelines/live
 
 validation: .venv/run.stamp
 	$(BIN)/python -m pipelines.validation docs/validation.md

@@ -47,6 +47,18 @@ def asset_key(name: str) -> dg.AssetKey:
 
 def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
     key, guard = asset_key(step.key), COMPLETE if step.table else COMPUTED
+    partitions = SCENARIOS if step.per_scenario else None
+    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
+        checks = [  # By partition, so that one scenario's pass does not hide another's failure.
+            dg.AssetCheckSpec(
+                name,
+                asset=key,
+                blocking=True,
+                description=_MEANINGS.get(name),
+                partitions_def=partitions,
+            )
+            for name in (guard, SCHEMA, *step.checks)
+        ]
 
     @dg.asset(
         key=key,
@@ -58,14 +70,11 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
         },
         deps=[file_key(step.prefix + step.table)] if step.table else [],
         code_version=code_version(),
-        partitions_def=SCENARIOS if step.per_scenario else None,
+        partitions_def=partitions,
         tags={"status": "synthetic"} if synthetic else {},
         kinds={"parquet"},
         required_resource_keys={"study"},
-        check_specs=[
-            dg.AssetCheckSpec(name, asset=key, blocking=True, description=_MEANINGS.get(name))
-            for name in (guard, SCHEMA, *step.checks)
-        ],
+        check_specs=checks,
     )
     def materialise(
         context: dg.AssetExecutionContext, **inputs: dict[str, Stored]

@@ -25,10 +25,10 @@ def file_assets(study: Study) -> dg.AssetsDefinition:
         dg.AssetSpec(
             file_key(table),
             group_name="base_" * table.count("/") + "files",
-            description=f"{file.status.capitalize()}. {file.source}".strip(),
+            description=f"The file of the table `{table}`, whose figures are {file.status}.",
             kinds={_KINDS.get(study.path_of(table).suffix.lower(), "file")},
             tags={"status": file.status},
-            metadata={"path": dg.MetadataValue.path(study.path_of(table))},
+            metadata={"path": dg.MetadataValue.path(study.path_of(table)), "source": file.source},
         )
         for table, file in study.all_tables.items()
     ]

@@ -96,7 +96,7 @@ def _design_weights(
 
 
 @step(
-    "survey",
+    "sam",
     settings=("survey", "prior"),
     checks=("vectors_add_up", "survey_scale"),
     also=TABLE_NAMES,

@@ -9,7 +9,7 @@ import dagster as dg
 
 from assets.freshness import out_of_date
 from assets.graph import study_steps
-from assets.lock import holding, is_busy
+from assets.lock import holding, is_busy, progress
 from assets.sources import Sources
 from assets.store import digest
 from assets.study import Study, load_study
@@ -38,8 +38,11 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
                 _wait_until_quiet(look)
                 built = run_study(folder, out, study.downloads)
         except (AgrisamError, OSError) as error:
+            progress.error("The refresh failed, and the outputs are as they were. %s", error)
             raise dg.Failure(str(error)) from None
-        context.log.info(f"Rebuilt {listing(built, 200)}." if built else "Nothing has changed.")
+        context.log.info(f"Rebuilt {', '.join(built)}." if built else "Nothing has changed.")
+        if built:
+            progress.warning("Rebuilt %s. Report: %s", listing(built), out / "report.html")
 
     @dg.job(name=REFRESH_JOB, executor_def=dg.in_process_executor)
     def refresh() -> None:

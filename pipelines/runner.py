@@ -18,7 +18,6 @@ from assets.study import Study
 from pipelines.studies import open_study
 from sam_builder import InputError
 
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 _HOLDS_THE_FOLDER = {"agrisam/holds_folder": "true"}
 
 
@@ -62,8 +61,7 @@ def _materialise(
         inform(instance, sources)
         for (job, scenario), keys in runs.items():
             definitions.resolve_job_def(job).execute_in_process(
-                _QUIET,
-                instance,
+                instance=instance,
                 partition_key=scenario or None,
                 asset_selection=keys,
                 tags=_HOLDS_THE_FOLDER,

@@ -19,6 +19,7 @@ from pipelines.studies import environment_for
 from sam_builder import InputError
 
 HOST = "127.0.0.1"
+_DAGSTERS_OWN_WARNINGS = "ignore:Function `dev_command`,ignore:Parameter `owners`"
 _RELOAD = "mutation { reloadWorkspace { __typename } }"
 
 
@@ -29,6 +30,7 @@ def serve_ui(study: Study, out: Path, port: int) -> int:
     with open_instance(out) as instance:
         inform(instance, Sources(study))
     environment = os.environ | environment_for(study, out) | {"DAGSTER_HOME": str(home)}
+    environment.setdefault("PYTHONWARNINGS", _DAGSTERS_OWN_WARNINGS)
     command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.location"]
     command += ["--host", HOST, "--port", str(port), "--log-level", "warning"]
     with subprocess.Popen(command, env=environment, cwd=home) as server:

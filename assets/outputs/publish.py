@@ -43,7 +43,9 @@ def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     prune(run.out, {*run.history, OUTPUTS})
     frame = pd.DataFrame(digests.items(), columns=["file", "sha256"])
     return Product(
-        frame, long_schema(["file"], Field("sha256", "text")), metadata={"folder": str(run.out)}
+        frame,
+        long_schema(["file"], Field("sha256", "text")),
+        metadata={"report": str(run.out / "report.html")},
     )
 
 

@@ -1,0 +1,74 @@
+"""The UI in headless Chromium: the one on PATH, the one that CHROMIUM names, or Playwright's."""
+
+import os
+import shutil
+
+import dagster as dg
+import pytest
+
+from pipelines.examples import example_folder
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import expect, sync_playwright
+
+    found = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found)
+        page = browser.new_page(viewport={"width": 1600, "height": 1000})
+        page.set_default_timeout(60_000)
+        expect.set_options(timeout=60_000)
+        yield page
+        browser.close()
+
+
+def test_a_user_materialises_the_graph_and_then_a_new_scenario(
+    page, serve, agrisam, italy, published, tmp_path
+):
+    from playwright.sync_api import expect
+
+    study, out = shutil.copytree(example_folder("italy-1995"), tmp_path / "study"), tmp_path / "out"
+    with (study / "study.toml").open("a") as file:
+        file.write("\n[refresh]\non_change = false\n")
+    server, elsewhere = serve(out, "pipelines", "ui", study, "--out", out), []
+    page.route(
+        lambda url: not url.startswith(server.url),
+        lambda route: (elsewhere.append(route.request.url), route.abort()),
+    )
+    dialog = page.get_by_role("dialog")
+
+    page.goto(f"{server.url}/asset-groups")
+    for group in ("files", "tables", "survey", "sam", "model", "outputs"):
+        expect(page.get_by_text(group, exact=True).last).to_be_visible()
+    page.get_by_role("button", name="Materialize all").click()
+    dialog.get_by_role("button", name="All", exact=True).click()
+    dialog.get_by_role("button", name="Launch").click()
+    server.until(lambda: server.instance.get_latest_materialization_event(dg.AssetKey("outputs")))
+    assert published(out) == published(italy.out)
+    assert "Nothing has changed" in agrisam("run", study, "--out", out).stdout
+
+    page.goto(f"{server.url}/assets/national_sam?view=checks")
+    expect(page.get_by_text("entropy_optimum")).to_be_visible()
+    expect(page.get_by_text("Succeeded", exact=True)).to_have_count(5)
+    page.goto(f"{server.url}/assets/national_sam?view=events")
+    expect(page.get_by_text("largest moves")).to_be_visible()
+    page.get_by_text("Show Markdown").click()
+    assert (
+        dialog.get_by_alt_text("plot").evaluate("i => i.decode().then(() => i.naturalWidth)") > 300
+    )
+
+    with (study / "study.toml").open("a") as file:
+        file.write('[scenarios.free_trade]\nshocks = [{ change = "import_duty", to = 0 }]\n')
+    server.until(lambda: server.instance.has_dynamic_partition("scenarios", "free_trade"))
+    page.goto(f"{server.url}/assets/equilibrium?view=partitions")
+    expect(page.get_by_text("free_trade").first).to_be_visible()
+    page.get_by_role("button", name="Materialize").first.click()
+    dialog.get_by_role("button", name="Missing", exact=True).click()
+    dialog.get_by_role("button", name="Launch").click()
+    key = dg.AssetKey("equilibrium")
+    server.until(lambda: "free_trade" in server.instance.get_materialized_partitions(key))
+    assert len(server.instance.fetch_materializations(dg.AssetKey("national_sam"), 9).records) == 1
+    assert elsewhere == []
