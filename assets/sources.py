@@ -13,6 +13,7 @@ import sam_builder
 from assets.step import Step
 from assets.store import History, Record, digest
 from assets.study import Study
+from assets.study_parts import WORDING
 
 CODE = "code"
 _PACKAGES = ("agrisam", "clarabel", "cvxpy", "numpy", "pandas", "pyarrow", "pyomo", "scipy")
@@ -65,7 +66,9 @@ class Sources:
                 history |= self.of(other, name)
         texts = {f"settings/{step.prefix}{name}": getattr(study, name) for name in step.settings}
         if scenario:
-            texts[f"settings/scenarios.{scenario}"] = study.scenario(scenario)
+            texts[f"settings/scenarios.{scenario}"] = study.scenario(scenario).model_dump(
+                exclude=WORDING
+            )
         if step.vouches_for:
             texts["settings/all"] = self._described
         if step.table:

@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationError, model_validator
 from assets.downloads import find_download
 from assets.study_errors import explain
 from assets.study_parts import (
+    WORDING,
     RefreshSettings,
     RegionSettings,
     StudyScenario,
@@ -236,7 +237,7 @@ class Study(Settings):
             return own
         model = self.scenario(own.like)
         changes = {key: getattr(own, key) for key in own.model_fields_set - {"like"}}
-        changes |= {"shocks": model.shocks + own.shocks, "description": own.description}
+        changes |= {"shocks": model.shocks + own.shocks, **own.model_dump(include=WORDING)}
         return model.model_copy(update=changes)
 
     def _lacks_regions(self) -> str | None:

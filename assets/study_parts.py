@@ -10,6 +10,9 @@ from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings
 from sam_builder.tables.files import Options
 
+WORDING = {"title", "description"}
+"""What a scenario says of itself, which no result depends on."""
+
 
 class TableFile(Settings):
     """Where a table is, relative to the study, and where its numbers come from."""
@@ -39,6 +42,7 @@ class TableFile(Settings):
 class StudyScenario(Scenario):
     """A scenario and the SAM it runs on. It starts as a copy of the one it is `like`."""
 
+    title: str = ""
     description: str = ""
     sam: Literal["national", "regional"] = "national"
     merge_households: bool = True

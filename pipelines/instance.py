@@ -24,6 +24,8 @@ nux:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+python_logs:
+  python_log_level: CRITICAL  # Keeps events off the terminal. The run history has them.
 retention:
   sensor:
     purge_after_days:

@@ -16,8 +16,6 @@ JOBS = {
     SCENARIO_JOB: "Solve one scenario on the stored calibration.",
     OUTPUT_JOB: "Gather the results and write the output folder.",
 }
-QUIET = {"console": dg.colored_console_logger.configured({"log_level": "CRITICAL"})}
-"""Keeps Dagster's events, which the run history has, off the terminal."""
 
 
 def job_of_each(steps: Sequence[Step]) -> dict[str, str]:
@@ -50,6 +48,5 @@ def asset_definitions(study: Study, steps: Sequence[Step], out: Path) -> dg.Defi
             "study": resource,
             "io_manager": ParquetIOManager(study=resource.folder, out=resource.out),
         },
-        loggers=QUIET,
         executor=dg.in_process_executor,
     )

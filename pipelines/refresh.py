@@ -40,7 +40,7 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
         except (AgrisamError, OSError) as error:
             progress.error("The refresh failed, and the outputs are as they were. %s", error)
             raise dg.Failure(str(error)) from None
-        context.log.info(f"Rebuilt {', '.join(built)}." if built else "Nothing has changed.")
+        context.add_output_metadata({"rebuilt": ", ".join(built) or "Nothing has changed."})
         if built:
             progress.warning("Rebuilt %s. Report: %s", listing(built), out / "report.html")
 

@@ -33,8 +33,10 @@ def serve_ui(study: Study, out: Path, port: int) -> int:
     environment.setdefault("PYTHONWARNINGS", _DAGSTERS_OWN_WARNINGS)
     command = [sys.executable, "-m", "dagster", "dev", "-m", "pipelines.location"]
     command += ["--host", HOST, "--port", str(port), "--log-level", "warning"]
+    # A background job inherits a deaf ear to interrupts, and Dagster would then ignore SIGTERM too.
+    for interrupt in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(interrupt, signal.default_int_handler)
     with subprocess.Popen(command, env=environment, cwd=home) as server:
-        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:
             return _follow(study, server, port)
         except KeyboardInterrupt:

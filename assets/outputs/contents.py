@@ -18,6 +18,8 @@ from sam_builder.accounts import code_of, region_of
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
 from sam_builder.regions.closure import regional_summary
 
+IN_THE_BASE = "In the base"
+
 
 def by_scenario(table: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     """Each scenario's rows of a table, if there is one."""
@@ -53,6 +55,12 @@ class Contents:
         """An account in words that tell it from the others of its role, or from all others."""
         code, region = code_of(name), region_of(name)
         return self._labels[among_all].get(code, code) + (f", {region}" if region else "")
+
+    def title(self, scenario: str) -> str:
+        """A scenario in words that tell it from the others, and from the base."""
+        titles = {name: one.title or name for name, one in self.study.scenarios.items()}
+        shared = [IN_THE_BASE, *titles.values()].count(titles[scenario]) > 1
+        return f"{titles[scenario]} ({scenario})" if shared else titles[scenario]
 
     @cached_property
     def _labels(self) -> dict[bool, dict[str, str]]:
@@ -107,12 +115,13 @@ class Contents:
 
     @cached_property
     def variables(self) -> dict[str, dict[str, list[Result]]]:
-        """The same rows, by scenario and then by variable."""
-        found: dict[str, dict[str, list[Result]]] = {name: {} for name in self.results}
+        """The same rows, by the scenario's title and then by variable."""
+        found: dict[str, dict[str, list[Result]]] = {}
         for name, rows in self.results.items():
+            own = found[self.title(name)] = {}
             columns = (rows[column].tolist() for column in ("variable", *Result._fields))
             for variable, *row in zip(*columns, strict=True):
-                found[name].setdefault(variable, []).append(Result(*row))
+                own.setdefault(variable, []).append(Result(*row))
         return found
 
     def least(self, variable: str) -> float:
@@ -142,12 +151,8 @@ class Contents:
 
     @property
     def notes(self) -> list[str]:
-        """What the steps assumed or passed over, with files named as in the study."""
-        notes = [note for record in self.history.values() for note in record.notes]
-        for name in self.study.all_tables:
-            path, file = f"{self.study.path_of(name)}", self.study.file_of(name)
-            notes = [file + n.removeprefix(path) if n.startswith(path) else n for n in notes]
-        return notes
+        """What the steps assumed or passed over."""
+        return [note for record in self.history.values() for note in record.notes]
 
     @property
     def inputs(self) -> pd.DataFrame:

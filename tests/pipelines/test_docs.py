@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.study_parts import RegionSettings, StudyScenario, UpdateSettings
+from assets.study_parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
 from model import ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
@@ -110,6 +110,11 @@ def test_the_examples_of_nests_and_closures_are_valid_settings():
     settings = ModelSettings(numeraire="cpi", **tomllib.loads(text)["model"])
     assert settings.production_nests["capital_energy"].elasticity == 0
     assert settings.closure.replaced_by == "product_tax"
+
+
+def test_the_example_of_a_schedule_is_valid_and_has_every_setting():
+    settings = RefreshSettings(**tomllib.loads(examples("running.md", "toml")[0])["refresh"])
+    assert settings.model_fields_set == set(RefreshSettings.model_fields)
 
 
 def test_the_example_scenario_spends_what_it_saves(italy, models):

@@ -104,8 +104,12 @@ def closure(contents: Contents) -> Iterator[Block]:
             "budget by consumer prices. The full results give them against the numeraire.",
         ],
     )
-    rows = [(name, " ".join(scenario_in_words(contents, name))) for name in contents.results]
-    yield Table("Scenarios", "What each scenario changes", texts(("Scenario", "Changes"), rows))
+    rows = [
+        (contents.title(name), name, " ".join(scenario_in_words(contents, name)))
+        for name in contents.results
+    ]
+    columns = texts(("Scenario", "Name in the files", "Changes"), rows)
+    yield Table("Scenarios", "What each scenario changes", columns)
 
 
 def inputs(contents: Contents) -> Iterator[Block]:

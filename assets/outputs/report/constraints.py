@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from assets.outputs.contents import Contents, Result
+from assets.outputs.contents import IN_THE_BASE, Contents, Result
 from assets.outputs.findings import corners
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
 from sam_builder.errors import listing
@@ -61,7 +61,6 @@ _CONSTRAINTS = {
 }
 Levels = dict[str, dict[str, list[float]]]
 """By row, and then for the base and each scenario: the country's level, and then each region's."""
-_BASE = "In the base"
 
 
 def constraints(contents: Contents) -> Iterator[Block]:
@@ -81,7 +80,7 @@ def constraints(contents: Contents) -> Iterator[Block]:
     for variable, levels in found.items():
         rule = _CONSTRAINTS[variable]
         columns = [Column(rule.applies_to, list(levels))]
-        for case in (_BASE, *contents.results):
+        for case in (IN_THE_BASE, *contents.variables):
             cells = [row.get(case) for row in levels.values()]
             if any(cells):
                 sizes = [c[0] * (100 if rule.unit else 1) if c else None for c in cells]
@@ -109,8 +108,8 @@ def _levels(contents: Contents, variable: str) -> Levels:
             parts.setdefault(contents.label(row.account) + place, []).append(row)
         for label, members in parts.items():
             cases = levels.setdefault(label, {})
-            if len(members) > len(cases.get(_BASE, ())):
-                cases[_BASE] = [row.base if row.base > least else 0.0 for row in members]
+            if len(members) > len(cases.get(IN_THE_BASE, ())):
+                cases[IN_THE_BASE] = [row.base if row.base > least else 0.0 for row in members]
             cases[scenario] = [row.value if row.value > least else 0.0 for row in members]
     return levels
 
@@ -122,15 +121,17 @@ def _state(levels: list[float]) -> str:
 
 def _in_words(rule: _Constraint, levels: Levels) -> str:
     """Where it binds in the base, and each scenario in which that is otherwise."""
-    before = [label for label, row in levels.items() if any(row[_BASE])]
+    before = [label for label, row in levels.items() if any(row[IN_THE_BASE])]
     where = "everywhere that it applies" if len(before) == len(levels) > 1 else "nowhere"
     where = f"for {listing(before)}" if before and where == "nowhere" else where
     events: dict[tuple[str, str], list[str]] = {}
     for label, row in levels.items():
         for scenario, after in row.items():
-            if any(after) != any(row[_BASE]):
+            if any(after) != any(row[IN_THE_BASE]):
                 verb = "starts to bind" if any(after) else "stops binding"
-            elif len(after) == len(row[_BASE]) and [*map(bool, after)] != [*map(bool, row[_BASE])]:
+            elif len(after) == len(row[IN_THE_BASE]) and [*map(bool, after)] != [
+                *map(bool, row[IN_THE_BASE])
+            ]:
                 verb = "binds in a different set of regions"
             else:
                 continue
@@ -143,7 +144,7 @@ def _in_words(rule: _Constraint, levels: Levels) -> str:
 
 def _corners(contents: Contents) -> Table:
     found = [
-        (name, verb, row)
+        (contents.title(name), verb, row)
         for name, results in contents.results.items()
         for verb, rows in corners(results).items()
         for row in rows.itertuples()

@@ -34,7 +34,7 @@ def scenario_in_words(contents: Contents, name: str) -> list[str]:
     """A sentence for the scenario that it starts from, for its model, and for each shock."""
     own = contents.study.scenarios[name]
     whole, given = contents.study.scenario(name), own.model_fields_set
-    sentences = [f"It starts from {own.like}."] if own.like else []
+    sentences = [f"It starts from {contents.title(own.like)}."] if own.like else []
     if contents.study.is_regional and ("sam" in given or not own.like):
         sentences.append(f"It uses the {whole.sam} model.")
     if "merge_households" in given:

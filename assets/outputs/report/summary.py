@@ -47,7 +47,7 @@ def summary(contents: Contents) -> Iterator[Block]:
     for name, results in contents.results.items():
         named = results.assign(account=results["account"].map(contents.label))
         lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
-        yield Points(name, findings(named, contents.unit), lead)
+        yield Points(contents.title(name), findings(named, contents.unit), lead)
     spending: Moves = {}
     for variable, label in _SPENDING.items():
         spending |= gather(contents, variable, label)
@@ -64,7 +64,7 @@ def summary(contents: Contents) -> Iterator[Block]:
 def _headline(contents: Contents) -> Table:
     def moves(variable: str) -> list[Move]:
         found = gather(contents, variable, "").get(("",), {})
-        return [found.get(name, Move()) for name in contents.results]
+        return [found.get(name, Move()) for name in contents.variables]
 
     def amounts(variable: str, group: str, bars: bool = False) -> Column:
         changes = [move.change for move in moves(variable)]
@@ -74,7 +74,7 @@ def _headline(contents: Contents) -> Table:
         return Column("Change", [move.percent for move in moves(variable)], "change", unit, group)
 
     columns = [
-        Column("Scenario", list(contents.results)),
+        Column("Scenario", list(contents.variables)),
         percents("equivalent_variation", "Households' welfare", "% of full income"),
         amounts("equivalent_variation", "Households' welfare", bars=True),
         percents("gdp", "Real GDP"),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -24,8 +25,8 @@ class Server:
         """The condition's first true value. The limit is only there to end a hang."""
         limit = time.monotonic() + 300
         while not (value := condition()):
-            assert self.process.poll() is None, self.log.read_text()
-            assert time.monotonic() < limit, self.log.read_text()
+            assert self.process.poll() is None, self.log.read_text()[-3000:]
+            assert time.monotonic() < limit, self.log.read_text()[-3000:]
             time.sleep(0.5)
         return value
 
@@ -76,6 +77,9 @@ class Server:
 def serve(tmp_path):
     """Start `python -m ...` on a port, with the instance of an output folder beside it."""
     with ExitStack() as stack:
+        # If this process ignores SIGINT, as background jobs do, Dagster would ignore SIGTERM.
+        earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+        stack.callback(signal.signal, signal.SIGINT, earlier)
 
         def start(out, *arguments, **variables):
             with socket.create_server(("127.0.0.1", 0)) as probe:

@@ -51,7 +51,7 @@ def test_a_user_materialises_the_graph_and_then_a_new_scenario(
     assert "Nothing has changed" in agrisam("run", study, "--out", out).stdout
 
     page.goto(f"{server.url}/assets/national_sam?view=checks")
-    expect(page.get_by_text("entropy_optimum")).to_be_visible()
+    expect(page.get_by_text("entropy_optimum").first).to_be_visible()
     expect(page.get_by_text("Succeeded", exact=True)).to_have_count(5)
     page.goto(f"{server.url}/assets/national_sam?view=events")
     expect(page.get_by_text("largest moves")).to_be_visible()
