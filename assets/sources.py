@@ -17,13 +17,17 @@ from assets.study_parts import WORDING
 
 CODE = "code"
 _PACKAGES = ("agrisam", "clarabel", "cvxpy", "numpy", "pandas", "pyarrow", "pyomo", "scipy")
+_WRITERS = ("jinja2", "xlsxwriter")
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
 _ONLY_DESCRIBE = {"status", "source", "download", "also", "seed"}
 
 
 def versions() -> dict[str, str]:
-    """The versions of what computes the numbers."""
-    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+    """The versions of what computes the numbers and writes the files."""
+    return {
+        "python": platform.python_version(),
+        **{name: version(name) for name in _PACKAGES + _WRITERS},
+    }
 
 
 @cache

@@ -3,6 +3,8 @@
 import json
 import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,6 +13,20 @@ import click
 from pipelines.commands.common import BAD_INPUT, DATA_FAILED, json_option, note, reporting_errors
 
 _FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+@contextmanager
+def _steady(*folders: Path) -> Iterator[None]:
+    """Refuse what was read from a folder in which a run published meanwhile. It takes no lock."""
+    from assets.outputs.manifest import MANIFEST
+    from assets.sources import file_digest
+    from sam_builder import InputError
+
+    before = [file_digest(folder / MANIFEST) for folder in folders]
+    yield
+    for folder, digest in zip(folders, before, strict=True):
+        if file_digest(folder / MANIFEST) != digest:
+            raise InputError(f"A run published in {folder} while it was being read. Try again.")
 
 
 @click.command()
@@ -33,7 +49,8 @@ def explain(
     from pipelines.audit import explanation
     from pipelines.audit.explain import Explainer
 
-    found = explanation.as_json(Explainer(out).explain(row, column, regional), everything)
+    with _steady(out):
+        found = explanation.as_json(Explainer(out).explain(row, column, regional), everything)
     click.echo(json.dumps(found, indent=2) if as_json else explanation.as_text(found, everything))
 
 
@@ -50,7 +67,8 @@ def verify(out: Path, study: str | None, as_json: bool) -> None:
     from pipelines.audit.verdict import as_text
     from pipelines.audit.verify import verify
 
-    found = verify(out, study, note)
+    with _steady(out):
+        found = verify(out, study, note)
     fields = {"verdict": found.verdict, **asdict(found)}
     click.echo(json.dumps(fields, indent=2) if as_json else as_text(found, out))
     if found.error:
@@ -81,6 +99,7 @@ def diff(
     if tolerance is not None and math.isnan(tolerance):
         note("Error: --tolerance must be a number from 0 to 1.")
         sys.exit(BAD_INPUT)
-    found = diff(first, second, ROUNDING if tolerance is None else tolerance, note)
+    with _steady(first, second):
+        found = diff(first, second, ROUNDING if tolerance is None else tolerance, note)
     click.echo(json.dumps(found, indent=2) if as_json else as_text(found))
     sys.exit(DATA_FAILED if exit_code and found["differs"] else 0)

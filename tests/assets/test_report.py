@@ -85,8 +85,9 @@ def with_scenario(contents, **scenario):
 
 
 @pytest.mark.parametrize("scenario", ["tariff_cut", "farm_income_tax", "tariff_cut_regional"])
-def test_the_tables_have_the_numbers_of_the_results(italy, written, accounts, scenario):
+def test_the_tables_have_the_numbers_of_the_results(italy, study, written, accounts, scenario):
     rows = italy.csv(f"results/{scenario}.csv").eval("change = value - base")
+    scenario = study.scenarios[scenario].title
     rows["account"] = rows["account"].map({a.code: a.description for a in accounts.members})
     of = dict(iter(rows[rows["region"].isna()].groupby("variable")))
     amount, percent = f"{scenario} Change EUR million", f"{scenario} Change %"
@@ -288,3 +289,12 @@ def test_a_study_without_a_model_gives_the_same_bytes_in_any_folder(island, tmp_
     assert "no cell moved" in files.text
     assert "numeraire" not in files.text
     assert files.sheet("SAM in brief").at["Households", "Factors"] == 65 + 45
+
+
+def test_scenarios_with_one_title_stay_apart(island, edit, tmp_path):
+    twin = '[scenarios.half]\ntitle = "Cut"\nshocks = [{ change = "import_duty", times = 0.5 }]\n'
+    edit(island / "study.toml", "[scenarios.free_trade]", twin + '[scenarios.all]\ntitle = "Cut"')
+    run_study(island, tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert "Cut (half)" in page
+    assert "Cut (all)" in page

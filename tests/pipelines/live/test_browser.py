@@ -65,9 +65,10 @@ def test_a_user_materialises_the_graph_and_then_a_new_scenario(
     server.until(lambda: server.instance.has_dynamic_partition("scenarios", "free_trade"))
     page.goto(f"{server.url}/assets/equilibrium?view=partitions")
     expect(page.get_by_text("free_trade").first).to_be_visible()
+    expect(page.get_by_text("Missing (1)")).to_be_visible()
     page.get_by_role("button", name="Materialize").first.click()
     dialog.get_by_role("button", name="Missing", exact=True).click()
-    dialog.get_by_role("button", name="Launch").click()
+    dialog.get_by_role("button", name="Launch 1 run").click()
     key = dg.AssetKey("equilibrium")
     server.until(lambda: "free_trade" in server.instance.get_materialized_partitions(key))
     assert len(server.instance.fetch_materializations(dg.AssetKey("national_sam"), 9).records) == 1
