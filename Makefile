@@ -30,6 +30,7 @@ survey: .venv/run.stamp
 benchmarks: .venv/run.stamp
 	$(INSTALL) -e ".[benchmarks]"
 	$(BIN)/python -m benchmarks.whole_run
+	$(BIN)/python -m benchmarks.refresh
 	$(BIN)/python -m benchmarks.peer
 	$(if $(SAM),$(BIN)/python -m benchmarks.from_file "$(SAM)" $(if $(SHEET),--sheet "$(SHEET)"),@echo "To time a SAM from its file to results, add SAM=FILE and SHEET=NAME")
 	$(BIN)/python -m benchmarks.phases

@@ -13,7 +13,7 @@ COMMANDS = {
     "`agrisam run italy-2003`": ["-m", "pipelines", "run", "italy-2003"],
     "Importing its libraries, and nothing else": [
         "-c",
-        "import pipelines.runner, cvxpy, pandera.pandas",
+        "import pipelines.jobs, cvxpy, pandera.pandas",
     ],
     "`agrisam --help`": ["-m", "pipelines", "--help"],
 }
