@@ -1,8 +1,8 @@
 """A study's closure, in the words of the report."""
 
-from collections.abc import Callable
-
-from model import ModelSettings
+from assets.outputs.contents import Contents
+from assets.sams import as_sam
+from model.cge.settings import CONSUMER_PRICES
 
 _INVESTMENT = {
     "saving_driven": "Saving rates are given, and investment follows saving.",
@@ -29,8 +29,10 @@ _FACTORS = {
 }
 
 
-def closure_in_words(settings: ModelSettings, label: Callable[[str], str]) -> list[str]:
+def closure_in_words(contents: Contents) -> list[str]:
     """What is given and what adjusts, one rule at a time."""
+    settings, label = contents.study.model, contents.label
+    assert settings is not None
     closure, capital = settings.closure, settings.foreign_capital
     tax = closure.replaced_by.replace("_", " ").replace("lump sum", "lump-sum tax")
     government = _GOVERNMENT[closure.government].format(tax)
@@ -49,10 +51,26 @@ def closure_in_words(settings: ModelSettings, label: Callable[[str], str]) -> li
         )
     factors = [f"{label(name)} {_FACTORS[rule]}" for name, rule in closure.factors.items()]
     others = "Any other is" if factors else "Each factor is"
+    indexed = "".join(
+        f" {label(name)} follows {contents.price(price)}."
+        for name, price in settings.indexation.items()
+    )
+    currency = (
+        "Transfers, payments per unit, levies and price floors follow "
+        f"{contents.price(settings.policy_currency)}.{indexed}"
+    )
+    if {settings.policy_currency, *settings.indexation.values()} != {CONSUMER_PRICES}:
+        currency += (
+            " Their real value therefore moves with a scenario, which shifts income between "
+            "households and the budget, and can decide the sign of a small effect."
+        )
+    sam = as_sam(contents.sams["national"]).to_frame()
+    used = {contents.accounts.role(name) for name in sam.columns[sam.any()]}
     return [
-        _INVESTMENT[closure.investment],
+        *([_INVESTMENT[closure.investment]] if "saving" in used else []),
         government,
-        foreign,
+        *([foreign] if "partner" in used else []),
         (f"Of the factors, {'; '.join(factors)}. " if factors else "")
         + f"{others} fully employed.",
+        currency,
     ]

@@ -79,11 +79,9 @@ class Contents:
             }
         return labels
 
-    @property
-    def numeraire(self) -> str:
-        """The price that the model holds fixed, in words."""
-        assert self.study.model is not None
-        if (name := self.study.model.numeraire) == CONSUMER_PRICES:
+    def price(self, name: str) -> str:
+        """A price that the settings name, such as the numeraire, in words."""
+        if name == CONSUMER_PRICES:
             return "the consumer price index"
         kinds = {"partner": "the exchange rate with", "government": "the price of purchases by"}
         return f"{kinds.get(self.accounts.role(name), 'the price of')} {self.label(name)}"

@@ -96,7 +96,7 @@ def _what_adjusts(results: pd.DataFrame, unit: str, least: float) -> Iterator[st
         yield f"Borrowing from abroad, which welfare takes as free, changes by {more}."
     for row in national(results, "replacement_tax").itertuples():
         if abs(row.value) > NOISE:
-            yield f"The replacement tax changes by {100 * row.value:+z.2f} percentage points."
+            yield f"The replacement tax changes by {100 * row.value:+z.2f}% of what it falls on."
     for row in national(results, "unemployment").itertuples():
         if 100 * abs(row.value - row.base) >= NOTICEABLE:
             yield f"Unemployment of {row.account} goes from {row.base:z.2%} to {row.value:z.2%}."

@@ -96,4 +96,5 @@ def _levy_per_unit(economy: Economy, activity: str, level: Expression) -> Expres
     levy = economy.value("quota_levy", activity) * economy.currency
     economy.collect("quota_levy", activity, levy * excess * base)
     economy.report.add("quota_excess", activity, excess * base)
+    economy.report.add("quota_levy", activity, levy * excess * base)
     return levy * excess / (quota + excess)

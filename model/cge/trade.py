@@ -83,4 +83,5 @@ class GoodMarket:
         economy.real_gdp.append(stock)
         economy.report.add("public_stock", good, stock)
         economy.report.add("public_stock_cost", good, price * stock)
+        economy.report.add("price_over_floor", good, price - floor)
         return stock

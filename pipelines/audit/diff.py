@@ -10,6 +10,7 @@ import pandas as pd
 from assets.outputs.findings import NOTICEABLE, national
 from assets.outputs.manifest import read_manifest
 from assets.sams import as_sam
+from model.cge.variables import VARIABLES
 from pipelines.audit.compare import SAMS, compare, gaps, read_output
 from pipelines.audit.provenance import PARTS, altered, changes
 from pipelines.commands.printing import as_records
@@ -64,7 +65,7 @@ def diff(first: Path, second: Path, tolerance: float, notify: Callable[[str], No
     both = [name for name in one.outputs if name in other.outputs]
     sams = {n: _sams(one.sam(n), other.sam(n), tolerance) for n in SAMS if n in both}
     results = {
-        name: _results(one.results(name), other.results(name), tolerance)
+        name: _results(_real(one.results(name)), _real(other.results(name)), tolerance)
         for name in one.scenarios
         if name in other.scenarios
     }
@@ -86,11 +87,14 @@ def diff(first: Path, second: Path, tolerance: float, notify: Callable[[str], No
         for name, how in f.altered.items()
         if how == "edited"
     ]
+    if any(one["differs"] for one in results.values()):
+        notes.append("Prices and money are divided by consumer prices, as in the report.")
     if synthetic := [str(f.out) for f in folders if f.manifest.get("synthetic")]:
         notes.append(f"Built on synthetic inputs, and not estimates: {' and '.join(synthetic)}.")
     return {
         "first": str(first),
         "second": str(second),
+        "unit": other.manifest["settings"].get("unit", ""),
         "differs": differs,
         "tolerance": tolerance,
         **found,
@@ -128,6 +132,17 @@ def _sams(first: Sam, second: Sam, tolerance: float) -> Json:
         "cells_changed": len(moved),
         "largest": _largest(moved, moved["change"]),
     }
+
+
+def _real(results: pd.DataFrame) -> pd.DataFrame:
+    """Prices and money over consumer prices, as in the report, so that no numeraire matters."""
+    nominal = results["variable"].isin([name for name, one in VARIABLES.items() if one.nominal])
+    cpi = national(results, "cpi")["value"].sum() or 1.0
+    shift = (results["value"] * (1 / cpi - 1)).where(nominal, 0.0)
+    points = 100 * shift / results["base"].abs().where(results["base"] != 0)
+    return results.assign(
+        value=results["value"] + shift, change_pct=results["change_pct"] + points.fillna(0.0)
+    )
 
 
 def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Json:

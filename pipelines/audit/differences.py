@@ -1,11 +1,12 @@
 """The differences between two builds as text."""
 
+import math
 from collections.abc import Iterator
 from textwrap import indent
 
 import pandas as pd
 
-from pipelines.audit.compare import apart
+from pipelines.audit.compare import ROUNDING, apart
 from pipelines.audit.diff import Json
 from pipelines.audit.provenance import PARTS, Change
 from pipelines.commands.printing import as_table
@@ -32,7 +33,7 @@ def as_text(found: Json) -> str:
     for name, sam in found["sams"].items():
         lines += ["", *_sam(name, sam)] if sam["differs"] else []
     for name, results in found["results"].items():
-        lines += ["", *_results(name, results)] if results["differs"] else []
+        lines += ["", *_results(name, results, found["unit"])] if results["differs"] else []
     lines.append("")
     if found["other_tables"]:
         lines.append(f"Other tables that differ: {listing(found['other_tables'])}")
@@ -49,12 +50,17 @@ def _sam(name: str, sam: Json) -> Iterator[str]:
     yield from _table("Largest changes:", sam["largest"])
 
 
-def _results(name: str, results: Json) -> Iterator[str]:
+def _results(name: str, results: Json, unit: str) -> Iterator[str]:
+    def pair(first: float, second: float) -> tuple[str, str]:
+        return apart(first, first if math.isclose(first, second, rel_tol=ROUNDING) else second)
+
     rows = [f", {n:,} {how}" for how in ("added", "removed") if (n := results[f"rows_{how}"])]
     count = f"{results['rows_changed']:,} of {results['rows']:,} shared results differ"
     yield f"Scenario {name}: {count}{''.join(rows)}"
-    yield "  Households' equivalent variation: {} -> {}".format(*apart(*results["welfare"]))
-    yield "  Change in real GDP: {}% -> {}%".format(*apart(*results["gdp_pct"]))
+    yield "  Households' equivalent variation: {} -> {} {}".format(
+        *pair(*results["welfare"]), unit
+    ).rstrip()
+    yield "  Change in real GDP: {}% -> {}%".format(*pair(*results["gdp_pct"]))
     yield from _table("Largest differences in the percent change:", results["largest"])
     flips = results["sign_flips"]
     most = f", of which the {_SHOWN} largest" * (len(flips) > _SHOWN)

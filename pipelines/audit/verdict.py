@@ -39,7 +39,7 @@ def as_text(found: Verification, out: Path) -> str:
 def _verdict(found: Verification, out: Path) -> str:
     if found.verdict == "identical":
         return (
-            f"Reproduced: all {found.identical} files of {out} are identical "
+            f"Reproduced: all {found.identical} files and stored tables of {out} are identical "
             f"to a rebuild of {found.study}."
         )
     return {

@@ -18,6 +18,7 @@ from assets.outputs.report.sections import SECTIONS
 from assets.outputs.report.shocks import scenario_in_words
 from assets.outputs.workbook import write_workbook
 from assets.study_parts import StudyScenario
+from model import CgeModel, calibrate
 from pipelines.runner import run_study
 
 MINUS, ABOUT_ZERO = "\N{MINUS SIGN}", "\N{ALMOST EQUAL TO}0"
@@ -188,7 +189,7 @@ def test_constraints_that_start_or_stop_binding_and_new_production(bare, models_
     assert [*files.sheet("Intervention price").loc["Rice"]] == [
         "no",
         0,
-        "yes",
+        "at its limit",
         pytest.approx(bought),
     ]
     assert [*files.sheet("Quota").loc["Cow's milk"]][::2] == ["yes", "no"]
@@ -298,3 +299,40 @@ def test_scenarios_with_one_title_stay_apart(island, edit, tmp_path):
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "Cut (half)" in page
     assert "Cut (all)" in page
+
+
+def test_the_budget_and_the_national_accounts_add_up(written, later):
+    for files in (written, later):
+        budget, economy = (files.sheet(n).filter(like="EUR") for n in ("Budget", "Economy"))
+        assert [*budget.iloc[:-1].sum()] == pytest.approx([*budget.loc["Public saving"]])
+        spent = economy.iloc[1:].sum() - 2 * economy.loc["Imports"]
+        assert [*spent] == pytest.approx([*economy.loc["Gross domestic product"]])
+        assert economy.loc["Stocks and residual"].abs().max() < 1e-4 * economy.iat[0, 0]
+
+
+def test_the_page_says_what_transfers_follow_and_lists_the_settings(written):
+    assert "price floors follow the exchange rate with Rest of the European Union" in written.text
+    assert written.sheet("Settings").at["quotas.milk.levy", "Value"] == "1.15"
+
+
+def test_an_empty_quota_a_failed_floor_and_a_lost_crop_are_not_said_to_bind(
+    italy, study, accounts, write
+):
+    shocks = [
+        {"change": "quota_levy", "to": 0},
+        {"change": "intervention_price", "sector": "dairy", "to": 1.1},
+        {"change": "import_price", "sector": "soybean", "times": 0.3},
+    ]
+    sam, settings = (
+        italy.sam(),
+        study.model.model_copy(update={"intervention_limits": {"dairy": 0.01}}),
+    )
+    model = CgeModel(calibrate(sam, accounts, settings, italy.asset("elasticities")))
+    contents = Contents(study, accounts, {"national_sam": italy.asset("national_sam")}, {})
+    contents = with_scenario(contents, shocks=shocks)
+    results = model.solve(contents.study.scenario("test")).results.assign(scenario="test")
+    files = write(replace(contents, frames=contents.frames | {"results": results}))
+    assert [*files.sheet("Quota").loc["Cow's milk"]][::2] == ["yes", "no"]
+    assert [*files.sheet("Set-aside floor").loc["Soybeans"]][::2] == ["yes", "no"]
+    assert [*files.sheet("Intervention price").loc["Dairy products"]][::2] == ["no", "at its limit"]
+    assert "the price falls below the intervention price, for Dairy products" in files.text

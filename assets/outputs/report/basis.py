@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from assets.outputs.closure import closure_in_words
 from assets.outputs.contents import Contents
@@ -91,15 +92,15 @@ def closure(contents: Contents) -> Iterator[Block]:
         return
     yield Points(
         "What adjusts",
-        closure_in_words(settings, contents.label),
+        closure_in_words(contents),
         "A model needs rules for what is given and what adjusts, called its closure. Other rules "
         "would give other results, above all for welfare, investment and the budget.",
     )
     yield Points(
         "What prices are measured against",
         [
-            f"The numeraire is {contents.numeraire}. It is held fixed, and every other price is "
-            "relative to it, so the model says nothing about inflation.",
+            f"The numeraire is {contents.price(settings.numeraire)}. It is held fixed, and "
+            "every other price is relative to it, so the model says nothing about inflation.",
             "This report values volumes and welfare at base prices, and divides prices and the "
             "budget by consumer prices. The full results give them against the numeraire.",
         ],
@@ -110,6 +111,27 @@ def closure(contents: Contents) -> Iterator[Block]:
     ]
     columns = texts(("Scenario", "Name in the files", "Changes"), rows)
     yield Table("Scenarios", "What each scenario changes", columns)
+    yield Table(
+        "Settings",
+        "The model's settings",
+        texts(("Setting", "Value"), list(_flat(settings.model_dump(mode="json")))),
+        "As in the study's file, with the defaults that it leaves in place. They are its author's "
+        "choices, and are assumptions unless the study gives a source for them.",
+        folded=True,
+    )
+
+
+def _flat(settings: dict[str, Any], within: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{within}{key}.")
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            yield from _flat({str(n): one for n, one in enumerate(value, 1)}, f"{within}{key}.")
+        elif value not in (None, []):
+            yield (
+                within + key,
+                ", ".join(map(str, value)) if isinstance(value, list) else str(value),
+            )
 
 
 def inputs(contents: Contents) -> Iterator[Block]:

@@ -1,7 +1,7 @@
 """Tables that set the scenarios side by side."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
 from statistics import median
@@ -60,6 +60,24 @@ def gather(
             noise = least if VARIABLES[variable].nominal or not base else NOISE * abs(base)
             moves[key][scenario] = Move(base, change if abs(change) > noise else 0.0)
     return dict(moves)
+
+
+def remainder(
+    whole: dict[str, Move], plus: Iterable[dict[str, Move]], minus: Iterable[dict[str, Move]] = ()
+) -> dict[str, Move]:
+    """What a total has besides the rows that add to it and those that take from it."""
+    left = dict(whole)
+    for sign, row in [*product([1], plus), *product([-1], minus)]:
+        for name, move in row.items():
+            left[name] = Move(
+                left[name].base - sign * move.base, left[name].change - sign * move.change
+            )
+    return left
+
+
+def is_noise(contents: Contents, row: dict[str, Move]) -> bool:
+    """Whether a row of amounts is all zero, but for the solver's noise."""
+    return all(max(abs(m.base), abs(m.change)) < 100 * contents.least("gdp") for m in row.values())
 
 
 def side_by_side(

@@ -11,13 +11,17 @@ from sam_builder.errors import listing
 
 @dataclass(frozen=True)
 class _Constraint:
-    """A rule that binds where its variable is above zero. `unit` is empty for an amount."""
+    """A rule that binds where its variable is above zero. `unit` is empty for an amount.
+
+    It cannot bind where the variable that it `needs` is zero.
+    """
 
     name: str
     applies_to: str
     measure: str
     unit: str
     note: str
+    needs: str = ""
 
 
 _CONSTRAINTS = {
@@ -27,21 +31,25 @@ _CONSTRAINTS = {
         "Cost",
         "% of rent",
         "The floor binds where farmers would leave less land idle without it. Its cost is the "
-        "extra payment that would make them leave that much idle by choice, against the base rent.",
+        "extra payment that would make them leave that much idle by choice, against the base rent. "
+        "It does not bind on a crop that is not grown.",
+        "output",
     ),
     "public_stock": _Constraint(
         "Intervention price",
         "Product",
         "Bought",
         "",
-        "It binds where the government buys to support the price. Purchases are at base prices.",
+        "It binds where the government buys to support the price. At its limit the government buys "
+        "no more, and the price falls through. Purchases are at base prices.",
     ),
     "quota_excess": _Constraint(
         "Quota",
         "Sector",
-        "Excess",
+        "Excess levied",
         "",
         "It binds where production exceeds it and pays the levy. The excess is at base prices.",
+        "quota_levy",
     ),
     "unemployment": _Constraint(
         "Wage floor",
@@ -69,6 +77,12 @@ def constraints(contents: Contents) -> Iterator[Block]:
         return
     found = {name: levels for name in _CONSTRAINTS if (levels := _levels(contents, name))}
     sentences = [_in_words(_CONSTRAINTS[name], levels) for name, levels in found.items()]
+    broken = _broken_floors(contents)
+    sentences += [
+        f"In {case} purchases reach their limit, and the price falls below the intervention "
+        f"price, for {listing(goods)}."
+        for case, goods in broken.items()
+    ]
     if not found:
         sentences = ["The model has no set-aside, intervention price, quota or wage floor."]
     changes = _corners(contents)
@@ -84,8 +98,13 @@ def constraints(contents: Contents) -> Iterator[Block]:
             cells = [row.get(case) for row in levels.values()]
             if any(cells):
                 sizes = [c[0] * (100 if rule.unit else 1) if c else None for c in cells]
+                fallen = broken.get(case, ()) if variable == "public_stock" else ()
+                states = [
+                    "at its limit" if label in fallen else _state(c) if c else None
+                    for label, c in zip(levels, cells, strict=True)
+                ]
                 columns += [
-                    Column("Binds", [_state(c) if c else None for c in cells], group=case),
+                    Column("Binds", states, group=case),
                     Column(rule.measure, sizes, "level", rule.unit or contents.unit, case),
                 ]
         some = any(" of " in str(v) for c in columns if c.heading == "Binds" for v in c.values)
@@ -101,6 +120,8 @@ def _levels(contents: Contents, variable: str) -> Levels:
     order = {code: number for number, code in enumerate(contents.accounts.codes)}
     for scenario, results in contents.variables.items():
         rows = results.get(variable, [])
+        if needs := _CONSTRAINTS[variable].needs:
+            rows = _where_present(rows, results.get(needs, []), contents.least(needs))
         national = {row.account for row in rows if not row.region}
         parts: dict[str, list[Result]] = {}
         for row in sorted(rows, key=lambda row: (order[row.account], bool(row.region))):
@@ -112,6 +133,27 @@ def _levels(contents: Contents, variable: str) -> Levels:
                 cases[IN_THE_BASE] = [row.base if row.base > least else 0.0 for row in members]
             cases[scenario] = [row.value if row.value > least else 0.0 for row in members]
     return levels
+
+
+def _where_present(rows: list[Result], needed: list[Result], least: float) -> list[Result]:
+    """The rows, with a zero wherever the one that they need is zero."""
+    by_place = {(row.account, row.region): row for row in needed}
+    return [
+        row._replace(base=row.base * (need.base > least), value=row.value * (need.value > least))
+        for row in rows
+        for need in [by_place[row.account, row.region]]
+    ]
+
+
+def _broken_floors(contents: Contents) -> dict[str, list[str]]:
+    """By scenario, the goods whose price is below their intervention price."""
+    below = {
+        case: [
+            contents.label(r.account) for r in rows.get("price_over_floor", []) if r.value < -1e-7
+        ]
+        for case, rows in contents.variables.items()
+    }
+    return {case: goods for case, goods in below.items() if goods}
 
 
 def _state(levels: list[float]) -> str:

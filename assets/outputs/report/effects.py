@@ -5,7 +5,15 @@ from functools import partial
 
 from assets.outputs.contents import Contents, Result
 from assets.outputs.report.blocks import Block
-from assets.outputs.report.comparison import Label, Move, Moves, gather, side_by_side
+from assets.outputs.report.comparison import (
+    Label,
+    Move,
+    Moves,
+    gather,
+    is_noise,
+    remainder,
+    side_by_side,
+)
 from assets.outputs.report.summary import WELFARE
 from sam_builder.errors import listing
 
@@ -38,10 +46,11 @@ def incidence(contents: Contents) -> Iterator[Block]:
     yield side_by_side(
         "Wages and rents",
         "Change in real wages, rents and exchange rates",
-        ["Price"],
+        ["Earnings of, or rate"],
         prices,
-        "Relative to consumer prices. Wages and rents are before income tax. A higher exchange "
-        "rate makes imports dearer.",
+        "Relative to consumer prices. Wages and rents are before income tax. They include payments "
+        "tied to a factor's use, and leave out any single payment that replaces those. A higher "
+        "exchange rate makes imports dearer.",
         most=16,
     )
     budget = _by_account(contents, "tax_revenue")
@@ -51,6 +60,9 @@ def incidence(contents: Contents) -> Iterator[Block]:
                 spent = {name: Move(-move.base, -move.change) for name, move in row.items()}
                 budget[_unused(label, budget)] = spent
     saving = gather(contents, "government_saving", "")
+    for row in saving.values():
+        if not is_noise(contents, other := remainder(row, budget.values())):
+            budget[_unused("Transfers, public consumption and all else", budget)] = other
     budget |= {_unused("Public saving", budget): row for row in saving.values()}
     yield side_by_side(
         "Budget",
@@ -58,7 +70,7 @@ def incidence(contents: Contents) -> Iterator[Block]:
         ["Tax or payment"],
         budget,
         "Receipts are positive and payments negative, so a plus is a gain to the budget. Public "
-        "saving is all receipts less current spending, including items that are not listed. "
+        "saving is their sum. All else includes any tax that is paid straight to the government. "
         "Amounts are net of the change in consumer prices.",
         unit=contents.unit,
         percent=False,

@@ -48,6 +48,8 @@ def cautions(contents: Contents) -> list[str]:
         failed and f"These checks failed, so do not use the results: {', '.join(failed)}.",
         contents.study.warning,
         assumed and f"These inputs are assumed, not measured: {', '.join(assumed)}.",
+        contents.results
+        and "Results also rest on the model's rules and settings, which are choices.",
         unsure and f"What these accounts are was guessed, and not confirmed: {listing(unsure)}.",
     )
     return [sentence for sentence in sentences if isinstance(sentence, str) and sentence]

@@ -82,3 +82,11 @@ def test_an_unusable_folder_is_refused(awkward, copy, agrisam, tmp_path):
     for folder, message in ((copy, "national.csv is missing"), (tmp_path, "has no manifest")):
         done = agrisam("diff", awkward[1], folder)
         assert (done.exit_code, message in done.stderr) == (2, True), done.stderr
+
+
+def test_another_numeraire_changes_no_result(agrisam, island, edit, tmp_path):
+    assert agrisam("run", island, "--out", tmp_path / "a").exit_code == 0
+    edit(island / "study.toml", '"cpi"', '"world"')
+    assert agrisam("run", island, "--out", tmp_path / "b").exit_code == 0
+    found = json.loads(agrisam("diff", tmp_path / "a", tmp_path / "b", "--json").stdout)
+    assert (found["differs"], found["results"]["free_trade"]["rows_changed"]) == (True, 0)
