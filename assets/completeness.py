@@ -1,5 +1,6 @@
 """Tell a text file that was cut short, and still reads, from one that was edited."""
 
+from itertools import dropwhile
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +12,7 @@ _UNREADABLE_IF_CUT = (".xlsx", ".xlsm", ".xls", ".parquet")
 
 def cut_short(table: TableFile, path: Path, frame: pd.DataFrame, last: pd.DataFrame | None) -> str:
     """Why a table looks incomplete, beside its `rows` or the last good one, if it does."""
-    if table.rows is not None:
-        if len(frame) == table.rows:
-            return ""
+    if table.rows not in (None, len(frame)):
         return (
             f"It has {len(frame):,} rows, and the study says `rows = {table.rows}`. "
             "Copy the whole file again, or correct `rows`."
@@ -24,16 +23,13 @@ def cut_short(table: TableFile, path: Path, frame: pd.DataFrame, last: pd.DataFr
     tail = int((~kept[::-1]).cumprod().sum())
     only_its_end = tail > (~kept).sum() - tail and 2 * kept.sum() >= len(frame)
     in_a_line = tail > 0 and not _ends_a_line(path)
-    if lost > 1 and (only_its_end or in_a_line):
+    if lost > 1 and table.rows is None and (only_its_end or in_a_line):
         fault = f"It ends after {len(frame):,} rows, and the last good one had {len(last):,}."
     elif in_a_line and lost >= 0 and len(frame) and _begins(frame.iloc[-1], last.iloc[-1 - lost]):
         fault = "It ends in the middle of a row that was longer in the last good one."
     else:
         return ""
-    return (
-        f"{fault} Copy the whole file again. If it is meant to be so, add `rows = {len(frame)}` "
-        "to its entry in [tables]."
-    )
+    return f"{fault} Copy the whole file again. If it is meant to be so, run once with --force."
 
 
 def _hashes(frame: pd.DataFrame) -> pd.Series:
@@ -54,7 +50,6 @@ def _begins(row: pd.Series, whole: pd.Series) -> bool:
             return ""
         return f"{value:.15g}" if isinstance(value, float) else str(value)
 
-    pairs = [(text(part), text(full)) for part, full in zip(row, whole, strict=True)]
-    return any(part != full for part, full in pairs) and all(
-        full.startswith(part) for part, full in pairs
-    )
+    pairs = ((text(part), text(full)) for part, full in zip(row, whole, strict=True))
+    rest = list(dropwhile(lambda pair: pair[0] == pair[1], pairs))
+    return bool(rest) and rest[0][1].startswith(rest[0][0]) and not any(p for p, _ in rest[1:])

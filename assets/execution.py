@@ -1,18 +1,30 @@
 """Run one step and check what it gives. Nothing here is stored, and nothing knows Dagster."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
 from assets.completeness import cut_short
+from assets.freshness import out_of_date
+from assets.graph import study_steps
+from assets.outputs.manifest import NoManifestError, read_manifest
 from assets.sources import Sources, seen_by, study_of
 from assets.step import Product, Run, Step, argument_name
-from assets.store import History, Record, Stored, frame_digest, last_stored, merge_histories
+from assets.store import (
+    REBUILD,
+    History,
+    Record,
+    Stored,
+    frame_digest,
+    last_stored,
+    merge_histories,
+)
 from assets.study import Study
-from sam_builder import Accounts, AgrisamError, InputError
-from sam_builder.errors import nearest
+from sam_builder import Accounts, AgrisamError, DataError, InputError
+from sam_builder.errors import listing, nearest
 
 
 class IncompleteError(InputError):
@@ -29,12 +41,22 @@ class Outcome:
 
 
 def execute(
-    step: Step, study: Study, out: Path, scenario: str, inputs: Mapping[str, dict[str, Stored]]
+    step: Step,
+    study: Study,
+    out: Path,
+    scenario: str,
+    inputs: Mapping[str, dict[str, Stored]],
+    forced: bool,
 ) -> Outcome:
     """Compute a step from its inputs, each by scenario. An error names the file at fault."""
     if step.per_scenario and scenario not in study.scenarios:
         hint = nearest(scenario, study.scenarios)
         raise InputError(f"{study.path} has no [scenarios.{scenario}]. Add it there. {hint}")
+    if step.publishes and (stale := out_of_date(study_steps(study)[:-1], Sources(study), out)):
+        raise DataError(
+            f"The study has changed since these were built: "
+            f"{listing(one.stored_as(name) for one, name in stale)}. {REBUILD}"
+        )
     own, ordered = study_of(step, study), {a: inputs[a] for a in map(argument_name, step.inputs)}
     upstream = [stored.history for parts in ordered.values() for stored in parts.values()]
     history = merge_histories([*upstream, Sources(study).of(step, scenario)])
@@ -42,7 +64,8 @@ def execute(
     try:
         product = step.compute(run, **{key: _argument(key, one) for key, one in ordered.items()})
         if step.table:
-            _require_whole_file(step, study, out, history, product.frame)
+            last = None if forced else _last_good(step, out, history)
+            _require_whole_file(step, study, history, product.frame, last)
     except AgrisamError as error:
         if error.table is None:
             raise
@@ -64,18 +87,24 @@ def _argument(name: str, parts: dict[str, Stored]) -> pd.DataFrame | Accounts:
     return Accounts.from_frame(parts[""].frame) if name == "accounts" else parts[""].frame
 
 
+def _last_good(step: Step, out: Path, history: History) -> pd.DataFrame | None:
+    """The table to judge a file against. None if it is read otherwise, or is the published one."""
+    table = f"{step.prefix}{step.table}"
+    with suppress(NoManifestError, KeyError):
+        if read_manifest(out)["inputs"][table]["sha256"] == history[f"files/{table}"].digest:
+            return None
+    stored, how = last_stored(out, step.key), f"reading/{table}"
+    return stored.frame if stored and stored.history.get(how) == history[how] else None
+
+
 def _require_whole_file(
-    step: Step, study: Study, out: Path, history: History, frame: pd.DataFrame
+    step: Step, study: Study, history: History, frame: pd.DataFrame, last: pd.DataFrame | None
 ) -> None:
     table = f"{step.prefix}{step.table}"
     if Sources(study).file(table) != history[f"files/{table}"].digest:
         raise IncompleteError(
             "It changed while it was being read. Run again once it is saved.", step.table
         )
-    stored, last = last_stored(out, step.key), None
-    how = [name for name in history if name.startswith((f"reading/{table}", "settings/"))]
-    if stored and all(stored.history.get(name) == history[name] for name in how):
-        last = stored.frame
     if fault := cut_short(study.all_tables[table], study.path_of(table), frame, last):
         raise IncompleteError(fault, step.table)
 

@@ -84,7 +84,9 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
         scenario = context.partition_key if step.per_scenario else ""
         started, name = time.perf_counter(), step.stored_as(scenario)
         try:
-            outcome = execute(step, resource.load(), Path(resource.out), scenario, inputs)
+            outcome = execute(
+                step, resource.load(), Path(resource.out), scenario, inputs, resource.forced
+            )
         except AgrisamError as error:
             unreadable = step.table and not isinstance(error, IncompleteError)
             yield dg.AssetCheckResult(

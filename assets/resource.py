@@ -18,6 +18,8 @@ class StudyResource(dg.ConfigurableResource):  # type: ignore[type-arg]
     folder: str
     out: str
     downloads: str | None = None
+    forced: bool = False
+    """Whether to accept a table that is shorter than the last good one."""
 
     def load(self) -> Study:
         """The study as it is on disk now."""

@@ -3,7 +3,7 @@
 import hashlib
 import inspect
 import platform
-from functools import cache, cached_property
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, cast
@@ -17,16 +17,16 @@ from assets.study_parts import WORDING
 
 CODE = "code"
 _PACKAGES = ("agrisam", "clarabel", "cvxpy", "numpy", "pandas", "pyarrow", "pyomo", "scipy")
-_WRITERS = ("jinja2", "xlsxwriter")
+_FOR_FILES = ("jinja2", "openpyxl", "pyreadstat", "xlrd", "xlsxwriter")
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
-_ONLY_DESCRIBE = {"status", "source", "download", "also", "seed"}
+_ONLY_DESCRIBE = {"status", "source", "download", "also", "seed", "rows"}
 
 
 def versions() -> dict[str, str]:
-    """The versions of what computes the numbers and writes the files."""
+    """The versions of what computes the numbers and reads and writes the files."""
     return {
         "python": platform.python_version(),
-        **{name: version(name) for name in _PACKAGES + _WRITERS},
+        **{name: version(name) for name in _PACKAGES + _FOR_FILES},
     }
 
 
@@ -34,8 +34,8 @@ def versions() -> dict[str, str]:
 def code_version() -> str:
     """A digest of the source that steps can call, and of `versions`."""
     folders = [Path(inspect.getfile(one)).parent for one in (sam_builder, model, Study)]
-    files = (path for folder in folders for path in sorted(folder.rglob("*.*")))
-    source = (path.read_bytes() for path in files if path.suffix in (".py", ".html", ".css"))
+    files = (path for folder in folders for path in sorted(folder.rglob("[!.]*.*")))
+    source = (path.read_bytes() for path in files if "__pycache__" not in path.parts)
     return digest(repr(versions()).encode(), *source)[:12]
 
 
@@ -63,28 +63,22 @@ class Sources:
         self.file = cache(lambda table: file_digest(study.path_of(table)))
 
     def of(self, step: Step, scenario: str = "") -> History:
-        """The digests of what a step reads, and of what those that it vouches for read."""
+        """The digests of what a step reads."""
         study, history = study_of(step, self.study), {CODE: Record(code_version())}
-        for other in step.vouches_for:
-            for name in other.scenarios(study):
-                history |= self.of(other, name)
         texts = {f"settings/{step.prefix}{name}": getattr(study, name) for name in step.settings}
         if scenario:
             texts[f"settings/scenarios.{scenario}"] = study.scenario(scenario).model_dump(
                 exclude=WORDING
             )
-        if step.vouches_for:
-            texts["settings/all"] = self._described
+        if step.publishes:
+            texts["settings/all"] = (study.settings, study.all_tables)
         if step.table:
             table, how = step.prefix + step.table, study.tables[step.table]
             file = {"file": study.file_of(step.table)}
             texts[f"reading/{table}"] = how.model_dump(exclude=_ONLY_DESCRIBE) | file
+            texts[f"reading/{table}.rows"] = how.rows
             history[f"files/{table}"] = Record(self.file(table))
         return history | {name: Record(digest(repr(v).encode())) for name, v in texts.items()}
-
-    @cached_property
-    def _described(self) -> object:
-        return self.study.settings, self.study.all_tables
 
 
 class _Declared:
@@ -102,4 +96,4 @@ class _Declared:
 
 def seen_by(step: Step, study: Study) -> Study:
     """What a step may know of its study. It cannot use a setting whose change it would miss."""
-    return study if step.vouches_for else cast(Study, _Declared(study, step))
+    return study if step.publishes else cast(Study, _Declared(study, step))

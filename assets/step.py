@@ -52,8 +52,8 @@ class Step:
     `compute` takes a `Run`, then each of `inputs` by name: a frame, except that `accounts` comes
     as `Accounts` and a step with scenarios as one frame with a `scenario` column. `settings` are
     the parts of study.toml that it reads, and `table` the study's table, if it reads one. A step
-    of a base study has a `prefix`, such as `base/`, which its inputs' names leave out. A step
-    that `vouches_for` others sees the whole study, and runs only if they are up to date.
+    of a base study has a `prefix`, such as `base/`, which its inputs' names leave out. The step
+    that `publishes` sees the whole study, and runs only if all others are up to date.
     """
 
     name: str
@@ -66,7 +66,7 @@ class Step:
     table: str | None = None
     per_scenario: bool = False
     prefix: str = ""
-    vouches_for: tuple["Step", ...] = ()
+    publishes: bool = False
 
     @property
     def key(self) -> str:

@@ -19,6 +19,7 @@ WORK_FOLDER = ".agrisam"
 """The folder, inside the output folder, for stored assets and Dagster's run history."""
 
 STORE = Path(WORK_FOLDER, "assets")
+REBUILD = "Use `agrisam run`, or the job `refresh`, to rebuild what is out of date."
 _METADATA_KEY = b"agrisam"
 
 
@@ -63,10 +64,7 @@ def merge_histories(histories: Iterable[History]) -> History:
     for history in histories:
         for name, record in history.items():
             if merged.setdefault(name, record).digest != record.digest:
-                raise DataError(
-                    f"{name} changed after some of these assets were built. "
-                    "Use `agrisam run`, or the job `refresh`, to rebuild what it affects."
-                )
+                raise DataError(f"{name} changed after some of these assets were built. {REBUILD}")
     return merged
 
 

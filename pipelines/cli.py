@@ -44,7 +44,7 @@ for command in (init, check, balance, multipliers, expand, match, explain, verif
 @main.command()
 @_study
 @_out
-@click.option("--force", is_flag=True, help="Rebuild everything, changed or not.")
+@click.option("--force", is_flag=True, help="Rebuild everything, and accept shortened tables.")
 @reporting_errors
 def run(study: str, out: Path | None, force: bool) -> None:
     """Build STUDY, a folder or an example: italy-1995 (the default), italy-2003 or italy-2016."""

@@ -1,10 +1,10 @@
 """The Dagster instance in an output folder, which the command line and the UI share."""
 
-import os
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import dagster as dg
 
@@ -14,8 +14,10 @@ from assets.lock import holding
 from assets.sources import Sources
 from assets.store import WORK_FOLDER
 from pipelines.studies import from_environment
-from sam_builder.tables.writer import DRAFT
+from sam_builder import InputError
+from sam_builder.tables.writer import DRAFT, write_whole
 
+SETTINGS_FILE = "dagster.yaml"
 _SETTINGS = """\
 telemetry:
   enabled: false
@@ -36,14 +38,26 @@ retention:
 def dagster_home(out: Path) -> Path:
     """The instance's folder. It is made aside, since Dagster cannot open one that is half made."""
     home = (out / WORK_FOLDER).resolve() / "dagster"
+    if "?" in str(home) or unquote(str(home)) != str(home):
+        raise InputError(
+            f"{out.resolve()}: Dagster cannot keep its run history in a path with ? or a code such "
+            "as %20. Rename that folder, or choose another --out."
+        )
     if not home.exists():
         with holding(out), tempfile.TemporaryDirectory(dir=home.parent, prefix=DRAFT) as folder:
             (draft := Path(folder, home.name)).mkdir()
-            (draft / "dagster.yaml").write_text(_SETTINGS, encoding="utf-8")
+            _configure(draft)
             dg.DagsterInstance.from_config(str(draft)).dispose()
             if not home.exists():
                 draft.rename(home)
+    _configure(home)
     return home
+
+
+def _configure(home: Path) -> None:
+    """Without its settings, Dagster would turn telemetry on. Users may add their own."""
+    if not (path := home / SETTINGS_FILE).exists() or not path.stat().st_size:
+        write_whole(path, lambda draft: draft.write_text(_SETTINGS, encoding="utf-8"))
 
 
 def open_instance(out: Path) -> dg.DagsterInstance:
@@ -73,5 +87,5 @@ class StudyInstance(dg.DagsterInstance):
     @staticmethod
     def config_defaults(base_dir: str) -> Mapping[str, Any]:
         """Storage in the output folder, and not in the temporary one that Dagster offers."""
-        home = dagster_home(from_environment()[1])
-        return dg.DagsterInstance.from_config(str(home)).get_ref().config_defaults(os.fspath(home))
+        with open_instance(from_environment()[1]) as instance:
+            return instance.get_ref().config_defaults(instance.root_directory)

@@ -22,16 +22,18 @@ def job_of_each(steps: Sequence[Step]) -> dict[str, str]:
     """Each step's job: the one before, for or after the scenarios."""
     jobs: dict[str, str] = {}
     for step in steps:
-        after = step.vouches_for or any(jobs[key] != SAM_JOB for key in step.input_keys)
+        after = step.publishes or any(jobs[key] != SAM_JOB for key in step.input_keys)
         jobs[step.key] = SCENARIO_JOB if step.per_scenario else OUTPUT_JOB if after else SAM_JOB
     return jobs
 
 
-def asset_definitions(study: Study, steps: Sequence[Step], out: Path) -> dg.Definitions:
+def asset_definitions(
+    study: Study, steps: Sequence[Step], out: Path, forced: bool = False
+) -> dg.Definitions:
     """The assets, their jobs and their resources."""
     jobs = job_of_each(steps)
     resource = StudyResource(
-        folder=str(study.path.parent), out=str(out), downloads=str(study.downloads)
+        folder=str(study.path.parent), out=str(out), downloads=str(study.downloads), forced=forced
     )
     return dg.Definitions(
         assets=build_assets(steps, study),

@@ -1,7 +1,6 @@
 """The job that rebuilds what is out of date, and the sensor and the schedule that start it."""
 
 import time
-import uuid
 from collections.abc import Callable
 from pathlib import Path
 
@@ -10,34 +9,43 @@ import dagster as dg
 from assets.freshness import out_of_date
 from assets.graph import study_steps
 from assets.lock import holding, is_busy, progress
-from assets.sources import Sources
+from assets.sources import CODE, Sources, code_version
 from assets.store import digest
 from assets.study import Study, load_study
 from pipelines.instance import inform
 from pipelines.runner import run_study
-from sam_builder import AgrisamError
+from sam_builder import AgrisamError, InputError
 from sam_builder.errors import listing
 
 REFRESH_JOB, SENSOR, SCHEDULE = "refresh", "study_changes", "scheduled_refresh"
 QUIET_SECONDS = 3
 """How long the inputs must stay the same before a refresh reads them."""
 
+_STATE = "agrisam/inputs"
+"""The tag of a refresh that holds a digest of the inputs it read, unless they changed meanwhile."""
+_SECONDS_TO_START = 60
+
 
 def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
     """The job, the sensor and any schedule. Each reads the study anew whenever it runs."""
-    folder, loaded = study.path.parent, uuid.uuid4().hex
+    folder, loaded = study.path.parent, time.time()
 
     def look() -> Sources:
-        return Sources(load_study(folder, study.downloads))
+        (current := load_study(folder, study.downloads)).require_downloads()
+        return Sources(current)
 
     @dg.op
     def rebuild_what_changed(context: dg.OpExecutionContext) -> None:
         """Do what `agrisam run` does. Each job that it needs is a run of its own."""
+        state = ""
         try:
             with holding(out, patient=True):
-                _wait_until_quiet(look)
+                state = _quiet_state(look)
+                context.instance.add_run_tags(context.run.run_id, {_STATE: state})
                 built = run_study(folder, out, study.downloads)
         except (AgrisamError, OSError) as error:
+            if _state(look) != state:
+                context.instance.add_run_tags(context.run.run_id, {_STATE: ""})
             progress.error("The refresh failed, and the outputs are as they were. %s", error)
             raise dg.Failure(str(error)) from None
         context.add_output_metadata({"rebuilt": ", ".join(built) or "Nothing has changed."})
@@ -56,10 +64,8 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
         if not sources.study.refresh.on_change:
             return dg.SkipReason("refresh.on_change is false.")
         request = _request(sources, out)
-        tried = loaded + _state(sources) if isinstance(request, dg.RunRequest) else ""
-        if tried and tried == context.cursor:
+        if isinstance(request, dg.RunRequest) and _tried(context.instance, _state(look), loaded):
             return dg.SkipReason("These inputs have been tried. See the last refresh.")
-        context.update_cursor(tried or "up to date")
         return request
 
     sensor = dg.SensorDefinition(
@@ -88,20 +94,37 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
 
 def _request(sources: Sources, out: Path) -> dg.RunRequest | dg.SkipReason:
     """A run if an input has changed. An output that someone is editing is no reason for one."""
+    code_version.cache_clear()  # This process outlives an upgrade, but the run will have it.
     if out_of_date(study_steps(sources.study), sources, out, every_output=False):
         return dg.RunRequest()
     return dg.SkipReason("Nothing has changed.")
 
 
-def _state(sources: Sources) -> str:
-    """A digest of everything that the outputs are built from."""
-    return digest(repr(sources.of(study_steps(sources.study)[-1])).encode())
+def _tried(instance: dg.DagsterInstance, state: str, since: float) -> bool:
+    """Whether the last refresh since a time is starting, or read these inputs without success."""
+    for last in instance.get_run_records(dg.RunsFilter(job_name=REFRESH_JOB), limit=1):
+        created, run = last.create_timestamp.timestamp(), last.dagster_run
+        if created >= int(since) and not run.is_success:
+            if _STATE in run.tags:
+                return run.tags[_STATE] == state
+            return time.time() < created + _SECONDS_TO_START
+    return False
 
 
-def _wait_until_quiet(look: Callable[[], Sources]) -> None:
-    """Let a copy that is under way finish."""
-    state = _state(look())
-    while True:
+def _state(look: Callable[[], Sources]) -> str:
+    """A digest of the study's files and settings, or nothing if it cannot be read."""
+    try:
+        study = (sources := look()).study
+    except InputError:
+        return ""
+    read = (sources.of(step, name) for step in study_steps(study) for name in step.scenarios(study))
+    return digest(repr([r for one in read for name, r in one.items() if name != CODE]).encode())
+
+
+def _quiet_state(look: Callable[[], Sources]) -> str:
+    """The state of the inputs, once any copy that is under way has finished."""
+    earlier = None
+    while (state := _state(look)) != earlier:
+        earlier = state
         time.sleep(QUIET_SECONDS)
-        if state == (state := _state(look())):
-            return
+    return state

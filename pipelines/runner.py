@@ -35,14 +35,18 @@ def run_study(
         if force:
             stale = [(step, scenario) for step in steps for scenario in step.scenarios(study)]
         if stale:
-            with _history_in(out):
-                _materialise(stale, steps, sources, out)
+            with _in_plain_words(out):
+                _materialise(stale, steps, sources, out, force)
         record_origin(study, out)
     return [step.stored_as(scenario) for step, scenario in stale]
 
 
 def _materialise(
-    stale: Sequence[tuple[Step, str]], steps: Sequence[Step], sources: Sources, out: Path
+    stale: Sequence[tuple[Step, str]],
+    steps: Sequence[Step],
+    sources: Sources,
+    out: Path,
+    forced: bool,
 ) -> None:
     import dagster as dg  # A run with nothing to do is spared the import.
 
@@ -50,7 +54,7 @@ def _materialise(
     from pipelines.instance import inform, open_instance
     from pipelines.jobs import JOBS, asset_definitions, job_of_each
 
-    definitions, jobs = asset_definitions(sources.study, steps, out), job_of_each(steps)
+    definitions, jobs = asset_definitions(sources.study, steps, out, forced), job_of_each(steps)
     runs: dict[tuple[str, str], list[dg.AssetKey]] = {}
     for step, scenario in sorted(stale, key=lambda one: list(JOBS).index(jobs[one[0].key])):
         runs.setdefault((jobs[step.key], scenario), []).append(asset_key(step.key))
@@ -69,12 +73,15 @@ def _materialise(
 
 
 @contextmanager
-def _history_in(out: Path) -> Iterator[None]:
-    """Word a failure of the databases in which Dagster keeps its runs."""
+def _in_plain_words(out: Path) -> Iterator[None]:
+    """Word an interrupt, or a failure of the databases in which Dagster keeps its runs."""
+    from dagster import DagsterExecutionInterruptedError
     from sqlalchemy.exc import DBAPIError
 
     try:
         yield
+    except DagsterExecutionInterruptedError:
+        raise KeyboardInterrupt from None
     except DBAPIError as error:
         home = out / WORK_FOLDER / "dagster"
         raise InputError(

@@ -39,6 +39,8 @@ def make_room(
         for name, digest in coming.items()
         if name not in found and (out / name).exists() and file_digest(out / name) != digest
     ]
+    folders = {str(folder) for name in coming for folder in Path(name).parents}
+    in_the_way += sorted(name for name in folders if (out / name).is_file())
     if in_the_way:
         raise InputError(
             f"{out} holds {listing(in_the_way)}, which no earlier build wrote. "
@@ -60,9 +62,11 @@ def make_room(
 
 
 def _earlier(out: Path) -> dict[str, str]:
+    stored = stored_outputs(out)
     try:
-        listed = read_manifest(out)["outputs"] | {MANIFEST: file_digest(out / MANIFEST)}
+        listed = read_manifest(out)["outputs"]
     except NoManifestError:
-        return stored_outputs(out)
+        return stored
+    listed[MANIFEST] = stored.get(MANIFEST) or file_digest(out / MANIFEST)
     inside = (name for name in listed if not Path(name).anchor and ".." not in Path(name).parts)
     return {name: listed[name] for name in inside}

@@ -27,7 +27,7 @@ def outputs_step(steps: Sequence[Step]) -> Step:
     """The last step. It waits for every step that no other one uses."""
     used = {name for one in steps for name in one.input_keys}
     inputs = [one.key for one in steps if one.key in _SHOWN or one.key not in used]
-    return replace(outputs, inputs=("accounts", *inputs), vouches_for=tuple(steps))
+    return replace(outputs, inputs=("accounts", *inputs), publishes=True)
 
 
 @step("outputs")

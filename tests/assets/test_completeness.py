@@ -42,11 +42,12 @@ def test_a_cut_copy_of_an_edited_file_is_seen(fault):
     [
         [*LINES, "f99,1,1"],
         [*LINES[:-1], "f11,22,7000000"],
+        [*LINES[:-1], LINES[-1].replace(",22,", ",2,")],
         [*LINES[:3], *LINES[8:]],
         [LINES[0], *LINES[:0:-1]],
         LINES[::2],
     ],
-    ids=["added", "last changed", "middle deleted", "reversed", "thinned"],
+    ids=["added", "last changed", "last shortened", "middle deleted", "reversed", "thinned"],
 )
 def test_ordinary_edits_pass(fault, lines, end):
     assert not fault("\n".join(lines) + end)
@@ -58,6 +59,7 @@ def test_another_smaller_table_passes(fault):
 
 def test_the_study_can_say_how_many_rows_there_are(fault):
     shorter = "\n".join(LINES[:7]) + "\n"
-    assert "add `rows = 6`" in fault(shorter)
+    assert "run once with --force" in fault(shorter)
     assert not fault(shorter, rows=6)
+    assert "middle of a row" in fault(WHOLE[:-2], rows=12)
     assert "It has 12 rows, and the study says `rows = 6`" in fault(WHOLE, rows=6)

@@ -112,23 +112,32 @@ def test_a_declared_check_cannot_pass_by_being_left_out(island, tmp_path, inappl
     assert (tmp_path / STORE / "first.parquet").exists() == stored
 
 
-@pytest.mark.parametrize(
-    ("file", "old", "new", "changed"),
-    [
-        ("elasticities.csv", ",2,3", ",4,3", "files/elasticities"),
-        ("study.toml", '"sam.csv"', '"sam.csv", decimal = "."', "reading/sam"),
-        ("study.toml", "to = 0", "to = 0.1", "scenarios.free_trade"),
-    ],
-)
-def test_results_from_older_inputs_are_not_published_beside_newer_ones(
-    island, edit, tmp_path, file, old, new, changed
-):
+def test_results_from_older_inputs_are_not_published_beside_newer_ones(island, edit, tmp_path):
+    (island / "merge.csv").write_text("old,new\nmachines,work\n")
+    entry = 'concordance = { file = "merge.csv", status = "assumed" }\n'
+    edit(island / "study.toml", "[tables]\n", "[tables]\n" + entry)
     run_study(island, tmp_path / "out")
-    edit(island / file, old, new)
-    definitions = build_definitions(island, tmp_path / "out")
-    definitions.resolve_job_def(SAM_JOB).execute_in_process()
-    with pytest.raises(DataError, match=f"{changed} changed"):
-        definitions.resolve_job_def(OUTPUT_JOB).execute_in_process()
+    for file, old, new, stale in [
+        ("elasticities.csv", ",2,3", ",4,3", "elasticities"),
+        ("study.toml", '"sam.csv"', '"sam.csv", decimal = "."', "sam"),
+        ("study.toml", "to = 0", "to = 0.1", "equilibrium/free_trade"),
+        ("study.toml", entry, "", "sam"),
+    ]:
+        before = (island / file).read_bytes()
+        edit(island / file, old, new)
+        publish = build_definitions(island, tmp_path / "out").resolve_job_def(OUTPUT_JOB)
+        with pytest.raises(DataError, match=f"since these were built: {stale},"):
+            publish.execute_in_process()
+        (island / file).write_bytes(before)
+
+
+def test_assets_from_two_states_of_an_input_are_not_joined(island, edit, tmp_path):
+    run_study(island, tmp_path / "out")
+    edit(island / "accounts.csv", "goods", "goods ")
+    job = build_definitions(island, tmp_path / "out").resolve_job_def(SAM_JOB)
+    job.execute_in_process(asset_selection=[dg.AssetKey("accounts")])
+    with pytest.raises(DataError, match="files/accounts changed"):
+        job.execute_in_process(asset_selection=[dg.AssetKey("national_sam")])
 
 
 def test_a_step_cannot_read_a_setting_that_it_has_not_declared(island, tmp_path):

@@ -6,6 +6,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,7 @@ from sqlalchemy.engine.default import DefaultDialect
 
 from assets import lock
 from assets.store import WORK_FOLDER
-from pipelines.instance import open_instance
+from pipelines.instance import dagster_home, open_instance
 from pipelines.runner import run_study
 
 KILLED_BEFORE_RENAMING = """
@@ -97,3 +98,40 @@ def test_a_run_does_not_wait_for_ever(agrisam, island, tmp_path, monkeypatch):
     with FileLock(tmp_path / WORK_FOLDER / "lock"):
         result = agrisam("run", island, "--out", tmp_path)
     assert (result.exit_code, "Another run is still writing" in result.stderr) == (2, True)
+
+
+def test_a_shortened_table_needs_force_unless_it_is_the_published_one(agrisam, island, edit):
+    (island / "study.toml").write_text(
+        'format = 1\nname = "x"\n[tables]\n'
+        + "".join(
+            f'{n} = {{ file = "{n}.csv", status = "assumed" }}\n' for n in ("accounts", "sam")
+        )
+    )
+    run = partial(agrisam, "run", island, "--out", island.parent / "out")
+    short = (path := island / "accounts.csv").read_text()
+    longer = short + "Fish,sector,goods\nWood,sector,goods\n"
+    path.write_text(longer)
+    assert run().exit_code == 0
+    path.write_text(short)
+    assert "accounts.csv: It ends after 10 rows" in run().stderr
+    assert run("--force").exit_code == 0
+
+    path.write_text(longer)
+    edit(island / "sam.csv", "Food,10,5,", "Food,10,x,")
+    assert run().exit_code == 2
+    path.write_text(short)
+    edit(island / "sam.csv", "Food,10,x,", "Food,10,5,")
+    assert run().exit_code == 0
+
+
+def test_telemetry_stays_off_if_the_instances_settings_are_lost(tmp_path):
+    (dagster_home(tmp_path) / "dagster.yaml").unlink()
+    with open_instance(tmp_path) as instance:
+        assert not instance.telemetry_enabled
+
+
+@pytest.mark.parametrize("name", ["My%20Study", "what?"] if os.name == "posix" else ["My%20Study"])
+def test_a_path_that_dagster_would_misread_is_refused(agrisam, island, name):
+    result = agrisam("run", island, "--out", island.parent / name)
+    assert (result.exit_code, "Rename that folder" in result.stderr) == (2, True)
+    assert {path.name for path in island.parent.iterdir()} == {"island", name}

@@ -46,4 +46,4 @@ def test_a_schedule_that_cannot_be_kept_is_refused(agrisam, island, edit, line, 
 def test_a_port_in_use_is_named(agrisam, island, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         result = agrisam("ui", island, "--out", tmp_path, "--port", taken.getsockname()[1])
-    assert (result.exit_code, "Choose another --port" in result.stderr) == (2, True)
+    assert (result.exit_code, "choose another --port" in result.stderr) == (2, True)
