@@ -60,7 +60,10 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
     def on_tick(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         if is_busy(out):
             return dg.SkipReason("A run is under way.")
-        inform(context.instance, sources := look())
+        try:
+            inform(context.instance, sources := look())
+        except InputError as error:
+            return dg.SkipReason(f"The study cannot be read. {error}")
         if not sources.study.refresh.on_change:
             return dg.SkipReason("refresh.on_change is false.")
         request = _request(sources, out)

@@ -31,7 +31,7 @@ def test_only_inputs_that_failed_are_not_tried_again(island, edit, daemon):
     edit(island / "study.toml", "to = 0", "to = 0.02")
     assert wants_a_run()
     edit(island / "study.toml", "[model]", "oops =\n[model]")
-    assert not run()
+    assert (run(), wants_a_run()) == (False, False)
     edit(island / "study.toml", "oops =\n", "")
     assert wants_a_run()
 

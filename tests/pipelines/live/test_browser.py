@@ -40,12 +40,16 @@ def test_a_user_materialises_the_graph_and_then_a_new_scenario(
     )
     dialog = page.get_by_role("dialog")
 
+    def launch(button):
+        dialog.get_by_role("button", name=button).click()
+        expect(dialog).to_be_hidden()  # Requests are routed only while Playwright is waiting.
+
     page.goto(f"{server.url}/asset-groups")
     for group in ("files", "tables", "survey", "sam", "model", "outputs"):
         expect(page.get_by_text(group, exact=True).last).to_be_visible()
     page.get_by_role("button", name="Materialize all").click()
     dialog.get_by_role("button", name="All", exact=True).click()
-    dialog.get_by_role("button", name="Launch").click()
+    launch("Launch backfill")
     server.until(lambda: server.instance.get_latest_materialization_event(dg.AssetKey("outputs")))
     assert published(out) == published(italy.out)
     assert "Nothing has changed" in agrisam("run", study, "--out", out).stdout
@@ -68,7 +72,7 @@ def test_a_user_materialises_the_graph_and_then_a_new_scenario(
     expect(page.get_by_text("Missing (1)")).to_be_visible()
     page.get_by_role("button", name="Materialize").first.click()
     dialog.get_by_role("button", name="Missing", exact=True).click()
-    dialog.get_by_role("button", name="Launch 1 run").click()
+    launch("Launch 1 run")
     key = dg.AssetKey("equilibrium")
     server.until(lambda: "free_trade" in server.instance.get_materialized_partitions(key))
     assert len(server.instance.fetch_materializations(dg.AssetKey("national_sam"), 9).records) == 1
