@@ -61,15 +61,21 @@ def industry_sam(
     transfers: pd.DataFrame | None = None,
 ) -> Product:
     """The SAM of the tables' own industries and products, balanced to their published totals."""
-    assert run.study.supply_use is not None
-    tables, farming = SupplyUse.from_frame(supply_use_tables), run.study.farming
-    lines, tolerance = chart.name_lines(tables.lines, aggregation), run.study.supply_use.tolerance
-    land_share = farming.land_share if farming else None
-    built = build_sam(tables, lines, transfers, land_share, tolerance, run.notes.append)
-    checks = [*built.checks, *built.fit.checks("industries" if farming else "national")]
+    built = build_sam(*_sources(run, supply_use_tables, aggregation, transfers), run.notes.append)
+    checks = [*built.checks, *built.fit.checks("industries" if run.study.farming else "national")]
     shown = {**fitted(built.fit), "largest moves": built.fit.moves().head(10)}
     product = square(built.fit.sam, checks, shown)
     return replace(product, inapplicable=() if built.checks else ("table_totals", "targets_met"))
+
+
+def _sources(
+    run: Run, frame: pd.DataFrame, aggregation: pd.DataFrame | None, transfers: pd.DataFrame | None
+) -> tuple[SupplyUse, dict[str, chart.Line], pd.DataFrame | None, float | None, float]:
+    """What the prior of `industry_sam` is made from."""
+    assert run.study.supply_use is not None
+    tables, farming = SupplyUse.from_frame(frame), run.study.farming
+    lines, tolerance = chart.name_lines(tables.lines, aggregation), run.study.supply_use.tolerance
+    return tables, lines, transfers, farming.land_share if farming else None, tolerance
 
 
 def _balancing(
@@ -79,12 +85,7 @@ def _balancing(
     transfers: pd.DataFrame | None = None,
     **balanced: pd.DataFrame,
 ) -> Balancings:
-    assert run.study.supply_use is not None
-    tables, farming = SupplyUse.from_frame(supply_use_tables), run.study.farming
-    lines, tolerance = chart.name_lines(tables.lines, aggregation), run.study.supply_use.tolerance
-    prior = table_prior(
-        tables, lines, transfers, farming.land_share if farming else None, tolerance
-    )
+    prior = table_prior(*_sources(run, supply_use_tables, aggregation, transfers))
     return {name: (prior.sam, as_sam(frame)) for name, frame in balanced.items()}
 
 
