@@ -52,7 +52,7 @@ def closure_in_words(contents: Contents) -> list[str]:
     factors = [f"{label(name)} {_FACTORS[rule]}" for name, rule in closure.factors.items()]
     others = "Any other is" if factors else "Each factor is"
     indexed = "".join(
-        f" {label(name)} follows {contents.price(price)}."
+        f" For {label(name)}, the index is {contents.price(price)}."
         for name, price in settings.indexation.items()
     )
     currency = (
@@ -61,8 +61,8 @@ def closure_in_words(contents: Contents) -> list[str]:
     )
     if {settings.policy_currency, *settings.indexation.values()} != {CONSUMER_PRICES}:
         currency += (
-            " Their real value therefore moves with a scenario, which shifts income between "
-            "households and the budget, and can decide the sign of a small effect."
+            " What does not follow consumer prices changes in real value. That shifts income "
+            "between households and the budget, and can decide the sign of a small effect."
         )
     sam = as_sam(contents.sams["national"]).to_frame()
     used = {contents.accounts.role(name) for name in sam.columns[sam.any()]}

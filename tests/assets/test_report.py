@@ -304,10 +304,11 @@ def test_scenarios_with_one_title_stay_apart(island, edit, tmp_path):
 def test_the_budget_and_the_national_accounts_add_up(written, later):
     for files in (written, later):
         budget, economy = (files.sheet(n).filter(like="EUR") for n in ("Budget", "Economy"))
-        assert [*budget.iloc[:-1].sum()] == pytest.approx([*budget.loc["Public saving"]])
+        assert [*budget.iloc[:-1].sum()] == pytest.approx([*budget.loc["Public saving"]], abs=0.02)
         spent = economy.iloc[1:].sum() - 2 * economy.loc["Imports"]
-        assert [*spent] == pytest.approx([*economy.loc["Gross domestic product"]])
+        assert [*spent] == pytest.approx([*economy.loc["Gross domestic product"]], abs=0.02)
         assert economy.loc["Stocks and residual"].abs().max() < 1e-4 * economy.iat[0, 0]
+        assert files.cells("Economy")[-1][1:4:2] == ["0", "\N{EN DASH}"]
 
 
 def test_the_page_says_what_transfers_follow_and_lists_the_settings(written):

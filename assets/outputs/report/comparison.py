@@ -29,7 +29,12 @@ class Move:
         return 100 * self.change / abs(self.base) if self.base else None
 
 
-Moves = dict[Label, dict[str, Move]]
+class _Remainder(Move):
+    """A move whose base is no size to measure it against."""
+
+
+Row = dict[str, Move]
+Moves = dict[Label, Row]
 """For each row of a table, its move in each scenario that has it."""
 
 
@@ -63,21 +68,17 @@ def gather(
 
 
 def remainder(
-    whole: dict[str, Move], plus: Iterable[dict[str, Move]], minus: Iterable[dict[str, Move]] = ()
-) -> dict[str, Move]:
-    """What a total has besides the rows that add to it and those that take from it."""
-    left = dict(whole)
-    for sign, row in [*product([1], plus), *product([-1], minus)]:
-        for name, move in row.items():
-            left[name] = Move(
-                left[name].base - sign * move.base, left[name].change - sign * move.change
-            )
-    return left
-
-
-def is_noise(contents: Contents, row: dict[str, Move]) -> bool:
-    """Whether a row of amounts is all zero, but for the solver's noise."""
-    return all(max(abs(m.base), abs(m.change)) < 100 * contents.least("gdp") for m in row.values())
+    contents: Contents, whole: Row, plus: Iterable[Row], minus: Iterable[Row] = ()
+) -> Row:
+    """What a total has besides the rows that add to it and take from it. Empty if only noise."""
+    least, signed = 10 * contents.least("gdp"), [*product([1], plus), *product([-1], minus)]
+    left: Row = {}
+    for name, total in whole.items():
+        parts = [(sign, row[name]) for sign, row in signed if name in row]
+        base = total.base - sum(sign * move.base for sign, move in parts)
+        change = total.change - sum(sign * move.change for sign, move in parts)
+        left[name] = _Remainder(*(x if abs(x) > least else 0.0 for x in (base, change)))
+    return left if any(move.base or move.change for move in left.values()) else {}
 
 
 def side_by_side(
@@ -104,6 +105,7 @@ def side_by_side(
     tiny = [0 < abs(b) < TINY * usual for b in bases]
     labels = [(f"{k[0]} †", *k[1:]) if small else k for k, small in zip(moves, tiny, strict=True)]
     columns = [*texts(headings, labels), *([Column(base, bases, "level", unit)] if unit else [])]
+    worded: set[Value] = set()
     for scenario in scenarios:
         cells = [row.get(scenario) for row in rows]
         if unit:
@@ -112,18 +114,18 @@ def side_by_side(
                 Column("Change", amounts, "change", unit, scenario, () if percent else amounts)
             )
         if percent:
+            cells = [None if isinstance(cell, _Remainder) else cell for cell in cells]
             shares: list[Value] = [_percent(cell) if cell else None for cell in cells]
             bars = [c.percent if c and not t else None for c, t in zip(cells, tiny, strict=True)]
             columns.append(Column("Change", shares, "change", "%", scenario, bars))
+            worded.update(shares)
     shown = _largest([c for c in columns if c.group], len(rows) - total, most)
     if shown is not None and total:
         shown.append(len(rows) - 1)
     notes = (
         note,
         any(tiny) and "† marks a base so small that the percentage says little, and has no bar.",
-        any(cell.percent is None for row in rows for cell in row.values())
-        and percent
-        and "“New” marks a change from a base of zero.",
+        "new" in worded and "“New” marks a change from a base of zero.",
         any(len(row) < len(scenarios) for row in rows)
         and "A dash marks a row that the scenario's model does not have.",
         any(

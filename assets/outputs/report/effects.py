@@ -10,7 +10,6 @@ from assets.outputs.report.comparison import (
     Move,
     Moves,
     gather,
-    is_noise,
     remainder,
     side_by_side,
 )
@@ -61,7 +60,7 @@ def incidence(contents: Contents) -> Iterator[Block]:
                 budget[_unused(label, budget)] = spent
     saving = gather(contents, "government_saving", "")
     for row in saving.values():
-        if not is_noise(contents, other := remainder(row, budget.values())):
+        if other := remainder(contents, row, budget.values()):
             budget[_unused("Transfers, public consumption and all else", budget)] = other
     budget |= {_unused("Public saving", budget): row for row in saving.values()}
     yield side_by_side(

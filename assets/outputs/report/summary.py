@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from assets.outputs.contents import Contents
 from assets.outputs.findings import findings
 from assets.outputs.report.blocks import Block, Column, Points, Table
-from assets.outputs.report.comparison import Move, Moves, gather, is_noise, remainder, side_by_side
+from assets.outputs.report.comparison import Move, Moves, gather, remainder, side_by_side
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
 
@@ -53,7 +53,7 @@ def summary(contents: Contents) -> Iterator[Block]:
         spending |= gather(contents, variable, label)
     parts = dict(spending)
     gdp, imports = (parts.pop((_SPENDING[name],), {}) for name in ("gdp", "imports"))
-    if not is_noise(contents, other := remainder(gdp, parts.values(), [imports])):
+    if other := remainder(contents, gdp, parts.values(), [imports]):
         spending["Stocks and residual",] = other
     yield side_by_side(
         "Economy",
