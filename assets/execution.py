@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -31,15 +31,6 @@ class IncompleteError(InputError):
     """A file was read, but not all of it seems to be there."""
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A step's product, its notes, and the form in which to store it if it passes its checks."""
-
-    product: Product
-    notes: list[str]
-    stored: Stored
-
-
 def execute(
     step: Step,
     study: Study,
@@ -47,8 +38,11 @@ def execute(
     scenario: str,
     inputs: Mapping[str, dict[str, Stored]],
     forced: bool,
-) -> Outcome:
-    """Compute a step from its inputs, each by scenario. An error names the file at fault."""
+) -> tuple[Product, Stored]:
+    """Compute a step from its inputs, each by scenario. An error names the file at fault.
+
+    Gives its product, and the form in which to store that if it passes its checks.
+    """
     if step.per_scenario and scenario not in study.scenarios:
         hint = nearest(scenario, study.scenarios)
         raise InputError(f"{study.path} has no [scenarios.{scenario}]. Add it there. {hint}")
@@ -73,9 +67,7 @@ def execute(
     notes = [_without_folders(note, step, study) for note in run.notes]
     checks = [replace(check, subject=step.prefix + check.subject) for check in product.checks]
     record = Record(frame_digest(product.frame), tuple(checks), tuple(notes))
-    return Outcome(
-        product, notes, Stored(product.frame, history | {step.stored_as(scenario): record})
-    )
+    return product, Stored(product.frame, history | {step.stored_as(scenario): record})
 
 
 def _argument(name: str, parts: dict[str, Stored]) -> pd.DataFrame | Accounts:
@@ -89,7 +81,7 @@ def _argument(name: str, parts: dict[str, Stored]) -> pd.DataFrame | Accounts:
 
 def _last_good(step: Step, out: Path, history: History) -> pd.DataFrame | None:
     """The table to judge a file against. None if it is read otherwise, or is the published one."""
-    table = f"{step.prefix}{step.table}"
+    table = step.table_key
     with suppress(NoManifestError, KeyError):
         if read_manifest(out)["inputs"][table]["sha256"] == history[f"files/{table}"].digest:
             return None
@@ -100,7 +92,7 @@ def _last_good(step: Step, out: Path, history: History) -> pd.DataFrame | None:
 def _require_whole_file(
     step: Step, study: Study, history: History, frame: pd.DataFrame, last: pd.DataFrame | None
 ) -> None:
-    table = f"{step.prefix}{step.table}"
+    table = step.table_key
     if Sources(study).file(table) != history[f"files/{table}"].digest:
         raise IncompleteError(
             "It changed while it was being read. Run again once it is saved.", step.table
@@ -113,5 +105,4 @@ def _without_folders(note: str, step: Step, study: Study) -> str:
     """A note that names the step's file as the study does, and so is the same in any folder."""
     if not step.table:
         return note
-    table = step.prefix + step.table
-    return note.replace(str(study.path_of(table)), study.file_of(table))
+    return note.replace(str(study.path_of(step.table_key)), study.file_of(step.table_key))

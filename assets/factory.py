@@ -9,7 +9,7 @@ import dagster as dg
 
 from assets.execution import IncompleteError, execute
 from assets.files import file_assets, file_key
-from assets.lock import progress
+from assets.progress import progress
 from assets.resource import StudyResource
 from assets.shown import metadata_of
 from assets.sources import code_version
@@ -33,8 +33,7 @@ def build_assets(steps: Sequence[Step], study: Study) -> list[dg.AssetsDefinitio
     assets = [file_assets(study)]
     synthetic: set[str] = set()
     for step in steps:
-        table = step.table and step.prefix + step.table
-        if table in study.synthetic_tables or synthetic & set(step.input_keys):
+        if step.table_key in study.synthetic_tables or synthetic & set(step.input_keys):
             synthetic.add(step.key)
         assets.append(_asset(step, step.key in synthetic))
     return assets
@@ -68,7 +67,7 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
             argument_name(name): dg.AssetIn(key=asset_key(step.prefix + name), dagster_type=dg.Any)
             for name in step.inputs
         },
-        deps=[file_key(step.prefix + step.table)] if step.table else [],
+        deps=[file_key(step.table_key)] if step.table else [],
         code_version=code_version(),
         partitions_def=partitions,
         tags={"status": "synthetic"} if synthetic else {},
@@ -84,7 +83,7 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
         scenario = context.partition_key if step.per_scenario else ""
         started, name = time.perf_counter(), step.stored_as(scenario)
         try:
-            outcome = execute(
+            product, stored = execute(
                 step, resource.load(), Path(resource.out), scenario, inputs, resource.forced
             )
         except AgrisamError as error:
@@ -94,17 +93,17 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
             )
             raise
         yield dg.AssetCheckResult(check_name=guard, passed=True)
-        yield from _checked(step, name, outcome.product)
+        yield from _checked(step, name, product)
 
-        seconds = time.perf_counter() - started
+        record, seconds = stored.history[name], time.perf_counter() - started
         progress.info("%-36s %5.1f s%s", name, seconds, "  (synthetic data)" * synthetic)
-        for note in outcome.notes:
+        for note in record.notes:
             progress.warning("  note: %s", note)
         with warnings.catch_warnings(action="ignore", category=dg.BetaWarning):  # For data_version.
             output = dg.Output(
-                outcome.stored,
-                data_version=dg.DataVersion(outcome.stored.history[name].digest),
-                metadata=metadata_of(outcome.product, outcome.notes, synthetic),
+                stored,
+                data_version=dg.DataVersion(record.digest),
+                metadata=metadata_of(product, record.notes, synthetic),
             )
         yield output
 

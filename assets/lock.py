@@ -1,6 +1,5 @@
 """One writer at a time in an output folder."""
 
-import logging
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,14 +8,13 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from assets.outputs.switch import settle
+from assets.progress import progress
 from assets.store import WORK_FOLDER
 from sam_builder import InputError
 from sam_builder.tables.writer import DRAFT
 
 PATIENCE = 60
 """The seconds for which a command waits for another run."""
-
-progress = logging.getLogger("agrisam.progress")
 
 
 def _lock(out: Path) -> BaseFileLock:

@@ -1,6 +1,7 @@
 """What the Dagster UI shows of a materialisation."""
 
 from base64 import b64encode
+from collections.abc import Sequence
 from typing import Any
 
 import dagster as dg
@@ -9,7 +10,7 @@ import pandas as pd
 from assets.step import Plot, Product
 
 
-def metadata_of(product: Product, notes: list[str], synthetic: bool) -> dict[str, Any]:
+def metadata_of(product: Product, notes: Sequence[str], synthetic: bool) -> dict[str, Any]:
     """The table's size, columns and first rows, with the step's notes and what it chose to show."""
     frame = product.frame
     columns = [dg.TableColumn(name, str(kind)) for name, kind in frame.dtypes.items()]

@@ -73,7 +73,7 @@ class Sources:
         if step.publishes:
             texts["settings/all"] = (study.settings, study.all_tables)
         if step.table:
-            table, how = step.prefix + step.table, study.tables[step.table]
+            table, how = step.table_key, study.tables[step.table]
             file = {"file": study.file_of(step.table)}
             texts[f"reading/{table}"] = how.model_dump(exclude=_ONLY_DESCRIBE) | file
             texts[f"reading/{table}.rows"] = how.rows

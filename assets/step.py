@@ -74,6 +74,11 @@ class Step:
         return self.prefix + self.name
 
     @property
+    def table_key(self) -> str:
+        """The name in the whole study of the table that it reads, if it reads one."""
+        return self.prefix + self.table if self.table else ""
+
+    @property
     def input_keys(self) -> list[str]:
         """Its inputs' names in the whole graph."""
         return [self.prefix + name for name in self.inputs]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from assets.progress import progress
 from pipelines.commands.builds import diff, explain, verify
 from pipelines.commands.common import debug_option, note, reporting_errors
 from pipelines.commands.expand import expand
@@ -31,7 +32,7 @@ def main(context: click.Context, debug: bool) -> None:
     """From farm surveys to a Social Accounting Matrix to general equilibrium results."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A label must not fail a finished run.
-    progress, handler = logging.getLogger("agrisam.progress"), logging.StreamHandler(sys.stderr)
+    handler = logging.StreamHandler(sys.stderr)
     progress.setLevel(logging.INFO)
     progress.addHandler(handler)
     context.call_on_close(lambda: progress.removeHandler(handler))

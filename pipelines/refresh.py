@@ -8,7 +8,8 @@ import dagster as dg
 
 from assets.freshness import out_of_date
 from assets.graph import study_steps
-from assets.lock import holding, is_busy, progress
+from assets.lock import holding, is_busy
+from assets.progress import progress
 from assets.sources import CODE, Sources, code_version
 from assets.store import digest
 from assets.study import Study, load_study
@@ -44,7 +45,7 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
                 context.instance.add_run_tags(context.run.run_id, {_STATE: state})
                 built = run_study(folder, out, study.downloads)
         except (AgrisamError, OSError) as error:
-            if _state(look) != state:
+            if _state_now(look) != state:
                 context.instance.add_run_tags(context.run.run_id, {_STATE: ""})
             progress.error("The refresh failed, and the outputs are as they were. %s", error)
             raise dg.Failure(str(error)) from None
@@ -67,7 +68,7 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
         if not sources.study.refresh.on_change:
             return dg.SkipReason("refresh.on_change is false.")
         request = _request(sources, out)
-        if isinstance(request, dg.RunRequest) and _tried(context.instance, _state(look), loaded):
+        if isinstance(request, dg.RunRequest) and _tried(context.instance, sources, loaded):
             return dg.SkipReason("These inputs have been tried. See the last refresh.")
         return request
 
@@ -103,23 +104,28 @@ def _request(sources: Sources, out: Path) -> dg.RunRequest | dg.SkipReason:
     return dg.SkipReason("Nothing has changed.")
 
 
-def _tried(instance: dg.DagsterInstance, state: str, since: float) -> bool:
+def _tried(instance: dg.DagsterInstance, sources: Sources, since: float) -> bool:
     """Whether the last refresh since a time is starting, or read these inputs without success."""
     for last in instance.get_run_records(dg.RunsFilter(job_name=REFRESH_JOB), limit=1):
         created, run = last.create_timestamp.timestamp(), last.dagster_run
         if created >= int(since) and not run.is_success:
             if _STATE in run.tags:
-                return run.tags[_STATE] == state
+                return run.tags[_STATE] == _state(sources)
             return time.time() < created + _SECONDS_TO_START
     return False
 
 
-def _state(look: Callable[[], Sources]) -> str:
-    """A digest of the study's files and settings, or nothing if it cannot be read."""
+def _state_now(look: Callable[[], Sources]) -> str:
+    """The state of the study as it is on disk, or nothing if it cannot be read."""
     try:
-        study = (sources := look()).study
+        return _state(look())
     except InputError:
         return ""
+
+
+def _state(sources: Sources) -> str:
+    """A digest of the study's files and settings."""
+    study = sources.study
     read = (sources.of(step, name) for step in study_steps(study) for name in step.scenarios(study))
     return digest(repr([r for one in read for name, r in one.items() if name != CODE]).encode())
 
@@ -127,7 +133,7 @@ def _state(look: Callable[[], Sources]) -> str:
 def _quiet_state(look: Callable[[], Sources]) -> str:
     """The state of the inputs, once any copy that is under way has finished."""
     earlier = None
-    while (state := _state(look)) != earlier:
+    while (state := _state_now(look)) != earlier:
         earlier = state
         time.sleep(QUIET_SECONDS)
     return state

@@ -13,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from assets.graph import study_steps
-from assets.lock import progress
+from assets.progress import progress
 from assets.sources import Sources
 from assets.study import Study, load_study
 from pipelines.instance import SETTINGS_FILE, dagster_home, inform, open_instance

@@ -78,10 +78,10 @@ def read_manifest(out: Path) -> dict[str, Any]:
     return manifest
 
 
-def published_asset(out: Path, name: str) -> pd.DataFrame:
+def published_asset(out: Path, manifest: dict[str, Any], name: str) -> pd.DataFrame:
     """A stored table, such as `base/farms`, provided that the outputs were made from it."""
     stored = read_stored(stored_path(out, name))
-    if stored.history[name].digest != read_manifest(out)["assets"].get(name):
+    if stored.history[name].digest != manifest["assets"].get(name):
         raise InputError(
             f"{name} has been rebuilt since the outputs in {out} were published. "
             "Finish a run with `agrisam run` first."

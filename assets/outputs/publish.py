@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from assets.outputs.contents import Contents, by_scenario
-from assets.outputs.manifest import write_manifest
+from assets.outputs.manifest import MANIFEST, write_manifest
 from assets.outputs.origin import record_origin
 from assets.outputs.ownership import OUTPUTS, make_room
 from assets.outputs.report import write_report
@@ -36,12 +36,13 @@ def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     contents = Contents(run.study, accounts, frames, run.history)
     with staging(run.out) as folder:
         _write(contents, folder)
-        write_manifest(run.study, run.history, _digests(folder), folder)
-        digests = _digests(folder)
+        digests = {name: file_digest(folder / name) for name in files_in(folder)}
+        write_manifest(run.study, run.history, digests, folder)
+        digests[MANIFEST] = file_digest(folder / MANIFEST)
         switch(run.out, make_room(run.study, run.out, digests, run.notes.append))
     record_origin(run.study, run.out)
     prune(run.out, {*run.history, OUTPUTS})
-    frame = pd.DataFrame(digests.items(), columns=["file", "sha256"])
+    frame = pd.DataFrame(sorted(digests.items()), columns=["file", "sha256"])
     return Product(
         frame,
         long_schema(["file"], Field("sha256", "text")),
@@ -67,7 +68,3 @@ def _write(contents: Contents, folder: Path) -> None:
             write_csv(frame, folder / name)
     write_report(contents, folder / "report.html")
     write_workbook(contents, folder / "results.xlsx")
-
-
-def _digests(folder: Path) -> dict[str, str]:
-    return {name: file_digest(folder / name) for name in files_in(folder)}

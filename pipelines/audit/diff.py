@@ -10,7 +10,7 @@ import pandas as pd
 from assets.outputs.findings import NOTICEABLE, national
 from assets.outputs.manifest import read_manifest
 from assets.sams import as_sam
-from model.cge.variables import VARIABLES
+from model.cge.variables import RESULT_KEY, VARIABLES
 from pipelines.audit.compare import SAMS, compare, gaps, read_output
 from pipelines.audit.provenance import PARTS, altered, changes
 from pipelines.commands.printing import as_records
@@ -19,7 +19,7 @@ from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
 
 Json = dict[str, Any]
-_KEY = ["variable", "account", "region", "partner"]
+_KEY = list(RESULT_KEY)
 _FIGURES = ["base", "value", "change_pct"]
 _RESULTS = TableSchema(
     (*(Field(n, "text", blank="keep") for n in _KEY), *(Field(n, blank="keep") for n in _FIGURES)),

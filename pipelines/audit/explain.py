@@ -5,8 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from assets.outputs.manifest import read_manifest
-from assets.sources import file_digest
 from assets.store import STORE, WORK_FOLDER
+from pipelines.audit.provenance import altered
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.later_year import LaterYearTracer
 from pipelines.audit.tracing.own_sam import OwnSamTracer
@@ -88,14 +88,13 @@ class Explainer:
                     f"In sam/regional.csv these labels hold only the part that is in no region, "
                     f"{figure(part)}. --regional explains that."
                 )
-        if self._digests[file] != build.manifest["outputs"].get(file):
+        if file in self._altered:
             notes.append(f"{file} was changed or removed. This is the cell as it was published.")
         return notes
 
     @cached_property
-    def _digests(self) -> dict[str, str]:
-        files = (f"sam/{level}.csv" for level in ("national", "regional"))
-        return {file: file_digest(self.build.out / file) for file in files}
+    def _altered(self) -> dict[str, str]:
+        return altered(self.build.out, self.build.manifest)
 
 
 def _key(name: str) -> tuple[str, str]:

@@ -196,7 +196,7 @@ def _corners(contents: Contents) -> Table:
     after = [row.value if verb == "starts" else 0.0 for _, verb, row in found]
     columns = [
         *texts(("Scenario", "Sector", "Region", "Production"), labels),
-        Column("In the base", before, "level", contents.unit),
+        Column(IN_THE_BASE, before, "level", contents.unit),
         Column("In the scenario", after, "level", contents.unit),
     ]
     largest = sorted(range(len(found)), key=lambda row: -max(before[row], after[row]))

@@ -21,7 +21,7 @@ class Build:
         self.settings: dict[str, Any] = manifest["settings"]
         for _ in range(prefix.count("/")):
             self.settings = self.settings["base_settings"]
-        self.table = cache(lambda name: published_asset(out, prefix + name))
+        self.table = cache(lambda name: published_asset(out, manifest, prefix + name))
         self.sam = cache(lambda name: as_sam(self.table(name)))
         self.cells = cache(lambda name: self.sam(name).cells())
 

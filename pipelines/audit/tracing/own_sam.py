@@ -12,6 +12,7 @@ from sam_builder import AgrisamError, read_sam
 from sam_builder.sam import Cell
 from sam_builder.sam_files.source import SamFile
 from sam_builder.tables.codes import code_key
+from sam_builder.tables.files import Options
 
 
 class OwnSamTracer:
@@ -48,7 +49,7 @@ class OwnSamTracer:
             path = load_study(*origin).path_of(key)
             if file_digest(path) != recorded["sha256"]:
                 return None
-            options = {k: recorded.get(k) for k in ("sheet", "range", "encoding", "decimal")}
+            options = {k: recorded.get(k) for k in Options.__annotations__}
             return read_sam(path, columns=recorded["columns"], notify=lambda note: None, **options)
         except AgrisamError:
             return None

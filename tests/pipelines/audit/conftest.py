@@ -31,6 +31,18 @@ def copy(awkward, tmp_path):
 
 
 @pytest.fixture
+def as_json(agrisam):
+    """What a command that succeeds prints with --json."""
+
+    def run(*arguments):
+        done = agrisam(*arguments, "--json")
+        assert done.exit_code == 0, done.stderr
+        return json.loads(done.stdout)
+
+    return run
+
+
+@pytest.fixture
 def forge(edit):
     """Edit an output, and mend its hash in the manifest."""
 

@@ -1,5 +1,6 @@
 import json
 import shutil
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -8,13 +9,8 @@ from pipelines.runner import run_study
 
 
 @pytest.fixture
-def diff(agrisam):
-    def run(*arguments):
-        done = agrisam("diff", *arguments, "--json")
-        assert done.exit_code == 0, done.stderr
-        return json.loads(done.stdout)
-
-    return run
+def diff(as_json):
+    return partial(as_json, "diff")
 
 
 def test_a_mailed_copy_is_the_same_even_when_saved_again(awkward, copy, diff, agrisam):

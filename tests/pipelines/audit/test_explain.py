@@ -1,7 +1,7 @@
-import json
 import re
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,13 +14,8 @@ from tests.pipelines.audit.chains import explained, published, worked_back
 
 
 @pytest.fixture
-def explain(agrisam):
-    def run(*arguments):
-        done = agrisam("explain", *arguments, "--json")
-        assert done.exit_code == 0, done.stderr
-        return json.loads(done.stdout)
-
-    return run
+def explain(as_json):
+    return partial(as_json, "explain")
 
 
 def test_every_national_cell_of_a_survey_study_follows_from_its_inputs(italy):
