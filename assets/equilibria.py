@@ -18,7 +18,7 @@ from sam_builder import Accounts, Geography
 from sam_builder.accounts import region_of
 from sam_builder.tables.schema import Field
 
-_RESULT_VALUES = (Field("base"), Field("value"), Field("change_pct", blank="keep"))
+RESULT_VALUES = (Field("base"), Field("value"), Field("change_pct", blank="keep"))
 _compiled: deque[CgeModel] = deque(maxlen=3)
 
 
@@ -51,7 +51,7 @@ def _regional_weights(study: Study) -> str | None:
     return "regional_weights" if study.survey and study.is_regional else None
 
 
-def _model_for(calibration: Calibration) -> CgeModel:
+def model_for(calibration: Calibration) -> CgeModel:
     """A model that this process has compiled already, if one fits."""
     for model in _compiled:
         if model.fits(calibration):
@@ -87,7 +87,7 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
         calibration = calibrate(
             sam, accounts, settings, elasticities, leisure, producers, notes.append
         )
-        model = _model_for(calibration)
+        model = model_for(calibration)
         return Product(
             calibration.to_frame(),
             long_schema(PARAMETER_KEY, Field("value")),
@@ -125,7 +125,7 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
     """A scenario's equilibrium, beside the base."""
     scenario = run.study.scenario(run.scenario)
     calibration = Calibration.from_frame(frames[calibration_of(scenario)], accounts)
-    solved = _model_for(calibration).solve(scenario, run.scenario)
+    solved = model_for(calibration).solve(scenario, run.scenario)
     holders = [region_of(household) for (household,) in calibration.index("eligible_land")]
     if any(s.change == "flat_rate" for s in scenario.shocks) and len({*holders}) == len(holders):
         run.notes.append(
@@ -137,7 +137,7 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
         solved = with_interregional_trade(solved, geography, run.scenario)
     return Product(
         solved.results,
-        long_schema(RESULT_KEY, *_RESULT_VALUES),
+        long_schema(RESULT_KEY, *RESULT_VALUES),
         solved.checks,
         {"scenario": scenario.description, "SAM": scenario.sam, **_shown(solved)},
         inapplicable=() if scenario.sam == "regional" else ("interregional_balance",),
@@ -164,6 +164,6 @@ def results(run: Run, equilibrium: pd.DataFrame) -> Product:
     welfare = equilibrium.query("variable == 'equivalent_variation' and region == ''")
     return Product(
         equilibrium,
-        long_schema(("scenario", *RESULT_KEY), *_RESULT_VALUES),
+        long_schema(("scenario", *RESULT_KEY), *RESULT_VALUES),
         metadata={"welfare, percent": welfare[["scenario", "account", "change_pct"]]},
     )

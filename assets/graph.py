@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from assets import sams, survey
+from assets.couples import couple_steps
 from assets.equilibria import model_steps
+from assets.households import type_steps
 from assets.ingestion import ingestion_steps
 from assets.later_year import later_year_steps
 from assets.outputs.publish import outputs_step
@@ -14,7 +16,10 @@ from assets.supply_use import supply_use_steps
 
 def study_steps(study: Study) -> list[Step]:
     """Each step comes after its inputs."""
-    steps = _sam_steps(study) + model_steps(study)
+    if study.household_types:
+        steps = ingestion_steps(study) + type_steps(study)
+    else:
+        steps = _sam_steps(study) + model_steps(study) + couple_steps(study)
     return [*steps, outputs_step(steps)]
 
 

@@ -2,7 +2,15 @@
 
 import pandas as pd
 
-from assets.inputs import PLAIN_SCHEMAS, REGIONAL_TABLES, read_input, read_own_sam, schema_of
+from assets.household_study import table_of
+from assets.inputs import (
+    PLAIN_SCHEMAS,
+    REGIONAL_TABLES,
+    read_input,
+    read_own_sam,
+    read_plain_sam,
+    schema_of,
+)
 from assets.sams import square
 from assets.step import Product, Run, Step
 from assets.study import SURVEY_TABLES, Study
@@ -44,18 +52,34 @@ _DESCRIPTIONS = {
     "output_shares": "Each region's share of each sector's output.",
     "locations": "Where the buyers are that the SAM does not place in a region.",
     "distances": "Distances between the regions.",
+    "couples": "Each surveyed couple's wages, hours and sharing of income.",
+    "slopes": "The slopes of the farm households' costs, sharing rule and demands.",
 }
 
 
 def ingestion_steps(study: Study) -> list[Step]:
     """The tables that the study has, each after those that its schema depends on."""
-    return [_ingestion(table, study) for table in _DESCRIPTIONS if table in study.tables]
+    steps = [_household_sam(table_of(name)) for name in study.household_types]
+    return steps + [_ingestion(table, study) for table in _DESCRIPTIONS if table in study.tables]
+
+
+def _about(study: Study, table: str) -> dict[str, str]:
+    file = study.tables[table]
+    return {"file": study.file_of(table), "status": file.status, "source": file.source}
+
+
+def _household_sam(table: str) -> Step:
+    def read(run: Run) -> Product:
+        return square(
+            read_plain_sam(run.study, table, run.notes.append), (), _about(run.study, table)
+        )
+
+    return Step(table, "tables", "The SAM of a type of farm household.", read, table=table)
 
 
 def _ingestion(table: str, study: Study) -> Step:
     def read(run: Run, accounts: Accounts | None = None, **earlier: pd.DataFrame) -> Product:
-        file = run.study.tables[table]
-        about = {"file": run.study.file_of(table), "status": file.status, "source": file.source}
+        file, about = run.study.tables[table], _about(run.study, table)
         if table in DATASETS and (chosen := run.study.supply_use):
             path, wanted = run.study.path_of(table), (chosen.country, chosen.year, chosen.unit)
             cells = read_eurostat(path, table, *wanted, notify=run.notes.append, **file.reading)
@@ -75,5 +99,5 @@ def _ingestion(table: str, study: Study) -> Step:
     settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
     settings = ("supply_use",) if table in DATASETS else settings
     settings = ("region_names",) if table in REGIONAL_TABLES else settings
-    group = "survey" if table in SURVEY_TABLES else "tables"
+    group = "survey" if table in (*SURVEY_TABLES, "couples") else "tables"
     return Step(table, group, _DESCRIPTIONS[table], read, inputs, (), settings, table)

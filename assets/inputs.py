@@ -7,7 +7,9 @@ import pandas as pd
 
 from assets.study import FARM_PATTERNS, SURVEY_TABLES, TRADE_TABLES, UPDATE_TABLES, Study
 from model.cge.settings import elasticities_schema
-from sam_builder import Accounts, InputError, Sam, read_sam
+from model.household.couples import COUPLES_SCHEMA
+from model.household.slopes import SLOPES_SCHEMA
+from sam_builder import Accounts, InputError, Sam, SamFile, read_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.errors import bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
@@ -34,6 +36,8 @@ PLAIN_SCHEMAS = {
     "farm_products": farm_statistics.FARM_PRODUCTS_SCHEMA,
     "farm_output": farm_statistics.FARM_OUTPUT_SCHEMA,
     "farm_accounts": farm_statistics.FARM_ACCOUNTS_SCHEMA,
+    "couples": COUPLES_SCHEMA,
+    "slopes": SLOPES_SCHEMA,
 }
 """The tables that can be read without the chart of accounts."""
 
@@ -116,6 +120,14 @@ def read_input(
     return frame.drop(columns=[f.name for f in waves], errors="ignore").reset_index(drop=True)
 
 
+def read_plain_sam(
+    study: Study, table: str, notify: Callable[[str], None] = lambda note: None
+) -> SamFile:
+    """A table that holds a SAM, with its accounts as the file spells them."""
+    file = study.tables[table]
+    return read_sam(study.path_of(table), columns=file.columns, notify=notify, **file.reading)
+
+
 def read_own_sam(
     study: Study,
     accounts: Accounts,
@@ -123,8 +135,7 @@ def read_own_sam(
     notify: Callable[[str], None],
 ) -> Sam:
     """The table `sam`, with its accounts spelt as in the chart of accounts or the concordance."""
-    file, path = study.tables["sam"], study.path_of("sam")
-    sam = read_sam(path, columns=file.columns, notify=notify, **file.reading)
+    sam, path = read_plain_sam(study, "sam", notify), study.path_of("sam")
     old = [] if concordance is None else concordance["old"]
     known = {code_key(code): code for code in (*old, *accounts.codes)}
     if unknown := [name for name in sam.accounts if code_key(name) not in known]:

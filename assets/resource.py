@@ -9,7 +9,8 @@ import dagster as dg
 
 from assets.lock import holding
 from assets.store import Stored, read_stored, stored_path, write_stored
-from assets.study import Study, load_study
+from assets.study import Study
+from assets.study_file import load_study
 
 
 class StudyResource(dg.ConfigurableResource):  # type: ignore[type-arg]

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from assets.charts import bars, heat_map
-from assets.inputs import national_tables, survey_design
+from assets.inputs import national_tables, read_plain_sam, survey_design
 from assets.moves import Balancings, moves_step
 from assets.step import Plot, Product, Run, long_schema, step
-from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, read_sam, regionalise
+from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, regionalise
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
 from sam_builder.diagnosis.closing import ready_to_balance
 from sam_builder.errors import listing
@@ -135,9 +135,7 @@ def own_sam(run: Run, accounts: Accounts, sam: pd.DataFrame) -> Product:
         prior = ready_to_balance(given, gaps.append)
     except DataError:
         # Only the file knows its cells' addresses and its totals, which sharpen the diagnosis.
-        file = run.study.tables["sam"]
-        path, quiet = run.study.path_of("sam"), lambda note: None
-        ready_to_balance(read_sam(path, columns=file.columns, notify=quiet, **file.reading))
+        ready_to_balance(read_plain_sam(run.study, "sam"))
         raise
     run.notes.extend(f"{text} It has been balanced by cross-entropy." for text in gaps)
     return _balanced(balance(Sam.from_cells(prior.cells(), accounts.codes)))

@@ -1,15 +1,12 @@
 """A study: a folder with one study.toml and the tables it names. See docs/study.md."""
 
-import os
 import re
-import tomllib
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationError, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from assets.downloads import find_download
-from assets.study_errors import explain
 from assets.study_parts import (
     WORDING,
     RefreshSettings,
@@ -18,14 +15,13 @@ from assets.study_parts import (
     TableFile,
     UpdateSettings,
 )
-from model import ModelSettings
+from model import HouseholdSettings, HouseholdType, ModelSettings
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
 from sam_builder.settings import Settings
 from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
 from sam_builder.survey.design import SurveySettings
 from sam_builder.tables.codes import code_key
-from sam_builder.tables.delimited import decode
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
@@ -34,7 +30,7 @@ UPDATE_TABLES = ("totals", "rates", "output_shares")
 TRADE_TABLES = ("locations", "distances")
 FARM_TABLES = ("farm_products", "farm_output", "farm_accounts")
 FARM_PATTERNS = ("farm_costs", "farm_markets")
-MODEL_TABLES = ("elasticities", *TRADE_TABLES)
+MODEL_TABLES = ("elasticities", *TRADE_TABLES, "couples", "slopes")
 BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
@@ -57,6 +53,7 @@ class Study(Settings):
     regions: RegionSettings = RegionSettings()
     update: UpdateSettings = UpdateSettings()
     model: ModelSettings | None = None
+    household: HouseholdSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
     refresh: RefreshSettings = RefreshSettings()
     _folder: Path = PrivateAttr()
@@ -79,18 +76,29 @@ class Study(Settings):
                 f"{'survey' if built else 'farming'}.regions, and cannot be updated. Name this "
                 "study as the `base` of another"
             )
+        if self.household and not (self.household.survey and self.survey and self.model):
+            raise ValueError(
+                "[household] needs either [household.types], in a study with no economy, or "
+                "[household.survey], in one with [survey] and [model]"
+            )
+        calibrates = self.survey and "calibration" in self.survey.model_fields_set
+        if calibrates and "margins" not in self.tables:
+            raise ValueError("survey.calibration needs tables.margins. Add it with its file")
+        return self
+
+    @model_validator(mode="after")
+    def _has_its_tables(self) -> Self:
         needed, optional = self._tables_of_its_stages()
         for name in self.tables:
             if name not in (*needed, *optional):
                 hint = nearest(name, [*needed, *optional, *TRADE_TABLES])
                 if name in (*FARM_TABLES, *FARM_PATTERNS):
                     hint = "Remove it, or add [farming]"
+                if name in ("couples", "slopes") and not self.household:
+                    hint = "Remove it, or add [household.survey]"
                 raise ValueError(f"tables.{name} is not used. {hint}")
         if missing := [name for name in needed if name not in self.tables]:
             raise ValueError(f"[tables] lacks {listing(missing, 20)}. Add each with its file")
-        calibrates = self.survey and "calibration" in self.survey.model_fields_set
-        if calibrates and "margins" not in self.tables:
-            raise ValueError("survey.calibration needs tables.margins. Add it with its file")
         return self
 
     def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
@@ -106,7 +114,8 @@ class Study(Settings):
             needed += TRADE_TABLES
         needed += ["elasticities"] if self.model else []
         needed += ["output_shares"] if self.regions.names else []
-        return needed, [*optional, "elasticities"]
+        needed += ["couples"] if self.household else []
+        return needed, [*optional, "elasticities", *(["slopes"] if self.household else [])]
 
     @model_validator(mode="after")
     def _has_usable_regions(self) -> Self:
@@ -128,7 +137,7 @@ class Study(Settings):
             where = f"scenarios.{name}"
             if not re.fullmatch(_FILE_NAME, name) or name.lower() in map(str.lower, earlier):
                 raise ValueError(f"{where}: use a new name of letters, digits, _ and -")
-            if self.model is None:
+            if self.model is None and not self.household_types:
                 raise ValueError(f"{where} needs a [model] table. Add one")
             if scenario.like is not None and scenario.like not in earlier:
                 hint = nearest(scenario.like, earlier)
@@ -153,7 +162,7 @@ class Study(Settings):
         if self._base:
             earlier = self._base.settings.items()
             settings["base_settings"] = {
-                k: v for k, v in earlier if k not in ("model", "scenarios")
+                k: v for k, v in earlier if k not in ("model", "household", "scenarios")
             }
         return settings
 
@@ -161,6 +170,11 @@ class Study(Settings):
     def base_study(self) -> "Study | None":
         """The study whose SAM this one starts from."""
         return self._base
+
+    @property
+    def household_types(self) -> dict[str, HouseholdType]:
+        """The households of a study that has no economy."""
+        return self.household.types if self.household else {}
 
     @property
     def region_names(self) -> list[str]:
@@ -245,54 +259,3 @@ class Study(Settings):
         tables = [f"tables.{n}" for n in self.tables if n in ("output_shares", *TRADE_TABLES)]
         scenarios = [f"scenarios.{n}" for n, one in self.scenarios.items() if one.sam == "regional"]
         return None if self.is_regional else next(iter(scenarios + tables), None)
-
-
-def load_study(
-    folder: str | Path, downloads: str | Path | None = None, later: tuple[Path, ...] = ()
-) -> Study:
-    """Read and validate a study's settings, and its base's.
-
-    `downloads` stands in for its folder for the tables to download. `later` are the studies built
-    on it.
-    """
-    study = _read(Path(folder))
-    study._downloads = Path(downloads or folder)
-    if study.base is not None:
-        base, chain = Path(folder, study.base.replace("\\", "/")), (*later, Path(folder).resolve())
-        if base.resolve() in chain or not (base / STUDY_FILE).is_file():
-            raise InputError(
-                f"{study.path}: base must be the folder of another, earlier study, and "
-                f"{study.base!r} is not. Give its path from this file. `agrisam init` "
-                "copies an example to build on."
-            )
-        study._base = load_study(os.path.normpath(base), later=chain)
-    if asking := study._lacks_regions():
-        remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
-        remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
-        raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
-    return study
-
-
-def _read(folder: Path) -> Study:
-    path = folder / STUDY_FILE
-    try:
-        text = decode(path.read_bytes(), "utf-8")[0]
-        settings = tomllib.loads(re.sub(r"\r+\n|\r", "\n", text))
-        if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
-            raise InputError(
-                f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam."
-            )
-        study = Study.model_validate(settings)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Start one with `agrisam init`.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: {error}. Mend the TOML there; text needs straight quotes."
-        ) from None
-    except ValidationError as error:
-        problems = [explain(dict(problem), Study) for problem in error.errors()]
-        raise InputError(f"{path}:{bullets(problems)}") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    study._folder = folder
-    return study

@@ -24,7 +24,8 @@ def _counts(frame: pd.DataFrame) -> pd.DataFrame:
     return frame["household"].value_counts().rename("records").reset_index()
 
 
-def _weighted(farm_types: pd.DataFrame, expansion_weights: pd.DataFrame) -> pd.DataFrame:
+def weighted(farm_types: pd.DataFrame, expansion_weights: pd.DataFrame) -> pd.DataFrame:
+    """The classified farm records, each with its `weight`."""
     farms = farm_types.drop(columns="weight", errors="ignore")
     return farms.merge(expansion_weights[["id", "weight"]], on="id", validate="1:1")
 
@@ -53,12 +54,12 @@ def expansion_weights(
     settings = survey_design(run.study, accounts).settings
     frame, checks = _design_weights(run, settings, farm_types, tables.get("census"))
     if "margins" in tables:
-        farms = _weighted(farm_types, frame)
+        farms = weighted(farm_types, frame)
         weight, gap, notes = weights.calibrated_weights(farms, tables["margins"], settings)
         frame = frame.assign(design_weight=frame["weight"], weight=weight)
         checks.append(Check("margins_met", "expansion_weights", gap, TOLERANCE))
         run.notes.extend(notes)
-    by_type = _weighted(farm_types, frame).groupby("household")["weight"].sum().reset_index()
+    by_type = weighted(farm_types, frame).groupby("household")["weight"].sum().reset_index()
     return Product(
         frame,
         long_schema(["id"], Field("stratum", "text"), Field("weight", minimum=0)),
@@ -115,7 +116,7 @@ def distribution_vectors(
         national_tables(run.study, accounts, **frames),
         survey_design(run.study, accounts),
     )
-    farms = _weighted(farm_types, expansion_weights)
+    farms = weighted(farm_types, expansion_weights)
     totals = (tables.household_consumption, national_incomes(tables, production_accounts))
     frame = distribution.distribution_vectors(farms, household_types, *totals, design)
     gaps = (frame.groupby(["variable", "account"])["share"].sum() - 1).abs()
@@ -145,7 +146,7 @@ def regional_weights(
     expansion_weights: pd.DataFrame,
 ) -> Product:
     """Farms' output, inputs, factors, incomes and consumption by region (MEG-R, section V)."""
-    farms = _weighted(farm_types, expansion_weights)
+    farms = weighted(farm_types, expansion_weights)
     frame = regional.regional_weights(farms, activities, survey_design(run.study, accounts))
     output = frame[frame["matrix"] == "output"].groupby("region")["value"].sum()
     return Product(

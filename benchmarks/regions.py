@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assets.sams import as_sam
-from assets.study import load_study
+from assets.study_file import load_study
 from benchmarks.phases import solving
 from model import Calibration, calibrate
 from pipelines.examples import example_folder

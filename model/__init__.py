@@ -6,14 +6,27 @@ from model.cge.interregional import with_interregional_trade
 from model.cge.scenarios import Scenario
 from model.cge.settings import ModelSettings
 from model.cge.shocks import Shock
+from model.household.from_sams import households_from_sams
+from model.household.households import Households
+from model.household.outcomes import Outcomes
+from model.household.settings import HouseholdSettings, HouseholdType
+from model.household.shocks import HouseholdShock
+from model.household.solving import HouseholdModel
 
 __all__ = [
     "Calibration",
     "CgeModel",
     "Equilibrium",
+    "HouseholdModel",
+    "HouseholdSettings",
+    "HouseholdShock",
+    "HouseholdType",
+    "Households",
     "ModelSettings",
+    "Outcomes",
     "Scenario",
     "Shock",
     "calibrate",
+    "households_from_sams",
     "with_interregional_trade",
 ]

@@ -48,7 +48,10 @@ for command in (init, check, balance, multipliers, expand, match, explain, verif
 @click.option("--force", is_flag=True, help="Rebuild everything, and accept shortened tables.")
 @reporting_errors
 def run(study: str, out: Path | None, force: bool) -> None:
-    """Build STUDY, a folder or an example: italy-1995 (the default), italy-2003 or italy-2016."""
+    """Build STUDY, a folder or an example.
+
+    The examples are italy-1995 (the default), italy-2003, italy-2016 and farm-households.
+    """
     from pipelines.studies import locate
 
     settings, out = locate(study, out)

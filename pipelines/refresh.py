@@ -12,7 +12,8 @@ from assets.lock import holding, is_busy
 from assets.progress import progress
 from assets.sources import CODE, Sources, code_version
 from assets.store import digest
-from assets.study import Study, load_study
+from assets.study import Study
+from assets.study_file import load_study
 from pipelines.instance import inform
 from pipelines.runner import run_study
 from sam_builder import AgrisamError, InputError

@@ -9,7 +9,9 @@ import pandas as pd
 from assets.freshness import out_of_date
 from assets.graph import study_steps
 from assets.lock import holding
+from assets.outputs.contents import by_scenario
 from assets.outputs.findings import findings
+from assets.outputs.households import couple_findings, type_findings
 from assets.outputs.origin import record_origin
 from assets.sources import Sources
 from assets.step import Step
@@ -99,8 +101,19 @@ def summary(study: Study, out: Path) -> str:
     """The findings of a finished run, and where its outputs are."""
     lines = []
     for name in study.scenarios:
-        results = stored_asset(out, f"equilibrium/{name}")
-        lines += [name, *(f"  {finding}" for finding in findings(results, study.unit))]
+        lines += [name, *(f"  {finding}" for finding in _findings(study, out, name))]
     if study.warning:
         lines += ["", study.warning]
     return "\n".join([*lines, f"Report: {out / 'report.html'}"])
+
+
+def _findings(study: Study, out: Path, scenario: str) -> Iterator[str]:
+    if study.household_types:
+        results = stored_asset(out, f"household_outcome/{scenario}")
+        for name in study.household_types:
+            yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
+        return
+    yield from findings(stored_asset(out, f"equilibrium/{scenario}"), study.unit)
+    if study.household:
+        incidence = by_scenario(stored_asset(out, "household_incidence"))[scenario]
+        yield from couple_findings(incidence, study.unit)

@@ -15,7 +15,8 @@ from filelock import FileLock, Timeout
 from assets.graph import study_steps
 from assets.progress import progress
 from assets.sources import Sources
-from assets.study import Study, load_study
+from assets.study import Study
+from assets.study_file import load_study
 from pipelines.instance import SETTINGS_FILE, dagster_home, inform, open_instance
 from pipelines.studies import environment_for
 from sam_builder import InputError

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from assets.inputs import national_tables, survey_design
 from assets.sams import as_sam
 from assets.store import WORK_FOLDER
-from assets.study import load_study
+from assets.study_file import load_study
 from model import Calibration, CgeModel
 from pipelines.cli import main
 from pipelines.examples import example_folder

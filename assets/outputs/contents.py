@@ -130,7 +130,7 @@ class Contents:
 
     @cached_property
     def uses(self) -> pd.DataFrame | None:
-        """By scenario, the use of each factor by activity, and of each good by household."""
+        """By scenario, each activity's factors, and each household's goods and incomes."""
         if (rows := self.frames.get("results")) is None:
             return None
         return rows[rows["variable"].isin(USES)].rename(columns={"partner": "item"})
@@ -162,7 +162,7 @@ class Contents:
     @property
     def chart(self) -> pd.DataFrame | None:
         """The chart of accounts, if it was derived and the study has no table of it."""
-        if "accounts" in self.study.tables:
+        if "accounts" in self.study.tables or not self.accounts.members:
             return None
         return self.accounts.to_frame()
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.households import household_files
 from assets.outputs.manifest import MANIFEST, write_manifest
 from assets.outputs.origin import record_origin
 from assets.outputs.ownership import OUTPUTS, make_room
@@ -20,18 +21,28 @@ from sam_builder import Accounts
 from sam_builder.tables.schema import Field
 from sam_builder.tables.writer import write_csv
 
-_SHOWN = ("prior_sam", "distribution_vectors", "national_sam", "regional_sam", "results")
+_SHOWN = (
+    "prior_sam",
+    "distribution_vectors",
+    "national_sam",
+    "regional_sam",
+    "results",
+    "household_sams",
+    "couple_outcomes",
+)
+_NO_ACCOUNTS = Accounts(())
 
 
 def outputs_step(steps: Sequence[Step]) -> Step:
     """The last step. It waits for every step that no other one uses."""
     used = {name for one in steps for name in one.input_keys}
     inputs = [one.key for one in steps if one.key in _SHOWN or one.key not in used]
-    return replace(outputs, inputs=("accounts", *inputs), publishes=True)
+    chart = ["accounts"] if "accounts" in used else []
+    return replace(outputs, inputs=(*chart, *inputs), publishes=True)
 
 
 @step("outputs")
-def outputs(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
+def outputs(run: Run, accounts: Accounts = _NO_ACCOUNTS, **frames: pd.DataFrame) -> Product:
     """The output folder: SAMs, results, checks, the report, the workbook and the manifest."""
     contents = Contents(run.study, accounts, frames, run.history)
     with staging(run.out) as folder:
@@ -60,6 +71,7 @@ def _write(contents: Contents, folder: Path) -> None:
         "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
         **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
         **{f"uses/{name}.csv": frame for name, frame in by_scenario(contents.uses).items()},
+        **household_files(contents),
         "checks.csv": contents.checks,
     }
     for name, frame in tables.items():

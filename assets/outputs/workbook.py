@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from assets.outputs.contents import Contents
+from assets.outputs.households import household_sheets
 from assets.outputs.report.blocks import Column, Points, Table
 from assets.outputs.report.digits import decimals
 from assets.outputs.report.sections import cautions, sections
@@ -46,7 +47,7 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
     for name, rows in contents.results.items():
         yield name, rows.assign(unit=rows["variable"].map(units)), f"Every result of {name}"
     if contents.uses is not None:
-        yield "uses", contents.uses, "Each sector's factors and household's goods, at base prices"
+        yield "uses", contents.uses, "Each sector's factors, and each household's goods and incomes"
         used = set(contents.frames["results"]["variable"].unique())
         meanings = [(name, v.unit, v.meaning) for name, v in VARIABLES.items() if name in used]
         glossary = pd.DataFrame(meanings, columns=["variable", "unit", "meaning"])
@@ -55,6 +56,7 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
         yield f"{level} SAM", frame, f"The {level} SAM in {contents.unit}. Columns pay rows"
     if contents.regions:
         yield "regions", contents.regions["summary"], "Each region's totals in the base"
+    yield from household_sheets(contents)
     if contents.chart is not None:
         yield "accounts", contents.chart, "The chart of accounts"
     yield "checks", contents.checks, "Every check, as in checks.csv"

@@ -71,6 +71,10 @@ class FactorMarket:
         self.economy.pay(self.factor, user, price * quantity)
         self._taxes[user].collect(price * quantity)
         self.economy.collect("factor_subsidy", user, -self._subsidy(user) * quantity, self.factor)
+        if user in self.users:
+            net = self._subsidy(user) - self._taxes[user].rate * price
+            in_use = self.economy.value("factor_in_use", user, self.factor)
+            self.economy.report.add("support", user, net * in_use)
 
     def _branch(self, name: str) -> Branch:
         if name not in self.users:

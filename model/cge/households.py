@@ -65,6 +65,21 @@ def household(economy: Economy, name: str) -> None:
     report("consumption", name, base_least + goods.value * consumption)
     report("consumer_price", name, (least + goods.value * goods.price) / bundle, weight=bundle)
     report("equivalent_variation", name, base_full * utility.value / base_spent * (level - 1))
+    _report_incomes(economy, name)
+
+
+def _report_incomes(economy: Economy, name: str) -> None:
+    """Each source's income with no change in what is supplied for it, and its rate of tax."""
+    for source in economy.under("income_tax", name):
+        if (income := economy.ledger.get((name, source))) is not None:
+            if source in economy.owner_price:
+                income = economy.flow(name, source) * economy.owner_price[source]
+            rate, size = (
+                Tax(economy, "income_tax", name, source).rate,
+                economy.value("base_income", name),
+            )
+            economy.report.add("source_income", name, income, code_of(source))
+            economy.report.add("income_tax_rate", name, rate, code_of(source), weight=size)
 
 
 def _lump_sum(economy: Economy, name: str) -> Expression:
@@ -72,7 +87,9 @@ def _lump_sum(economy: Economy, name: str) -> Expression:
         return 0.0
     real = economy.value("replacement", "lump_sum", name) * economy.replacement
     amount = real * economy.prices[CONSUMER_PRICES]
-    economy.pay(economy.accounts.only("government"), name, amount)
+    government = economy.accounts.only("government")
+    economy.pay(government, name, amount)
+    economy.report.add("source_income", name, -amount, government)
     return amount
 
 

@@ -23,11 +23,15 @@ def producer(economy: Economy, activity: str, price: Expression) -> Expression:
 
     output, tax = base * level, Tax(economy, "production_tax", activity)
     subsidy = value("output_subsidy", activity)
-    unit_cost = cost / base * needed + _levy_per_unit(economy, activity, level)
+    levy = _levy_per_unit(economy, activity, level)
+    unit_cost = cost / base * needed + levy
     revenue = price * (1 - tax.rate + subsidy)
     economy.problem.pair(level, unit_cost - revenue, f"zero profit in {activity}")
     if new:
         economy.report.add("cost_gap", activity, unit_cost / revenue - 1, whole_country=False)
+    else:
+        economy.report.add("support", activity, base * (price * (subsidy - tax.rate) - levy))
+        economy.report.add("productivity_gain", activity, cost * (1 - needed))
     tax.collect(price * output)
     economy.collect("output_subsidy", activity, -subsidy * price * output)
     economy.report.add("output", activity, output)

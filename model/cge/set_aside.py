@@ -32,6 +32,7 @@ def with_set_aside(economy: Economy, user: str, factor: str, planted: Branch) ->
     economy.report.add("set_aside_share", user, idle / (idle + sown), weight=base)
     shadow_price = premium * rent / (1 - floor + floor * ratio)
     economy.report.add("set_aside_cost", user, shadow_price, weight=base)
+    economy.report.add("support", user, base * payment * share)
 
     def allocate(level: Expression) -> None:
         planted.allocate(level * sown_index)

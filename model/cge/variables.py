@@ -42,6 +42,8 @@ VARIABLES = {
     "price": Variable(PRICE, "What producers sell at, before taxes and subsidies"),
     "domestic_price": Variable(PRICE, "The home good's price on the home market"),
     "value_added": Variable(MONEY, "What a sector's factors cost it, with taxes and subsidies"),
+    "support": Variable(MONEY, "Subsidies less taxes and levies, on base output and factor use"),
+    "productivity_gain": Variable(MONEY, "What higher productivity saves in making base output"),
     "cost_gap": Variable(SHARE, "A new activity's unit cost over its revenue, less 1; 0 if active"),
     "domestic_sales": Variable(QUANTITY, "Production sold at home, public stocks apart"),
     "imports": Variable(QUANTITY, "Imports, at base world prices"),
@@ -66,6 +68,8 @@ VARIABLES = {
     "quota_excess": Variable(QUANTITY, "Production above the quota; 0 if slack"),
     "quota_levy": Variable(MONEY, "What is paid on it"),
     "single_payment": Variable(MONEY, "What replaces the decoupled subsidies"),
+    "source_income": Variable(MONEY, "A household's income from `partner`, for its base supply"),
+    "income_tax_rate": Variable(SHARE, "Its rate of tax on that income"),
     "disposable_income": Variable(MONEY, "Household income after tax and transfers paid"),
     "full_income": Variable(MONEY, "Disposable income and the value of leisure"),
     "enterprise_income": Variable(MONEY, "Enterprise income after tax"),
@@ -93,8 +97,8 @@ VARIABLES = {
     "transport_cost": Variable(MONEY, "The cost of bringing a region its shipments"),
     "delivered_price": Variable(PRICE, "The price of those shipments, with that cost"),
 }
-USES = ("factor_use", "household_demand")
-"""The variables whose `partner` is a factor or a good."""
+USES = ("factor_use", "household_demand", "source_income", "income_tax_rate")
+"""The variables whose `partner` is a factor, a good or a source of income."""
 
 
 def in_order(rows: Iterable[Row]) -> list[Row]:

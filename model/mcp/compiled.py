@@ -8,8 +8,9 @@ from typing import Self
 import numpy as np
 
 from model.mcp.derivatives import Jacobian
-from model.mcp.graph import Array, Graph, evaluate
+from model.mcp.graph import Array, Graph, Indices, evaluate
 from model.mcp.linear import elimination_order
+from model.mcp.many import Solutions, largest_residuals, search_each
 from model.mcp.newton import Attempt, System, measure
 from model.mcp.problem import Expression, Key, Problem
 from model.mcp.solution import Solution
@@ -17,6 +18,7 @@ from model.mcp.stages import Journey
 from model.mcp.tangent import Tangent
 
 TOLERANCE = 1e-11
+_CASES_AT_ONCE = 1024
 
 
 class CompiledProblem:
@@ -91,6 +93,42 @@ class CompiledProblem:
         at = self._point(point) if point else self._to_search(self._graph.at(vector)[self._starts])
         return self._solution(measure(self._system(vector), at), vector, [])
 
+    def solve_each(
+        self, values: Mapping[Key, Array], start: Array | None = None, tolerance: float = TOLERANCE
+    ) -> Solutions:
+        """Solve a small problem for many cases, each with its own values of these parameters.
+
+        `start` has a row of variables for each case. A case that is not solved raises nothing: its
+        residual says so. With an infinite tolerance, the cases are evaluated at their start.
+        """
+        parameters = np.repeat(self._base[:, None], len(next(iter(values.values()))), axis=1)
+        parameters[[self.parameters[key] for key in values]] = list(values.values())
+        parts = [
+            self._solve_cases(
+                parameters[:, part], None if start is None else start[part], tolerance
+            )
+            for first in range(0, parameters.shape[1] or 1, _CASES_AT_ONCE)
+            for part in [slice(first, first + _CASES_AT_ONCE)]
+        ]
+        return Solutions(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _solve_cases(
+        self, parameters: Array, start: Array | None, tolerance: float
+    ) -> tuple[Array, Array, Array]:
+        def cases(rows: Indices) -> System:
+            return self._system(parameters[:, rows])
+
+        values = self._graph.at(parameters)
+        point = self._to_search(values[self._starts].T if start is None else start)
+        if tolerance < np.inf:
+            point = search_each(cases, np.clip(point, self._lower, self._upper), tolerance)
+        evaluate(self._graph.reporting, self._move(values, point))
+        with np.errstate(all="ignore"):
+            gaps = largest_residuals(
+                self._system(parameters), point, values[self._graph.conditions].T
+            )
+        return self._to_levels(point), values[self._reported].T, gaps
+
     def sensitivity(
         self, parameters: Mapping[Key, float], solution: Solution, *families: str
     ) -> tuple[float, Key]:
@@ -137,18 +175,20 @@ class CompiledProblem:
 
     def _move(self, values: Array, point: Array) -> Array:
         """Bring the values of the graph's nodes to a point, unless they are there."""
-        levels = self._to_levels(point)
+        levels = self._to_levels(point).T
         if not np.array_equal(levels, values[: len(levels)]):
             values[: len(levels)] = levels
             evaluate(self._graph.varying, values)
         return values
 
     def _system(self, parameters: Array) -> System:
-        values = self._graph.at(parameters)
+        """If the parameters have a column for each case, points have a row for each."""
+        values, size = self._graph.at(parameters), len(self.variables)
+        jacobian = self._jacobian if parameters.ndim == 1 else self._jacobian.dense
         return System(
-            lambda x: self._move(values, x)[self._graph.conditions],
-            lambda x: self._jacobian(
-                self._move(values, x), np.where(self._logarithmic, values[: len(x)], 1.0)
+            lambda x: self._move(values, x)[self._graph.conditions].T,
+            lambda x: jacobian(
+                self._move(values, x), np.where(self._logarithmic, values[:size].T, 1.0).T
             ),
             self._lower,
             self._upper,

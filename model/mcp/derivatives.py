@@ -1,6 +1,7 @@
 """The exact sparse Jacobian of a graph's conditions, by the chain rule from the variables up."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +23,16 @@ class _Link:
     operands: Indices
     sources: Indices
     targets: Indices
+
+    def add_up(self, terms: Array) -> Array:
+        """The entries from their terms, which may have a column for each of several cases."""
+        sums: Array = np.bincount(self.targets, terms) if terms.ndim == 1 else self._adder @ terms
+        return sums
+
+    @cached_property
+    def _adder(self) -> sparse.csr_array:
+        count = len(self.targets)
+        return sparse.csr_array((np.ones(count), (self.targets, np.arange(count))))
 
 
 class Jacobian:
@@ -56,7 +67,17 @@ class Jacobian:
 
     def __call__(self, values: Array, seeds: Array) -> sparse.csr_array:
         """At these values of the nodes. `seeds` is each variable's derivative by its column."""
-        derivatives = np.empty(self._entries)
+        return self._matrix(self._derivatives(values, seeds))
+
+    def dense(self, values: Array, seeds: Array) -> Array:
+        """A matrix for each case, where the values and the seeds have a column for each."""
+        matrices = np.zeros((values.shape[1], self._size, self._size))
+        rows = np.repeat(np.arange(self._size), np.diff(self._starts))
+        matrices[:, rows, self._columns] = self._derivatives(values, seeds).T
+        return matrices
+
+    def _derivatives(self, values: Array, seeds: Array) -> Array:
+        derivatives = np.empty((self._entries, *values.shape[1:]))
         derivatives[: self._size] = seeds
         with np.errstate(all="ignore"):
             for link in self._links:
@@ -65,8 +86,8 @@ class Jacobian:
                     slopes = OPERATIONS[batch.operation].slopes
                     each = slopes(values[batch.nodes], *values[batch.operands])
                     terms *= np.concatenate(each)[link.operands]
-                derivatives[link.entries] = np.bincount(link.targets, terms)
-        return self._matrix(derivatives[self._chosen])
+                derivatives[link.entries] = link.add_up(terms)
+        return derivatives[self._chosen]
 
     @property
     def pattern(self) -> sparse.csr_array:

@@ -104,10 +104,13 @@ class Graph:
         self.fixed, self.varying, self.reporting = batches.values()
 
     def at(self, parameters: Array) -> Array:
-        """A value for each node. Those that depend on a variable are not numbers yet."""
-        values = np.full(self.size, np.nan)
+        """A value for each node. Those that depend on a variable are not numbers yet.
+
+        If the parameters have a column for each of several cases, so have the values.
+        """
+        values = np.full((self.size, *parameters.shape[1:]), np.nan)
         values[self._parameters] = parameters
-        values[self._constants[0]] = self._constants[1]
+        values.T[..., self._constants[0]] = self._constants[1]
         evaluate(self.fixed, values)
         return values
 

@@ -16,8 +16,8 @@ from scipy import sparse
 from model.mcp.graph import Array, Indices, Mask
 from model.mcp.linear import combined, directions
 
-_SUFFICIENT_DECREASE = 1e-4
-_BACKTRACKS = 20
+SUFFICIENT_DECREASE = 1e-4
+BACKTRACKS = 20
 _MEMORY = 4
 _STALLED = 0.9
 _FADING = 1e-2
@@ -84,7 +84,7 @@ class Attempt:
 def measure(system: System, point: Array) -> Attempt:
     """The residuals at a point."""
     with np.errstate(all="ignore"):
-        return _assess(system, point, system.conditions(point), 0)
+        return assess(system, point, system.conditions(point), 0)
 
 
 def search(system: System, start: Array, tolerance: float, patience: int) -> Attempt:
@@ -95,10 +95,10 @@ def search(system: System, start: Array, tolerance: float, patience: int) -> Att
     with np.errstate(all="ignore"):
         point = np.clip(start, system.lower, system.upper)
         values = system.conditions(point)
-        best, merits = _assess(system, point, values, 0), list[float]()
+        best, merits = assess(system, point, values, 0), list[float]()
         untried = np.ones(len(point), dtype=bool)
         for iteration in count():
-            attempt = _assess(system, point, values, iteration)
+            attempt = assess(system, point, values, iteration)
             if attempt.residual <= tolerance:
                 attempt = _at_bounds(system, attempt, values, tolerance)
                 if attempt.residual <= tolerance:
@@ -141,7 +141,8 @@ def _anchored(system: System, anchor: Array, pull: float) -> System:
     )
 
 
-def _assess(system: System, point: Array, values: Array, iteration: int) -> Attempt:
+def assess(system: System, point: Array, values: Array, iteration: int) -> Attempt:
+    """The attempt at a point whose conditions have these values."""
     residuals = np.clip(values, point - system.upper, system.above_lower(point)[0])
     return Attempt(point, np.where(np.isfinite(values), residuals, np.nan), iteration)
 
@@ -157,7 +158,7 @@ def _at_bounds(system: System, attempt: Attempt, values: Array, tolerance: float
     )
     if np.array_equal(point, attempt.point):
         return attempt
-    return _assess(system, point, system.conditions(point), attempt.iterations)
+    return assess(system, point, system.conditions(point), attempt.iterations)
 
 
 def _fischer_burmeister(a: Array, b: Array) -> tuple[Array, Array, Array]:
@@ -171,7 +172,7 @@ def _fischer_burmeister(a: Array, b: Array) -> tuple[Array, Array, Array]:
     return np.where(bounded, phi, b), np.where(bounded, slope_a, 0), np.where(bounded, slope_b, 1)
 
 
-def _equations(system: System, point: Array, values: Array) -> tuple[Array, Array, Array]:
+def smoothed(system: System, point: Array, values: Array) -> tuple[Array, Array, Array]:
     """The equations' values, and their slopes in the variable and in its condition."""
     inner, by_room, by_value = _fischer_burmeister(system.upper - point, -values)
     gap, gap_slope = system.above_lower(point)
@@ -183,7 +184,7 @@ def _step(
     system: System, point: Array, values: Array, merits: list[float]
 ) -> tuple[Array, Array] | None:
     """The next point and its conditions. It need only beat the worst of the last few merits."""
-    equations, by_point, by_value = _equations(system, point, values)
+    equations, by_point, by_value = smoothed(system, point, values)
     matrix = combined(system.jacobian(point), by_value, by_point)
     merits.append(float(equations @ equations))
     reference = max(merits[-_MEMORY:])
@@ -193,10 +194,10 @@ def _step(
         reference = np.inf
     for direction in directions(matrix, equations, system.order):
         slope = 2 * float(equations @ (matrix @ direction))
-        for length in 0.5 ** np.arange(_BACKTRACKS):
+        for length in 0.5 ** np.arange(BACKTRACKS):
             trial = system.moved(point, length * direction, values)
             trial_values = system.conditions(trial)
-            after = _equations(system, trial, trial_values)[0]
-            if after @ after < reference + _SUFFICIENT_DECREASE * length * min(slope, 0.0):
+            after = smoothed(system, trial, trial_values)[0]
+            if after @ after < reference + SUFFICIENT_DECREASE * length * min(slope, 0.0):
                 return trial, trial_values
     return None

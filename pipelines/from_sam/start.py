@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from assets.inputs import read_inputs, read_own_sam
-from assets.study import Study, load_study
+from assets.study import Study
+from assets.study_file import load_study
 from model import calibrate
 from model.cge.placement import strays
 from pipelines.from_sam.files import write_study

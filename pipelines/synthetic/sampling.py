@@ -8,6 +8,7 @@ import pandas as pd
 
 from assets.inputs import national_tables, read_inputs, survey_design
 from assets.study import Study
+from pipelines.synthetic.couples import couples
 from pipelines.synthetic.population import FARMS, HOUSEHOLDS, Simulator
 from sam_builder.prior.build import production_cells
 from sam_builder.prior.tables import TABLE_NAMES
@@ -54,7 +55,7 @@ class Population:
         return cls(farms, activities, households, allocation)
 
     def sample(self, seed: int = SEED) -> dict[str, pd.DataFrame]:
-        """The four files of a study's survey, in whole euros."""
+        """The files of a study's survey, in whole euros but for wages."""
         random = np.random.default_rng([seed, 1])
         farms = _draw(self.farms, STRATA, self.allocation, random)
         number = pd.Series(np.arange(1, len(farms) + 1), index=farms["id"])
@@ -72,7 +73,9 @@ class Population:
             "census": census.rename("population").reset_index(),
             "households": households.assign(id=np.arange(1, len(households) + 1)),
         }
-        return {name: _rounded(frame) for name, frame in files.items()}
+        files = {name: _rounded(frame) for name, frame in files.items()}
+        own = np.random.default_rng([seed, 2])
+        return files | {"couples": couples(files["farms"], files["activities"], own)}
 
 
 def _allocate(records: pd.DataFrame) -> pd.Series:

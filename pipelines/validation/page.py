@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from assets.study import load_study
+from assets.study_file import load_study
 from pipelines.examples import example_folder
 from pipelines.validation import meg_ismea, meg_r
 from pipelines.validation.comparison import SIZEABLE, changes

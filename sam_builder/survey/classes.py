@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
 
-from sam_builder.errors import InputError, bullets
+from sam_builder.errors import SETTINGS, InputError, bullets
 from sam_builder.settings import Names, Settings
 from sam_builder.tables.codes import code_key
 
@@ -63,7 +64,8 @@ class Condition:
         return _OPERATORS[self.relation](records[self.column], value)
 
 
-def _parsed(texts: tuple[str, ...]) -> tuple[str, ...]:
+def parsed(texts: tuple[str, ...]) -> tuple[str, ...]:
+    """The texts, if each is a condition."""
     for text in texts:
         Condition.parse(text)
     return texts
@@ -75,7 +77,7 @@ class ClassRule(Settings):
     household: str
     when: Names
 
-    _check = field_validator("when")(_parsed)
+    _check = field_validator("when")(parsed)
 
 
 class Classification(Settings):
@@ -84,7 +86,7 @@ class Classification(Settings):
     rules: tuple[ClassRule, ...] = Field(min_length=1)
     quantiles_among: Names = ()
 
-    _check = field_validator("quantiles_among")(_parsed)
+    _check = field_validator("quantiles_among")(parsed)
 
     @property
     def households(self) -> list[str]:
@@ -94,12 +96,16 @@ class Classification(Settings):
     @property
     def conditions(self) -> list[Condition]:
         """Every condition used."""
-        texts = [*self.quantiles_among, *(text for rule in self.rules for text in rule.when)]
-        return [Condition.parse(text) for text in texts]
+        return [Condition.parse(text) for text in self._texts]
+
+    @property
+    def _texts(self) -> list[str]:
+        return [*self.quantiles_among, *(text for rule in self.rules for text in rule.when)]
 
     def classify(self, records: pd.DataFrame, table: str) -> pd.Series:
         """Each record's class: that of the first rule it meets. A record that meets none fails."""
-        reference = records[_meet(self.quantiles_among, records, records)]
+        require_comparable(self._texts, records, f"survey: the {table} table")
+        reference = records[meet(self.quantiles_among, records, records)]
         if reference.empty:
             raise InputError(
                 f"No record meets quantiles_among = {list(self.quantiles_among)}. "
@@ -108,7 +114,7 @@ class Classification(Settings):
             )
         classes = pd.Series(None, index=records.index, dtype="str")
         for rule in self.rules:
-            classes[classes.isna() & _meet(rule.when, records, reference)] = rule.household
+            classes[classes.isna() & meet(rule.when, records, reference)] = rule.household
         if classes.isna().any():
             columns = list(dict.fromkeys(["id", *(c.column for c in self.conditions)]))
             left = records.loc[classes.isna(), columns].to_dict("records")
@@ -124,7 +130,20 @@ class Classification(Settings):
         return classes
 
 
-def _meet(texts: tuple[str, ...], records: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+def require_comparable(texts: Iterable[str], records: pd.DataFrame, where: str) -> None:
+    """Refuse a condition on a column that the records lack, or that is of the other kind."""
+    for condition in map(Condition.parse, texts):
+        column = records.get(condition.column)
+        if column is None or isinstance(condition.value, str) == (column.dtype == float):
+            raise InputError(
+                f"{where} has no column {condition.column!r} that can be compared by "
+                f"{condition.relation!r}. Codes take = and !=; numbers take < and >.",
+                SETTINGS,
+            )
+
+
+def meet(texts: tuple[str, ...], records: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+    """Which records meet all the conditions. Quantiles are those of `reference`."""
     met = pd.Series(True, index=records.index)
     for text in texts:
         met &= Condition.parse(text).holds(records, reference)

@@ -2,8 +2,7 @@
 
 import pandas as pd
 
-from sam_builder.errors import SETTINGS, InputError, bullets, listing
-from sam_builder.survey.classes import Classification
+from sam_builder.errors import InputError, bullets, listing
 from sam_builder.survey.design import INCOME, SurveyDesign
 
 NON_FAMILY = "non_family"
@@ -60,7 +59,7 @@ def classify_farms(
     if family.empty:
         raise InputError("No farm is a family farm. Correct the column 'family'.", "farms")
     unweighted = family.drop(columns="weight", errors="ignore")
-    classes = _classify(unweighted, design.settings.farm_classes, "farms")
+    classes = design.settings.farm_classes.classify(unweighted, "farms")
     return records.assign(household=classes.reindex(records.index, fill_value=NON_FAMILY))
 
 
@@ -69,22 +68,10 @@ def classify_households(households: pd.DataFrame, design: SurveyDesign) -> pd.Da
     records = _with_income(households.assign(weight=households.get("weight", 1.0)))
     if not records["weight"].any():
         raise InputError("Every weight is zero. Correct or remove the column.", "households")
-    classes = _classify(records, design.settings.other_classes, "households")
+    classes = design.settings.other_classes.classify(records, "households")
     return records.assign(household=classes)
 
 
 def _with_income(records: pd.DataFrame) -> pd.DataFrame:
     sources = [name for name in records if name.startswith(INCOME)]
     return records.assign(income=records[sources].sum(axis=1))
-
-
-def _classify(records: pd.DataFrame, classes: Classification, table: str) -> pd.Series:
-    for condition in classes.conditions:
-        column = records.get(condition.column)
-        if column is None or isinstance(condition.value, str) == (column.dtype == float):
-            raise InputError(
-                f"survey: the {table} table has no column {condition.column!r} that can be "
-                f"compared by {condition.relation!r}. Codes take = and !=; numbers take < and >.",
-                SETTINGS,
-            )
-    return classes.classify(records, table)

@@ -8,7 +8,7 @@ from assets import sources
 from assets.freshness import out_of_date
 from assets.graph import study_steps
 from assets.store import stored_path
-from assets.study import load_study
+from assets.study_file import load_study
 from sam_builder import InputError
 
 SCENARIOS = {f"equilibrium/{n}" for n in ("tariff_cut", "farm_income_tax", "tariff_cut_regional")}

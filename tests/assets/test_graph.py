@@ -7,7 +7,7 @@ from assets.factory import build_assets
 from assets.resource import ParquetIOManager, StudyResource
 from assets.step import Product, Step, long_schema
 from assets.store import STORE, read_stored
-from assets.study import load_study
+from assets.study_file import load_study
 from pipelines.definitions import build_definitions
 from pipelines.examples import example_folder
 from pipelines.instance import open_instance

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from assets.inputs import read_inputs
-from assets.study import load_study
+from assets.study_file import load_study
 from pipelines.examples import example_folder
 from pipelines.runner import stored_asset
 from sam_builder import DataError, InputError

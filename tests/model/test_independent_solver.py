@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 from assets.inputs import read_inputs, read_own_sam
-from assets.study import load_study
+from assets.study_file import load_study
 from benchmarks.synthetic import calibrated, synthetic_sam
 from model import CgeModel, Scenario, calibrate
 from sam_builder import balance

@@ -3,7 +3,7 @@
 import pytest
 
 from assets.inputs import read_inputs
-from assets.study import load_study
+from assets.study_file import load_study
 from model import CgeModel, ModelSettings, Scenario, calibrate
 from sam_builder import balance, read_sam
 

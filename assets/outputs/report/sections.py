@@ -6,16 +6,29 @@ from functools import lru_cache
 from itertools import count
 
 from assets.outputs.contents import Contents
-from assets.outputs.report import balancing, basis, constraints, effects, matrix, summary
+from assets.outputs.report import (
+    balancing,
+    basis,
+    constraints,
+    couples,
+    effects,
+    household_types,
+    matrix,
+    summary,
+)
 from assets.outputs.report.blocks import Block, Section, Table
 from assets.sams import UNSURE
+from assets.store import Record
 from sam_builder.errors import listing
 
-SECTIONS: dict[str, Callable[[Contents], Iterable[Block]]] = {
+Sections = dict[str, Callable[[Contents], Iterable[Block]]]
+
+SECTIONS: Sections = {
     "Findings": summary.summary,
     "Who gains and loses": effects.incidence,
     "Changes by sector": effects.sectors,
     "Changes by region": effects.regions,
+    "Farm couples": couples.couples,
     "Which constraints bind": constraints.constraints,
     "The economy in the base": matrix.matrix,
     "What balancing moved": balancing.balancing,
@@ -23,13 +36,24 @@ SECTIONS: dict[str, Callable[[Contents], Iterable[Block]]] = {
     "Scenarios, closure and numeraire": basis.closure,
     "Inputs": basis.inputs,
 }
+HOUSEHOLD_SECTIONS: Sections = {
+    "Findings": household_types.findings,
+    "Changes by household": household_types.details,
+    "The households in the base": household_types.matrices,
+    "Checks": basis.checks,
+    "Scenarios and rules": household_types.rules,
+    "Inputs": basis.inputs,
+}
+"""Those of a study of households alone."""
 
 
 @lru_cache(maxsize=1)
 def sections(contents: Contents) -> list[Section]:
     """The sections that have something to show, without their empty tables."""
     found: list[Section] = []
-    for title, section in SECTIONS.items():
+    for title, section in (
+        HOUSEHOLD_SECTIONS if contents.study.household_types else SECTIONS
+    ).items():
         blocks = [b for b in section(contents) if (b.length if isinstance(b, Table) else b)]
         if blocks:
             places: dict[type, Iterator[int]] = defaultdict(lambda: count(1))
@@ -48,8 +72,9 @@ def cautions(contents: Contents) -> list[str]:
         failed and f"These checks failed, so do not use the results: {', '.join(failed)}.",
         contents.study.warning,
         assumed and f"These inputs are assumed, not measured: {', '.join(assumed)}.",
-        contents.results
+        contents.study.scenarios
         and "Results also rest on the model's rules and settings, which are choices.",
+        *contents.history.get("household_calibration", Record("")).notes,
         unsure and f"What these accounts are was guessed, and not confirmed: {listing(unsure)}.",
     )
     return [sentence for sentence in sentences if isinstance(sentence, str) and sentence]

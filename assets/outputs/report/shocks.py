@@ -1,8 +1,10 @@
 """What a scenario changes, in words."""
 
 from assets.outputs.contents import Contents
+from model import HouseholdShock
 from model.cge.instruments import INSTRUMENTS
 from model.cge.shocks import Shock
+from model.household.variables import HOURS, WAGE
 
 _SUBJECTS = {
     "import_price": "world price of imports",
@@ -50,17 +52,18 @@ def _sentence(contents: Contents, shock: Shock) -> str:
         for selector, word in _SELECTORS.items()
         if (names := getattr(shock, selector))
     )
-    return f"The {subject}{f' ({scope})' if scope else ''} {_verb(shock, contents.unit)}."
+    change = change_in_words(shock, INSTRUMENTS[shock.change].unit, contents.unit)
+    return f"The {subject}{f' ({scope})' if scope else ''} {change}."
 
 
-def _verb(shock: Shock, money: str) -> str:
+def change_in_words(shock: Shock | HouseholdShock, unit: str, money: str) -> str:
+    """What happens to an instrument of some unit, as in `rises by 5%`."""
     if shock.to == 0 or shock.times == 0:
         return "is set to zero"
     if shock.times is not None:
         if not 0 < shock.times < 2:
             return f"is multiplied by {shock.times:g}"
         return f"{'rises' if shock.times > 1 else 'falls'} by {abs(shock.times - 1) * 100:g}%"
-    unit = INSTRUMENTS[shock.change].unit
     if shock.to is not None:
         return f"is set to {_quantity(shock.to, unit, money)}"
     step = shock.add or 0.0
@@ -73,4 +76,5 @@ def _quantity(number: float, unit: str, money: str) -> str:
         return f"{100 * number:g}% of {whole}"
     if unit.startswith("an index"):
         return f"{100 * number:g}% of its base level"
-    return f"{number:,.12g} {money if unit.startswith('an amount') else f'units of {unit}'}"
+    words = {HOURS: HOURS, WAGE: "an hour"}.get(unit, f"units of {unit}")
+    return f"{number:,.12g} {money if unit.startswith('an amount') else words}"

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from assets.inputs import read_inputs
-from assets.study import load_study
+from assets.study_file import load_study
 from benchmarks.families import synthetic_sam
 from model import CgeModel, calibrate
 from sam_builder import Sam, read_sam, write_sam

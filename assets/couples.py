@@ -1,0 +1,160 @@
+"""Assets that take each scenario of the economy down to the surveyed couples."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from assets import households
+from assets.charts import bars
+from assets.equilibria import model_for
+from assets.households import SOLUTION_CHECKS, model_of, stacked, with_slopes
+from assets.inputs import survey_design
+from assets.sams import as_sam
+from assets.step import Plot, Product, Run, Step, long_schema, step
+from assets.study import Study
+from assets.survey import weighted
+from model import Calibration, Households, Scenario
+from model.cge.parameters.merging import merged_into
+from model.household.books import Books
+from model.household.couples import couple_sams, group_weights
+from model.household.incidence import INCIDENCE_KEY, incidence, with_deciles
+from model.household.link import income_of, pass_on
+from model.household.terms import NOT_PASSED_ON
+from sam_builder import Accounts, DataError
+from sam_builder.errors import bullets, listing
+from sam_builder.tables.schema import Field
+
+_RECORDS = ("farm_types", "expansion_weights", "activities", "national_sam")
+_SETTINGS = ("survey", "model", "household")
+_ABOUT = ["id", "type", "region", "decile", "weight", "members", "income", "reason"]
+
+
+def couple_steps(study: Study) -> list[Step]:
+    """The steps of a study with `[household.survey]`."""
+    if study.household is None:
+        return []
+    calibration = with_slopes(households.household_calibration, study)
+    solving = [with_slopes(couple_outcomes, study), household_incidence] if study.scenarios else []
+    return [household_sams, household_groups, calibration, *solving]
+
+
+def _books(run: Run, accounts: Accounts, frames: dict[str, pd.DataFrame]) -> Books:
+    model, household = run.study.model, run.study.household
+    assert model is not None
+    assert household is not None
+    assert household.survey is not None
+    return Books(
+        weighted(frames["farm_types"], frames["expansion_weights"]),
+        frames["activities"],
+        as_sam(frames["national_sam"]),
+        survey_design(run.study, accounts),
+        household.survey,
+        model.single_payment.account if model.single_payment else "",
+        merged_into(accounts, model),
+    )
+
+
+@step("households", settings=_SETTINGS, checks=("sam_balance",), also=_RECORDS)
+def household_sams(
+    run: Run,
+    accounts: Accounts,
+    couples: pd.DataFrame,
+    national_calibration: pd.DataFrame,
+    **frames: pd.DataFrame,
+) -> Product:
+    """Each surveyed farm's household SAM, from its own record, or the reason why it has none."""
+    books = _books(run, accounts, frames)
+    base = (
+        model_for(Calibration.from_frame(national_calibration, accounts)).solve(Scenario()).results
+    )
+    sams, reasons = couple_sams(books, couples, base)
+    if (reasons != "").all():
+        counts = [f"{count:,}: {reason}" for reason, count in reasons.value_counts().items()]
+        raise DataError(f"No couple can be calibrated:{bullets(counts)}", "couples")
+    about = books.farms[["id", "weight"]].assign(
+        type=books.farms["household"],
+        region=books.regions,
+        members=books.farms["id"].map(couples.set_index("id")["members"]),
+        income=income_of(books.at(books.terms(base, "base"))),
+        reason=reasons.to_numpy(),
+    )
+    return stacked(sams, with_deciles(about)[_ABOUT])
+
+
+@step("households", settings=_SETTINGS, checks=("sam_balance",), also=_RECORDS)
+def household_groups(
+    run: Run, accounts: Accounts, household_sams: pd.DataFrame, **frames: pd.DataFrame
+) -> Product:
+    """The SAM of each group's mean household, from those of its couples that have one."""
+    weights = group_weights(_books(run, accounts, frames))
+    usable = (household_sams["reason"] == "").to_numpy()
+    if len(empty := weights.columns[weights[usable].sum() == 0]):
+        run.notes.append(f"No couple in {listing(empty)} can be calibrated, so it has no SAM.")
+    kept = weights.drop(columns=empty)
+    about = {
+        "records": (kept[usable] > 0).sum(),
+        "households": kept[usable].sum(),
+        "records_left_out": (kept[~usable] > 0).sum(),
+    }
+    means = Households.from_frame(household_sams[usable]).averaged(kept[usable])
+    product = stacked(means, pd.DataFrame(about, dtype=float).reset_index(drop=True))
+    return replace(product, checks=[replace(one, subject="groups") for one in product.checks])
+
+
+@step("households", settings=_SETTINGS, checks=SOLUTION_CHECKS, also=_RECORDS, per_scenario=True)
+def couple_outcomes(
+    run: Run,
+    accounts: Accounts,
+    household_sams: pd.DataFrame,
+    household_calibration: pd.DataFrame,
+    equilibrium: pd.DataFrame,
+    **frames: pd.DataFrame,
+) -> Product:
+    """Each couple at a scenario's prices, wages, payments and taxes, or why it has no outcome."""
+    model, name = model_of(run, household_sams, frames), f"{run.scenario}/couples"
+    table, outcomes = pass_on(model, _books(run, accounts, frames), equilibrium, name)
+    shocks = run.study.scenario(run.scenario).shocks
+    if unseen := {shock.change: None for shock in shocks if shock.change in NOT_PASSED_ON}:
+        run.notes.append(
+            f"{run.scenario}: the surveyed couples feel the change in {listing(unseen)} only through "
+            "prices. What it gives or takes directly is missing from their results."
+        )
+    about = household_sams[_ABOUT]
+    failures = about["id"].map(outcomes.failures).fillna("")
+    frame = about.assign(reason=about["reason"].mask(about["reason"] == "", failures)).join(table)
+    reasons = frame["reason"].replace("", "solved").value_counts().rename("records").reset_index()
+    return Product(
+        frame,
+        long_schema(["id"], Field("direct_gain"), Field("gain", blank="keep")),
+        outcomes.checks,
+        {"outcomes": reasons},
+    )
+
+
+@step("households", settings=("survey", "household"))
+def household_incidence(run: Run, couple_outcomes: pd.DataFrame, results: pd.DataFrame) -> Product:
+    """Gains and losses by group, regimes, poverty and inequality, and the gap to the macro total."""
+    survey, household = run.study.survey, run.study.household
+    assert survey is not None
+    assert household is not None
+    assert household.survey is not None
+    welfare = results[results["variable"] == "equivalent_variation"]
+    welfare = welfare[~welfare["account"].isin(survey.other_classes.households)]
+    tables = {
+        name: incidence(
+            farms,
+            welfare[welfare["scenario"] == name],
+            survey.money_unit,
+            household.survey.poverty_line,
+        )
+        for name, farms in couple_outcomes.groupby("scenario", sort=False)
+    }
+    frame = pd.concat(tables, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)
+    by_decile = frame.query("by == 'decile' and measure == 'gain_pct'").groupby(
+        "scenario", sort=False
+    )
+    plots = {
+        name: Plot(bars(rows.set_index("group")["value"], "Welfare by decile", "% of full income"))
+        for name, rows in by_decile
+    }
+    return Product(frame, long_schema(("scenario", *INCIDENCE_KEY), Field("value")), metadata=plots)

@@ -1,0 +1,62 @@
+"""A study of farm households alone, with a SAM for each type and no economy around them."""
+
+import re
+from typing import Any, Self, cast
+
+from pydantic import Field, model_validator
+
+from assets.study import Study
+from assets.study_parts import StudyScenario
+from model import HouseholdShock
+from sam_builder.errors import listing
+
+_OF_AN_ECONOMY = ("base", "survey", "prior", "supply_use", "farming", "regions", "update", "model")
+
+
+class HouseholdScenario(StudyScenario):
+    """Shocks to the households' exogenous variables."""
+
+    shocks: tuple[HouseholdShock, ...] = ()  # type: ignore[assignment]
+
+    @model_validator(mode="after")
+    def _needs_no_economy(self) -> Self:
+        if given := sorted(self.model_fields_set & {"sam", "merge_households"}):
+            raise ValueError(f"`{given[0]}` is for a scenario of an economy. Remove it")
+        return self
+
+
+class HouseholdStudy(Study):
+    """Its tables are `sam_<type>` for each of `household.types`, and perhaps `slopes`."""
+
+    scenarios: dict[str, HouseholdScenario] = Field(default_factory=dict)  # type: ignore[assignment]
+
+    @model_validator(mode="after")
+    def _has_what_its_stages_need(self) -> Self:
+        extra = [name for name in _OF_AN_ECONOMY if name in self.model_fields_set]
+        if extra := extra + ["household.survey"] * bool(self.household and self.household.survey):
+            raise ValueError(
+                f"a study with [household.types] has no economy. Remove {listing(extra)}, or move "
+                "the types to a study of their own"
+            )
+        for name in self.household_types:
+            if not re.fullmatch(r"[a-z0-9_]+", name):
+                raise ValueError(f"household.types.{name}: use small letters, digits and _")
+        return self
+
+    def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
+        return [table_of(name) for name in self.household_types], ["slopes"]
+
+
+def is_of_households(settings: dict[str, Any]) -> bool:
+    """Whether the content of a study.toml is that of a `HouseholdStudy`."""
+    return isinstance(settings.get("household"), dict) and bool(settings["household"].get("types"))
+
+
+def table_of(household: str) -> str:
+    """The table that holds a type's SAM."""
+    return f"sam_{household}"
+
+
+def shocks_of(study: Study, scenario: str) -> tuple[HouseholdShock, ...]:
+    """A scenario's shocks, in a study of households."""
+    return cast(HouseholdScenario, study.scenario(scenario)).shocks

@@ -1,0 +1,228 @@
+"""The report's section on the surveyed farm couples."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.households import couple_findings
+from assets.outputs.report.blocks import Block, Column, Points, Table, texts
+from assets.outputs.report.digits import counted
+from assets.outputs.report.household_types import TERMS, WELFARE, household_rules, matrices
+from model.household.incidence import INCIDENCE_KEY, OF_MEDIAN
+from model.household.variables import REGIMES
+from sam_builder.survey.records import NON_FAMILY
+
+_MOST_LISTED = 15
+_GROUPINGS = {"type": "Type", "region": "Region", "decile": "Decile", "spouse": "Spouse"}
+_NOTES = {
+    "type": WELFARE,
+    "decile": "Tenths of the farm households, from the poorest, by income after tax over the square "
+    "root of the number of members.",
+    "spouse": "The split rests on the sharing rule, and on the shadow wage of a spouse who does not "
+    "work off the farm. It is far less sure than the couple's total.",
+}
+_CHANNELS = {
+    "output_prices": "Prices of farm output, and productivity",
+    "input_prices": "Prices of inputs and hired labour",
+    "payments": "Payments, less taxes on production",
+    "farm_income_tax": "Tax on farm income",
+    "off_farm_wages": "Wages off the farm, after tax",
+    "other_income": "Other income, after tax",
+    "consumer_prices": "Prices of the household's own basket",
+}
+_TOTALS = {
+    "couples": "Couples that were solved",
+    "not_solved": "Couples that were not, with no change in behaviour",
+    "non_family": "Farms with no family, with no change in behaviour",
+    "unexplained": "Remaining gap",
+    "macro": "Farm households in the model of the economy",
+}
+_DISTRIBUTION = {
+    "poverty_pct": "Persons in poverty, %",
+    "poverty_gap_pct": "Poverty gap, % of the line",
+    "gini_pct": "Gini coefficient, from 0 to 100",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class _Figures:
+    """The table of incidence, by the scenario's title."""
+
+    contents: Contents
+
+    @cached_property
+    def scenarios(self) -> dict[str, pd.Series]:
+        tables = by_scenario(self.contents.frames.get("household_incidence")).items()
+        return {self.contents.title(n): t.set_index([*INCIDENCE_KEY])["value"] for n, t in tables}
+
+    def groups(self, by: str) -> list[str]:
+        first = next(iter(self.scenarios.values()))
+        return list(dict.fromkeys(group for kind, group, _ in first.index if kind == by))
+
+    def of(self, scenario: str, by: str, groups: Sequence[str], measure: str) -> list[float | None]:
+        return [self.scenarios[scenario].get((by, group, measure)) for group in groups]
+
+    def across(self, by: str, labels: Mapping[str, str], measure: str) -> list[Column]:
+        """A column of labels, and one of totals for each scenario."""
+        unit = self.contents.unit
+        return [Column("Part", list(labels.values()))] + [
+            Column("Change", self.of(name, by, list(labels), measure), "change", unit, name)
+            for name in self.scenarios
+        ]
+
+
+def couples(contents: Contents) -> Iterator[Block]:
+    """Who gains and loses among the surveyed couples, and how that squares with the economy's model."""
+    figures = _Figures(contents)
+    if figures.scenarios:
+        yield Points(
+            "",
+            household_rules(contents),
+            "Each scenario's prices, wages, payments and taxes are passed to every surveyed couple, "
+            "which is calibrated on its own record. The survey's weights expand the results to all "
+            "farm households. What the couples do has no effect on prices. The figures have "
+            "sampling errors, which are large for small groups and are not shown.",
+        )
+        for name, table in by_scenario(contents.frames["household_incidence"]).items():
+            yield Points(contents.title(name), list(couple_findings(table, contents.unit)))
+        for by in _GROUPINGS:
+            yield from _gains(figures, by)
+        yield from _totals(figures)
+        yield from _distribution(figures)
+        yield from _regimes(figures)
+        yield from _failures(contents)
+    yield from matrices(contents)
+
+
+def _gains(figures: _Figures, by: str) -> Iterator[Table]:
+    if not (groups := figures.groups(by)):
+        return
+    contents, first = figures.contents, next(iter(figures.scenarios))
+    label = {"type": contents.label, "spouse": str.capitalize}.get(by, str)
+
+    def values(scenario: str, measure: str) -> list[float | None]:
+        return figures.of(scenario, by, groups, measure) + figures.of(
+            scenario, "all", ["all"], measure
+        )
+
+    columns = [
+        Column(_GROUPINGS[by], [*map(label, groups), "All couples"]),
+        Column("Records", values(first, "records"), "count"),
+    ]
+    for name in figures.scenarios:
+        columns += [
+            Column("Change", values(name, "gain_pct"), "change", "% of full income", name),
+            Column("Change", values(name, "gain"), "change", contents.unit, name),
+            Column("Losers", values(name, "losing_pct"), "count", "%", name),
+        ]
+    title = f"Change in farm couples' welfare, by {by}"
+    yield Table(f"Couples by {by}", title, columns, _NOTES.get(by, ""), total=True)
+
+
+def _totals(figures: _Figures) -> Iterator[Table]:
+    yield Table(
+        "Couples' channels",
+        "Where the change in farm households' real income comes from",
+        figures.across("channel", _CHANNELS, "gain"),
+        "With no change in behaviour, for all family farms, and relative to consumer prices.",
+    )
+    yield Table(
+        "Micro and macro",
+        "From the couples' total to that of the model of the economy",
+        figures.across("total", _TOTALS, "gain"),
+        "The last row is the sum of the others. The SAM gives farm households the income of all "
+        "farms, including those with no family. The remaining gap comes from the survey's sampling "
+        "error, and from the two models' differences: in the economy's, farms change their output "
+        "and a tax on farm work changes where people work.",
+        total=True,
+    )
+    groups = figures.groups("type")
+    columns = [Column("Type", list(map(figures.contents.label, groups)))]
+    for name in figures.scenarios:
+        for measure, model in (("gain", "couples"), ("macro_gain", "economy")):
+            values = figures.of(name, "type", groups, measure)
+            columns.append(Column("Change", values, "change", model, name))
+    title = f"Change in welfare by type in the two models, in {figures.contents.unit}"
+    yield Table("Micro and macro by type", title, columns, folded=True)
+
+
+def _distribution(figures: _Figures) -> Iterator[Block]:
+    settings = figures.contents.study.household
+    assert settings is not None
+    assert settings.survey is not None
+    first = next(iter(figures.scenarios.values()))
+    line = f"{first['distribution', 'poverty_line', 'base']:,.0f}"
+    if settings.survey.poverty_line is None:
+        line += f", or {OF_MEDIAN:.0%} of the farm households' own median in the base"
+    keys = [("distribution", name) for name in _DISTRIBUTION]
+    columns = [
+        Column("Measure", list(_DISTRIBUTION.values())),
+        Column("In the base", [first[*key, "base"] for key in keys], "level"),
+    ]
+    for name, values in figures.scenarios.items():
+        changes = [values[*key, "value"] - values[*key, "base"] for key in keys]
+        columns.append(Column("Change", changes, "change", "points", name))
+    yield Table(
+        "Farm poverty",
+        "Poverty and inequality among farm households",
+        columns,
+        "Among persons, by real income after tax over the square root of the number of members. "
+        f"The poverty line is {line}. Income follows the hours worked, so it can move otherwise than "
+        "welfare. A household that was not solved is included, with no change in behaviour.",
+    )
+
+
+def _regimes(figures: _Figures) -> Iterator[Table]:
+    moves = [(before, after) for before in REGIMES for after in REGIMES]
+    columns = texts(("In the base", "In the scenario"), [[*map(str.capitalize, m)] for m in moves])
+    for name, values in figures.scenarios.items():
+        columns.append(Column(name, [values["regime", *move] for move in moves], "count"))
+    yield Table(
+        "Regime switches",
+        "Households by labour regime, before and after",
+        columns,
+        f"{TERMS} How many start to work rests on their shadow wages in the base. Where a record "
+        "gives none, any loss of income or rise in wages makes a spouse start.",
+    )
+
+
+def _failures(contents: Contents) -> Iterator[Block]:
+    farms = contents.frames["couple_outcomes"]
+    first = farms[farms["scenario"] == farms["scenario"].iloc[0]]
+    others = int((first["type"] == NON_FAMILY).sum())
+    failed = farms[(farms["type"] != NON_FAMILY) & (farms["reason"] != "")]
+    several = farms.loc[farms["solutions"] > 1, "id"].nunique()
+    yield (
+        f"Of {counted(len(first), 'surveyed farm')}, {others:,} have no family, and so no couple. "
+        f"Of the others, {failed['id'].nunique():,} could not be calibrated or solved in at least one "
+        f"scenario, and {several:,} had several solutions, of which the nearest to the base is taken. "
+        "The folder households/records has every farm's outcome or reason."
+    )
+    grouped = failed.groupby(["id", "type", "reason"], sort=False)
+    listed = grouped.agg(weight=("weight", "first"), scenarios=("scenario", list)).reset_index()
+    listed = listed.sort_values("weight", ascending=False, kind="stable")
+    every = len(contents.study.scenarios)
+    rows = [
+        (
+            one.id,
+            contents.label(one.type),
+            "All" if len(one.scenarios) == every else ", ".join(map(contents.title, one.scenarios)),
+            one.reason.capitalize(),
+        )
+        for one in listed.itertuples()
+    ]
+    yield Table(
+        "Couples not solved",
+        "Couples that could not be calibrated or solved",
+        [
+            *texts(("Farm", "Type", "Scenarios", "Reason"), rows),
+            Column("Stands for", listed["weight"].tolist(), "count"),
+        ],
+        "They are left out of the gains by group, and are in the comparison of totals and in the "
+        "figures on poverty.",
+        shown=range(min(len(rows), _MOST_LISTED)),
+        chosen="those that stand for the most households",
+    )

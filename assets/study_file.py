@@ -1,0 +1,71 @@
+"""Read a study.toml, and the studies that it builds on."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from assets.household_study import HouseholdStudy, is_of_households
+from assets.study import FORMAT, STUDY_FILE, Study
+from assets.study_errors import explain
+from sam_builder.errors import InputError, bullets
+from sam_builder.tables.delimited import decode
+
+
+def load_study(
+    folder: str | Path, downloads: str | Path | None = None, later: tuple[Path, ...] = ()
+) -> Study:
+    """Read and validate a study's settings, and its base's.
+
+    `downloads` stands in for its folder for the tables to download. `later` are the studies built
+    on it.
+    """
+    study = _read(Path(folder))
+    study._downloads = Path(downloads or folder)
+    if study.base is not None:
+        base, chain = Path(folder, study.base.replace("\\", "/")), (*later, Path(folder).resolve())
+        if base.resolve() in chain or not (base / STUDY_FILE).is_file():
+            raise InputError(
+                f"{study.path}: base must be the folder of another, earlier study, and "
+                f"{study.base!r} is not. Give its path from this file. `agrisam init` "
+                "copies an example to build on."
+            )
+        study._base = load_study(os.path.normpath(base), later=chain)
+        if study._base.household_types:
+            raise InputError(
+                f"{study.path}: base {study.base!r} is a study of households, and has no national "
+                "SAM to start from. Name a study of an economy."
+            )
+    if asking := study._lacks_regions():
+        remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
+        remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
+        raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
+    return study
+
+
+def _read(folder: Path) -> Study:
+    path = folder / STUDY_FILE
+    try:
+        text = decode(path.read_bytes(), "utf-8")[0]
+        settings = tomllib.loads(re.sub(r"\r+\n|\r", "\n", text))
+        if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
+            raise InputError(
+                f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam."
+            )
+        kind = HouseholdStudy if is_of_households(settings) else Study
+        study = kind.model_validate(settings)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Start one with `agrisam init`.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: {error}. Mend the TOML there; text needs straight quotes."
+        ) from None
+    except ValidationError as error:
+        problems = [explain(dict(problem), kind) for problem in error.errors()]
+        raise InputError(f"{path}:{bullets(problems)}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    study._folder = folder
+    return study

@@ -1,0 +1,53 @@
+"""The search for each household's solution, which need not be the only one."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from model.household.equations import PREMIUM
+from model.mcp import CompiledProblem
+from model.mcp.compiled import TOLERANCE
+from model.mcp.many import Solutions
+from model.mcp.problem import Key
+from sam_builder.sam import Array, Mask
+
+_OTHER_STARTS = ((0.0, 0.0), (0.2, 0.0), (0.0, 0.2), (0.7, 0.0), (0.0, 0.7), (0.5, 0.5))
+"""The husband's and the wife's premiums from which a search starts, besides those of the base."""
+_APART = 1e-4
+
+
+def premiums(problem: CompiledProblem, levels: Array) -> Array:
+    """The last axis of the variables, cut down to the husband's and the wife's premium."""
+    return levels[..., _is_premium(problem)]
+
+
+def nearest_solutions(
+    problem: CompiledProblem,
+    parameters: Mapping[Key, Array],
+    base: Array,
+    makes_sense: Callable[[Solutions], Mask],
+) -> tuple[Solutions, Array]:
+    """Each household's solution nearest to its `base` variables, and how many were found.
+
+    A spouse's demand for time may rise with its price, and then several shadow wages can clear it.
+    One with no solution that makes sense keeps the point that came closest to one.
+    """
+    starts = np.repeat(base[None], 1 + len(_OTHER_STARTS), axis=0)
+    starts[1:, :, _is_premium(problem)] = np.array(_OTHER_STARTS)[:, None, :]
+    tries, count, size = starts.shape
+    repeated = {key: np.tile(each, tries) for key, each in parameters.items()}
+    found = problem.solve_each(repeated, starts.reshape(-1, size))
+    solved = (found.residual <= TOLERANCE).reshape(tries, count)
+    good = solved & makes_sense(found).reshape(tries, count)
+
+    points = premiums(problem, found.levels.reshape(starts.shape))
+    same = np.abs(points[:, None] - points[None]).max(axis=-1) < _APART
+    repeats = (same & good[None] & np.tri(tries, k=-1, dtype=bool)[:, :, None]).any(axis=1)
+    distance = np.abs(points - premiums(problem, base)).sum(axis=-1)
+    best = np.lexsort((distance, repeats, ~solved, ~good), axis=0)[0] * count + np.arange(count)
+    chosen = Solutions(found.levels[best], found.reported[best], found.residual[best])
+    return chosen, (good & ~repeats).sum(axis=0, dtype=float)
+
+
+def _is_premium(problem: CompiledProblem) -> Mask:
+    return np.array([key[0] == PREMIUM for key in problem.variables])

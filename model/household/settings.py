@@ -1,0 +1,55 @@
+"""The `[household]` table of a study. See docs/households.md."""
+
+from typing import Literal
+
+from pydantic import Field, PositiveFloat, field_validator
+
+from sam_builder.settings import ALL, Names, Settings
+from sam_builder.survey.classes import parsed
+
+
+class Wages(Settings):
+    """Each spouse's wage per hour, after tax and in the SAM's unit."""
+
+    husband: PositiveFloat
+    wife: PositiveFloat
+
+
+class HouseholdType(Settings):
+    """What a household's SAM does not say. The shadow wages are by default the market's."""
+
+    title: str = ""
+    wages: Wages
+    shadow_wages: Wages | None = None
+
+
+class Group(Settings):
+    """The survey records that meet all the conditions `when`, and are of one of `households`."""
+
+    households: Names = ()
+    when: Names = ()
+
+    _check = field_validator("when")(parsed)
+
+
+class SurveyLink(Settings):
+    """How the surveyed couples are described, and how their results are summed up.
+
+    `outputs`, `inputs` and `goods` gather the sectors into the accounts of a household's SAM.
+    """
+
+    off_farm_work: str
+    outputs: dict[str, Names] = Field(default_factory=lambda: {"output": (ALL,)})
+    inputs: dict[str, Names] = Field(default_factory=lambda: {"inputs": (ALL,)})
+    goods: dict[str, Names] = Field(default_factory=lambda: {"market_goods": (ALL,)})
+    groups: dict[str, Group] = Field(default_factory=dict)
+    poverty_line: PositiveFloat | None = None
+
+
+class HouseholdSettings(Settings):
+    """The form of the cost function, and the households: given `types`, or a `survey`'s couples."""
+
+    family_labour: Literal["priced", "quasi_fixed"] = "priced"
+    numeraire: str = ""
+    types: dict[str, HouseholdType] = Field(default_factory=dict)
+    survey: SurveyLink | None = None
