@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
 
-.PHONY: run test test-ui ui validation survey benchmarks
+.PHONY: run test test-ui ui validation slopes survey benchmarks
 
 run: .venv/run.stamp
 	$(BIN)/agrisam run
@@ -24,6 +24,9 @@ test-ui: .venv/test.stamp
 validation: .venv/run.stamp
 	$(BIN)/python -m pipelines.validation docs/validation.md
 
+slopes: .venv/run.stamp
+	$(BIN)/python -m pipelines.validation.recovery pipelines/examples/farm-households/derived/slopes.csv
+
 survey: .venv/run.stamp
 	$(BIN)/python -m pipelines.synthetic pipelines/examples/italy-1995/synthetic
 
@@ -37,6 +40,7 @@ benchmarks: .venv/run.stamp
 	$(BIN)/python -m benchmarks.regions
 	$(BIN)/python -m benchmarks.balancing
 	$(BIN)/python -m benchmarks.survey
+	$(BIN)/python -m benchmarks.households
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit("agrisam needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

@@ -19,6 +19,7 @@ from model.household.books import Books
 from model.household.couples import couple_sams, group_weights
 from model.household.incidence import INCIDENCE_KEY, incidence, with_deciles
 from model.household.link import income_of, pass_on
+from model.household.macro import macro_gains
 from model.household.terms import NOT_PASSED_ON
 from sam_builder import Accounts, DataError
 from sam_builder.errors import bullets, listing
@@ -116,8 +117,8 @@ def couple_outcomes(
     shocks = run.study.scenario(run.scenario).shocks
     if unseen := {shock.change: None for shock in shocks if shock.change in NOT_PASSED_ON}:
         run.notes.append(
-            f"{run.scenario}: the surveyed couples feel the change in {listing(unseen)} only through "
-            "prices. What it gives or takes directly is missing from their results."
+            f"{run.scenario}: the surveyed couples feel the change in {listing(unseen)} only "
+            "through prices. What it gives or takes directly is missing from their results."
         )
     about = household_sams[_ABOUT]
     failures = about["id"].map(outcomes.failures).fillna("")
@@ -133,17 +134,15 @@ def couple_outcomes(
 
 @step("households", settings=("survey", "household"))
 def household_incidence(run: Run, couple_outcomes: pd.DataFrame, results: pd.DataFrame) -> Product:
-    """Gains and losses by group, regimes, poverty and inequality, and the gap to the macro total."""
+    """Gains and losses by group, regimes, poverty, inequality and the gap to the macro total."""
     survey, household = run.study.survey, run.study.household
     assert survey is not None
     assert household is not None
     assert household.survey is not None
-    welfare = results[results["variable"] == "equivalent_variation"]
-    welfare = welfare[~welfare["account"].isin(survey.other_classes.households)]
     tables = {
         name: incidence(
             farms,
-            welfare[welfare["scenario"] == name],
+            macro_gains(results[results["scenario"] == name], survey.other_classes.households),
             survey.money_unit,
             household.survey.poverty_line,
         )

@@ -70,9 +70,10 @@ def household_calibration(
     model = model_of(run, household_sams, frames)
     if irregular := int(model.irregular.sum()):
         run.notes.append(
-            f"With these slopes, {irregular:,} of {len(model.irregular):,} households have a spouse "
-            "whose demand for some good rises with its price when real income is held fixed. "
-            "Theory rules that out, and it makes their hours, shadow wages and welfare unreliable."
+            f"With these slopes, {irregular:,} of {len(model.irregular):,} households have a "
+            "spouse whose demand for some good rises with its price when real income is held "
+            "fixed. Theory rules that out, and it makes their hours, shadow wages and welfare "
+            "unreliable."
         )
     frame = model.intercepts
     frame = frame.set_axis([":".join(filter(None, row)) for row in frame], axis=1)

@@ -11,11 +11,12 @@ from assets.graph import study_steps
 from assets.lock import holding
 from assets.outputs.contents import by_scenario
 from assets.outputs.findings import findings
-from assets.outputs.households import couple_findings, type_findings
+from assets.outputs.households import couple_findings, doubts, type_findings
 from assets.outputs.origin import record_origin
+from assets.outputs.ownership import OUTPUTS
 from assets.sources import Sources
 from assets.step import Step
-from assets.store import WORK_FOLDER, read_stored, stored_path
+from assets.store import WORK_FOLDER, read_stored, stored_history, stored_path
 from assets.study import Study
 from pipelines.studies import open_study
 from sam_builder import InputError
@@ -102,8 +103,8 @@ def summary(study: Study, out: Path) -> str:
     lines = []
     for name in study.scenarios:
         lines += [name, *(f"  {finding}" for finding in _findings(study, out, name))]
-    if study.warning:
-        lines += ["", study.warning]
+    for warning in filter(None, (study.warning, *doubts(stored_history(out, OUTPUTS) or {}))):
+        lines += ["", warning]
     return "\n".join([*lines, f"Report: {out / 'report.html'}"])
 
 

@@ -6,9 +6,10 @@ import pandas as pd
 
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.findings import amount
+from assets.store import History, Record
 from model import Households
 from model.household.ledger import SPOUSES
-from model.household.outcomes import SPOUSE_MARK
+from model.household.outcomes import by_spouse
 from model.household.variables import REGIMES, VARIABLES
 
 
@@ -55,12 +56,17 @@ def household_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, st
             yield f"SAM {name}", frame, f"The SAM of the household {name}. Columns pay rows"
 
 
+def doubts(history: History) -> tuple[str, ...]:
+    """What the calibration found wrong with the slopes."""
+    return history.get("household_calibration", Record("")).notes
+
+
 def type_findings(results: pd.DataFrame, household: str, unit: str) -> Iterator[str]:
     """One type's results in a scenario, in a few sentences."""
-    rows = results.set_index(["variable", "account", "partner"]).sort_index()
+    rows = by_spouse(results).sort_index()
 
     def row(variable: str, spouse: str = "") -> pd.Series:
-        return rows.loc[variable, household + (SPOUSE_MARK + spouse) * bool(spouse), ""]
+        return rows.loc[variable, household, spouse, ""]
 
     gains = [
         f"{amount(one['value'], unit)} ({one['change_pct']:+z.2f}% of full income) for the {spouse}"
@@ -69,10 +75,12 @@ def type_findings(results: pd.DataFrame, household: str, unit: str) -> Iterator[
     ]
     yield f"Welfare changes by {' and by '.join(gains)}."
     if unexplained := row("unexplained_gain")["value"]:
+        direct = row("direct_gain")["value"]
+        change = f"change by {amount(direct, unit)}" if direct else "not change"
         yield (
-            f"Of that, {amount(unexplained, unit)} arises only because the cost function leaves "
-            "out the spouses' wages. With no change in behaviour, the couple's real income would "
-            f"change by {amount(row('direct_gain')['value'], unit)}."
+            f"Together these include {amount(unexplained, unit)} that arises only because the "
+            "cost function leaves out the spouses' wages. With no change in behaviour, the "
+            f"couple's real income would {change}."
         )
     before, after = (REGIMES[int(row("regime")[column])] for column in ("base", "value"))
     regime = (
@@ -92,7 +100,8 @@ def couple_findings(incidence: pd.DataFrame, unit: str) -> Iterator[str]:
         yield (
             f"The surveyed farm couples' welfare changes by {amount(every['gain'], unit)} in all, "
             f"against {amount(figures['total', 'macro', 'gain'], unit)} for farm households in the "
-            f"model of the economy. {every['gaining_pct']:.0f}% gain and {every['losing_pct']:.0f}% lose."
+            f"model of the economy. {every['gaining_pct']:.0f}% gain and "
+            f"{every['losing_pct']:.0f}% lose."
         )
     if failed := every["records_not_solved"]:
         share = every["households_not_solved"] / every["households"]

@@ -109,7 +109,7 @@ class Books:
     def _farm_tax_rate(self, terms: Terms) -> Array:
         """The rates on the farm's own factors, weighted by what its record pays them.
 
-        A farm with no family pays the mean rates of those with one, whose income the SAM adds it to.
+        A farm with no family pays the mean rates of those with one, who get its income in the SAM.
         """
         own = self.design.own_factors
         incomes, prices = self._columns(INCOME, own), terms.prices("factor_price", own)

@@ -130,9 +130,9 @@ def _require_same(name: str, given: Sam, ours: Sam) -> None:
     if gap > 10 * BALANCE_TOLERANCE:
         theirs, needed = (sam.cells().get((row, column), 0.0) for sam in (given, ours))
         raise InputError(
-            f"The cell ({row}, {column}) is {theirs:,.6g}, and the model needs {needed:,.6g} there. "
-            "Each spouse must buy back his or her own leisure and domestic work, and all trade "
-            f"must be with {REST}. Move the flow, or rename an account that is meant as one of "
-            f"{listing(FIXED_ACCOUNTS, 12)}.",
+            f"The cell ({row}, {column}) is {theirs:,.6g}, and the model needs {needed:,.6g} "
+            "there. Each spouse must buy back his or her own leisure and domestic work, and all "
+            f"trade must be with {REST}. Move the flow, or rename an account that is meant as one "
+            f"of {listing(FIXED_ACCOUNTS, 12)}.",
             name,
         )

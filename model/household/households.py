@@ -92,11 +92,11 @@ class Households:
 
     def _faults(self) -> Iterator[tuple[str, Mask]]:
         amounts = self.amounts
-        yield "a figure is missing", ~np.isfinite(list(amounts.values())).all(axis=0)
+        yield "a figure is missing", ~np.isfinite(sum(amounts.values(), np.zeros(len(self))))
         yield "the farm has no costs", ledger.total_cost(amounts) <= 0
-        for key in ("profit_share", "income_share"):
-            outside = np.abs(amounts[key,] - 0.5) > 0.5 + BALANCE_TOLERANCE
-            yield f"the husband's {key.replace('_', ' ')} is not between 0 and 1", outside
+        for name in ("profit_share", "income_share"):
+            outside = np.abs(amounts[name,] - 0.5) > 0.5 + BALANCE_TOLERANCE
+            yield f"the husband's {name.replace('_', ' ')} is not between 0 and 1", outside
         for spouse in SPOUSES:
             wage, shadow = amounts["wage", spouse], amounts["shadow_wage", spouse]
             yield f"the {spouse} has no wage", wage <= 0

@@ -40,8 +40,8 @@ def incidence(
 ) -> pd.DataFrame:
     """One scenario's figures, in the columns of `INCIDENCE_KEY` and `value`.
 
-    `farms` has a row for each, as in `households/<scenario>.csv`. `macro` has the model's rows of
-    equivalent variation for the farm households. Totals are in the SAM's unit, and amounts for each
+    `farms` has a row for each, as in `households/records/<scenario>.csv`. `macro` is the
+    table of `macro_gains`. Totals are in the SAM's unit, and amounts for each
     household in the survey's, of which `money_unit` make one of the SAM's.
     """
     families = farms[farms["type"] != NON_FAMILY]
@@ -55,8 +55,8 @@ def incidence(
 
 
 def _gains(families: pd.DataFrame, macro: pd.DataFrame, unit: float) -> Figures:
-    national = macro[macro["region"] == ""].set_index("account")["value"]
-    in_model = {"type": national, "region": macro.groupby("region")["value"].sum()}
+    columns = {"type": "account", "region": "region"}
+    in_model = {by: macro.groupby(column)["gain"].sum() for by, column in columns.items()}
     groups = [("all", "all", families, "")]
     for by in ("type", "region", "decile"):
         names = sorted(set(families[by]) - {""}, key=lambda name: name.zfill(2))
@@ -84,8 +84,6 @@ def _gains(families: pd.DataFrame, macro: pd.DataFrame, unit: float) -> Figures:
         if name in in_model.get(by, ()):
             figures["macro_gain"] = in_model[by][name]
         yield from ((by, name, measure, float(value)) for measure, value in figures.items())
-    for channel in (*CHANNELS, CONSUMER_PRICES):
-        yield "channel", channel, "gain", families["weight"] @ families[channel] / unit
 
 
 def _regimes(solved: pd.DataFrame) -> Figures:
@@ -124,12 +122,16 @@ def _reconciliation(farms: pd.DataFrame, macro: pd.DataFrame, unit: float) -> Fi
     """From the couples' total to the model's. The SAM gives all farms' income to households."""
     solved, family = farms["reason"] == "", farms["type"] != NON_FAMILY
     gains = farms["weight"] * farms["gain"].where(solved, farms["direct_gain"]) / unit
-    whole = macro.loc[macro["region"] == "", "value"].sum()
+    whole, saving = macro["gain"].sum(), macro["saving"].sum()
     steps = {
         "couples": gains[solved].sum(),
         "not_solved": gains[family & ~solved].sum(),
         "non_family": gains[~family].sum(),
-        "unexplained": whole - gains.sum(),
+        "saving": saving,
+        "unexplained": whole - gains.sum() - saving,
         "macro": whole,
     }
     yield from (("total", name, "gain", float(value)) for name, value in steps.items())
+    for channel in (*CHANNELS, CONSUMER_PRICES, "direct_gain"):
+        yield "channel", channel, "gain", farms["weight"] @ farms[channel] / unit
+    yield "channel", "macro", "gain", macro["direct_gain"].sum()

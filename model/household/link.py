@@ -38,14 +38,13 @@ def pass_on(
     with np.errstate(all="ignore"):
         outcomes = model.solve_at(_exogenous(model, before, after, terms.cpi), name)
 
-    def parts(page: Page) -> dict[str, Array]:
-        return {c: sign * sum(family(page, kind).values()) for c, (kind, sign) in CHANNELS.items()}
-
-    old, new = parts(before), parts(after)
-    table = {channel: new[channel] / terms.cpi - old[channel] for channel in CHANNELS}
-    spent = (sum(family(page, "consumption").values()) for page in (before, after))
-    table[CONSUMER_PRICES] = sum(new.values()) * (1 / _index(*spent, terms.cpi) - 1 / terms.cpi)
-    table["direct_gain"] = sum(table.values())
+    table = {
+        channel: sign * (_total(after, kind) / terms.cpi - _total(before, kind))
+        for channel, (kind, sign) in CHANNELS.items()
+    }
+    prices = _index(_total(before, "consumption"), _total(after, "consumption"), terms.cpi)
+    table[CONSUMER_PRICES] = income_of(after) * (1 / prices - 1 / terms.cpi)
+    table["direct_gain"] = income_of(after) / prices - income_of(before)
 
     base, value = outcomes.base, outcomes.value
     table["income_change"] = (value - base)["real_income", "", ""].to_numpy()
@@ -63,8 +62,13 @@ def pass_on(
 
 def income_of(page: Page) -> Array:
     """What a farm and its family have after tax."""
-    income: Array = sum(sign * sum(family(page, kind).values()) for kind, sign in CHANNELS.values())
+    income: Array = np.sum([sign * _total(page, kind) for kind, sign in CHANNELS.values()], axis=0)
     return income
+
+
+def _total(page: Page, kind: str) -> Array:
+    total: Array = sum(family(page, kind).values())
+    return total
 
 
 def _index(before: Array, after: Array, otherwise: float) -> Array:
@@ -73,7 +77,7 @@ def _index(before: Array, after: Array, otherwise: float) -> Array:
 
 
 def _exogenous(model: HouseholdModel, before: Page, after: Page, cpi: float) -> Exogenous:
-    """Sums of money change by what they do in real terms, since a regional base differs a little."""
+    """Sums of money take their real change, since a regional base differs from the SAMs'."""
     amounts, values = model.households.amounts, dict[Key, Array]()
     indices = {key: _index(before[key], after[key], cpi) for key in before}
     for kind in ("output", "input"):

@@ -45,3 +45,9 @@ class Outcomes:
         ]
         figures = (frame.to_numpy(float).ravel() for frame in (self.base, self.value, sizes))
         return with_changes(pd.DataFrame(rows, columns=RESULT_KEY), *figures)
+
+
+def by_spouse(results: pd.DataFrame) -> pd.DataFrame:
+    """A long table of results, indexed by variable, household, spouse and item."""
+    whose = results["account"].str.partition(SPOUSE_MARK)
+    return results.set_index(["variable", whose[0], whose[2], "partner"])

@@ -57,8 +57,8 @@ class Readout:
             noise = np.abs(columns[row]) <= ZERO * columns["full_income", row[1], ""]
             columns[row] = np.where(noise, 0.0, columns[row])
         columns["regime", "", ""] = np.sum(idle, axis=0, dtype=float)
-        columns["separable", "", ""] = 1.0 * (premiums(self.problem, found.levels) <= ZERO).all(
-            axis=1
+        columns["separable", "", ""] = np.where(
+            premiums(self.problem, found.levels).max(axis=1) <= ZERO, 1.0, 0.0
         )
         return pd.DataFrame(columns, index=households.names)
 
@@ -73,8 +73,8 @@ class Readout:
             broke = results["full_income", spouse, ""] <= 0
             yield f"the {spouse} would have no full income", unsolved & broke
         yield "no shadow wages were found at which the spouses' hours add up", unsolved
-        for key in (("profit_share",), ("income_share",)):
-            yield "the husband's share would be above 1", amounts[key] > 1 + ZERO
+        for name in ("profit_share", "income_share"):
+            yield "the husband's share would be above 1", amounts[name,] > 1 + ZERO
         least = -ZERO * results["full_income", "", ""]
         for key, values in amounts.items():
             if key[0] in ("input", "consumption", *TIME_USES):

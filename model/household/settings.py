@@ -39,9 +39,9 @@ class SurveyLink(Settings):
     """
 
     off_farm_work: str
-    outputs: dict[str, Names] = Field(default_factory=lambda: {"output": (ALL,)})
-    inputs: dict[str, Names] = Field(default_factory=lambda: {"inputs": (ALL,)})
-    goods: dict[str, Names] = Field(default_factory=lambda: {"market_goods": (ALL,)})
+    outputs: dict[str, Names] = Field({"output": (ALL,)})
+    inputs: dict[str, Names] = Field({"inputs": (ALL,)})
+    goods: dict[str, Names] = Field({"market_goods": (ALL,)})
     groups: dict[str, Group] = Field(default_factory=dict)
     poverty_line: PositiveFloat | None = None
 

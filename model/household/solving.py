@@ -110,12 +110,12 @@ class HouseholdModel:
         values = {(BASE + key[0], *key[1:]): each for key, each in amounts.items()} | {**exogenous}
         before, now = amounts[NONLABOUR_INCOME,], exogenous[NONLABOUR_INCOME,]
         has_income = (before > 0) & (now > 0)
-        values["has_income",] = 1.0 * has_income
+        values["has_income",] = has_income.astype(float)
         values["income_index",] = np.divide(now, before, out=np.ones(len(now)), where=has_income)
         if ("husband_hours",) in self._readout.problem.parameters:
             his, hers = (amounts["farm_work", one] / amounts["shadow_wage", one] for one in SPOUSES)
             works = his + hers > 0
-            values["has_family_labour",] = 1.0 * works
+            values["has_family_labour",] = works.astype(float)
             values["husband_hours",] = np.divide(
                 his, his + hers, out=np.ones(len(his)), where=works
             )

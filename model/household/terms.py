@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Indices
 
 NOT_PASSED_ON = ("endowment", "set_aside_floor", "land_conversion")
 """The instruments that change what farms have, and reach the surveyed ones only through prices."""
@@ -57,10 +57,10 @@ class Terms:
         income, rate = self._rows("source_income"), self._rows("income_tax_rate")
         now, before = (income[column] * (1 - rate[column]) for column in (self.column, "base"))
         gains = self._by_household(now - before * self.cpi, sources, 0.0).sum(axis=1)
-        classes = self._classes.factorize()[0]
+        classes: Indices = self._classes.factorize()[0]
 
         def in_class(values: Array) -> Array:
-            return np.bincount(classes, values)[classes]
+            return np.bincount(classes, values).astype(float)[classes]
 
         basis = np.where(in_class(basis * weights) > 0, basis, 1.0)
         whole = in_class(basis * weights)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -26,8 +27,8 @@ class _Link:
 
     def add_up(self, terms: Array) -> Array:
         """The entries from their terms, which may have a column for each of several cases."""
-        sums: Array = np.bincount(self.targets, terms) if terms.ndim == 1 else self._adder @ terms
-        return sums
+        sums: Any = np.bincount(self.targets, terms) if terms.ndim == 1 else self._adder @ terms
+        return np.asarray(sums)
 
     @cached_property
     def _adder(self) -> sparse.csr_array:

@@ -16,7 +16,13 @@ ROUNDING = 1e-8
 """The relative difference that another machine or library can make."""
 
 SAMS = ("sam/national.csv", "sam/regional.csv")
-_LABELS = {"account", "region", "partner", "item", "row", "column", "household", "subject"}
+_LABELS = {"account", "region", "partner", "item", "row", "column", "household", "subject"} | {
+    "id",
+    "type",
+    "group",
+    "decile",
+    "scenario",
+}
 _QUOTE = r"^'(?=[=+\-@])"
 _SMALL = 1e-4
 """A figure under this part of the largest in its column counts as near zero."""
@@ -28,7 +34,7 @@ def read_output(out: Path, name: str) -> pd.DataFrame:
         cells = pd.read_csv(out / name, header=None, dtype=str, keep_default_na=False)
     except ValueError as error:
         raise InputError(f"{out / name} is not a table: {str(error).strip()}") from None
-    square = name.startswith("sam/regions/") or name in SAMS
+    square = name.startswith(("sam/regions/", "sam/households/")) or name in SAMS
     columns = {}
     for place, (_, texts) in enumerate(cells.fillna("").items()):
         heading, body = re.sub(_QUOTE, "", texts.iloc[0]), texts.iloc[1:].reset_index(drop=True)

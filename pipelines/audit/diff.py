@@ -11,6 +11,7 @@ from assets.outputs.findings import NOTICEABLE, national
 from assets.outputs.manifest import read_manifest
 from assets.sams import as_sam
 from model.cge.variables import RESULT_KEY, VARIABLES
+from model.household.outcomes import SPOUSE_MARK
 from pipelines.audit.compare import SAMS, compare, gaps, read_output
 from pipelines.audit.provenance import PARTS, altered, changes
 from pipelines.commands.printing import as_records
@@ -87,7 +88,7 @@ def diff(first: Path, second: Path, tolerance: float, notify: Callable[[str], No
         for name, how in f.altered.items()
         if how == "edited"
     ]
-    if any(one["differs"] for one in results.values()):
+    if any(one["differs"] and None not in one["gdp_pct"] for one in results.values()):
         notes.append("Prices and money are divided by consumer prices, as in the report.")
     if synthetic := [str(f.out) for f in folders if f.manifest.get("synthetic")]:
         notes.append(f"Built on synthetic inputs, and not estimates: {' and '.join(synthetic)}.")
@@ -163,10 +164,8 @@ def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Jso
     added, removed = len(second) - len(one), len(first) - len(one)
     return {
         "differs": bool(added or removed or len(moved)),
-        "welfare": [
-            float(national(t, "equivalent_variation")["value"].sum()) for t in (first, second)
-        ],
-        "gdp_pct": [float(national(t, "gdp")["change_pct"].sum()) for t in (first, second)],
+        "welfare": [_welfare(table) for table in (first, second)],
+        "gdp_pct": [_gdp_pct(table) for table in (first, second)],
         "rows": len(one),
         "rows_added": added,
         "rows_removed": removed,
@@ -174,6 +173,20 @@ def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Jso
         "largest": _largest(moved, points.fillna(0.0)),
         "sign_flips": _largest(flips, points[flips.index], len(flips)),
     }
+
+
+def _gdp_pct(results: pd.DataFrame) -> float | None:
+    """None for a study of households alone."""
+    gdp = national(results, "gdp")
+    return float(gdp["change_pct"].sum()) if len(gdp) else None
+
+
+def _welfare(results: pd.DataFrame) -> float:
+    """The total over households. In a study of households alone, their spouses have rows too."""
+    rows = national(results, "equivalent_variation")
+    if _gdp_pct(results) is None:
+        rows = rows[~rows["account"].str.contains(SPOUSE_MARK)]
+    return float(rows["value"].sum())
 
 
 def _largest(rows: pd.DataFrame, size: pd.Series, most: int = _LARGEST) -> list[Json]:

@@ -60,7 +60,8 @@ def _results(name: str, results: Json, unit: str) -> Iterator[str]:
     yield "  Households' equivalent variation: {} -> {} {}".format(
         *pair(*results["welfare"]), unit
     ).rstrip()
-    yield "  Change in real GDP: {}% -> {}%".format(*pair(*results["gdp_pct"]))
+    if None not in results["gdp_pct"]:
+        yield "  Change in real GDP: {}% -> {}%".format(*pair(*results["gdp_pct"]))
     yield from _table("Largest differences in the percent change:", results["largest"])
     flips = results["sign_flips"]
     most = f", of which the {_SHOWN} largest" * (len(flips) > _SHOWN)

@@ -38,6 +38,11 @@ class Explainer:
 
     def __init__(self, out: Path) -> None:
         self.build = Build(out, read_manifest(out))
+        if not self.build.has("national_sam"):
+            raise InputError(
+                f"{out} holds a study of households, whose SAMs are its own tables. See the "
+                "report's list of inputs, or give the folder of a study of an economy."
+            )
         if not (out / STORE).is_dir():
             raise InputError(
                 f"{out} lacks its folder {WORK_FOLDER}, which holds the records and tables behind "

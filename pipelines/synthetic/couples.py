@@ -21,7 +21,7 @@ JOB_HOURS, MEAN_PREMIUM, MOST_WORK = (1500, 1100), 0.15, 0.8
 def couples(
     farms: pd.DataFrame, activities: pd.DataFrame, random: np.random.Generator
 ) -> pd.DataFrame:
-    """A couple earns no more than its household, and works no more than its farm's family labour."""
+    """A couple earns no more than its household, and works no more than its farm's family does."""
     family = farms[farms["family"] == "yes"]
     size = (len(family), len(SPOUSES))
 
@@ -30,10 +30,10 @@ def couples(
 
     wages = np.round(WAGES * noise(0.2), 2)
     works = random.random(size) < np.array([WORKS_OFF_FARM[one] for one in family["occupation"]])
-    off_farm = works * JOB_HOURS * noise(0.3)
+    off_farm: Array = noise(0.3) * works * JOB_HOURS
     earnings = family["income_hired_labour"].to_numpy(float)
     off_farm *= np.minimum(1, earnings / np.maximum((off_farm * wages).sum(axis=1), 1))[:, None]
-    shares = FARM_SHARES * noise(0.3)
+    shares = noise(0.3) * FARM_SHARES
     labour = family["id"].map(activities.groupby("id")["family_labour"].sum()).to_numpy(float)
     farm = labour[:, None] / FARM_WAGE * shares / shares.sum(axis=1, keepdims=True)
     farm = np.minimum(farm, 2200 * noise(0.15))

@@ -7,10 +7,14 @@ import jinja2
 
 from assets.study_file import load_study
 from pipelines.examples import example_folder
-from pipelines.validation import meg_ismea, meg_r
+from pipelines.validation import collective, meg_ismea, meg_r
 from pipelines.validation.comparison import SIZEABLE, changes
 
-PARTS = {"italy-1995": ("meg_ismea", meg_ismea.figures), "italy-2003": ("meg_r", meg_r.figures)}
+PARTS = {
+    "italy-1995": ("meg_ismea", meg_ismea.figures),
+    "italy-2003": ("meg_r", meg_r.figures),
+    "farm-households": ("collective", collective.figures),
+}
 """Each example's template, and the function that gives its figures."""
 
 

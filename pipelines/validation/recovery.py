@@ -5,6 +5,7 @@ never read here.
 """
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import click
@@ -72,6 +73,11 @@ class Recovery:
     errors: Array
 
     @property
+    def largest_error(self) -> float:
+        """In percentage points."""
+        return float(np.abs(self.errors).max())
+
+    @property
     def table(self) -> pd.DataFrame:
         """As a study's table, with one of each symmetric pair."""
         return _as_table(self.slopes).assign(
@@ -79,6 +85,7 @@ class Recovery:
         )
 
 
+@cache
 def recover(shift: float | None = 0.0) -> Recovery:
     """Least squares on every printed figure, under adding-up, homogeneity and symmetry.
 

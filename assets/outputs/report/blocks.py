@@ -12,7 +12,8 @@ Value = float | str | None
 class Column:
     """One column of a table. Neighbours in one `group`, such as a scenario, share its heading.
 
-    `bars` has a length or `None` for each row, and all the bars of a table share one scale.
+    `bars` has a length or `None` for each row, and all the bars of a table share one scale. A
+    column that mixes units gives its `decimals`.
     """
 
     heading: str
@@ -21,6 +22,7 @@ class Column:
     unit: str = ""
     group: str = ""
     bars: Sequence[float | None] = ()
+    decimals: int | None = None
 
 
 @dataclass(frozen=True)

@@ -19,10 +19,10 @@ _MOST_LISTED = 15
 _GROUPINGS = {"type": "Type", "region": "Region", "decile": "Decile", "spouse": "Spouse"}
 _NOTES = {
     "type": WELFARE,
-    "decile": "Tenths of the farm households, from the poorest, by income after tax over the square "
-    "root of the number of members.",
-    "spouse": "The split rests on the sharing rule, and on the shadow wage of a spouse who does not "
-    "work off the farm. It is far less sure than the couple's total.",
+    "decile": "Tenths of the farm households, from the poorest, by income after tax over the "
+    "square root of the number of members.",
+    "spouse": "The split rests on the sharing rule, and on the shadow wage of a spouse who does "
+    "not work off the farm. It is far less sure than the couple's total.",
 }
 _CHANNELS = {
     "output_prices": "Prices of farm output, and productivity",
@@ -32,11 +32,14 @@ _CHANNELS = {
     "off_farm_wages": "Wages off the farm, after tax",
     "other_income": "Other income, after tax",
     "consumer_prices": "Prices of the household's own basket",
+    "direct_gain": "Sum, from the survey",
+    "macro": "The same, from the SAM",
 }
 _TOTALS = {
     "couples": "Couples that were solved",
     "not_solved": "Couples that were not, with no change in behaviour",
     "non_family": "Farms with no family, with no change in behaviour",
+    "saving": "The two models' different value of saving",
     "unexplained": "Remaining gap",
     "macro": "Farm households in the model of the economy",
 }
@@ -75,16 +78,16 @@ class _Figures:
 
 
 def couples(contents: Contents) -> Iterator[Block]:
-    """Who gains and loses among the surveyed couples, and how that squares with the economy's model."""
+    """Who gains and loses among the surveyed couples, and how far that is from the macro total."""
     figures = _Figures(contents)
     if figures.scenarios:
         yield Points(
             "",
             household_rules(contents),
-            "Each scenario's prices, wages, payments and taxes are passed to every surveyed couple, "
-            "which is calibrated on its own record. The survey's weights expand the results to all "
-            "farm households. What the couples do has no effect on prices. The figures have "
-            "sampling errors, which are large for small groups and are not shown.",
+            "Each scenario's prices, wages, payments and taxes are passed to every surveyed "
+            "couple, which is calibrated on its own record. The survey's weights expand the "
+            "results to all farm households. What the couples do has no effect on prices. The "
+            "figures have sampling errors, which are large for small groups and are not shown.",
         )
         for name, table in by_scenario(contents.frames["household_incidence"]).items():
             yield Points(contents.title(name), list(couple_findings(table, contents.unit)))
@@ -101,7 +104,12 @@ def _gains(figures: _Figures, by: str) -> Iterator[Table]:
     if not (groups := figures.groups(by)):
         return
     contents, first = figures.contents, next(iter(figures.scenarios))
-    label = {"type": contents.label, "spouse": str.capitalize}.get(by, str)
+    if by == "type":
+        groups = contents.accounts.in_order(groups)
+    labels = [
+        contents.label(g) if by == "type" else g.capitalize() if by == "spouse" else g
+        for g in groups
+    ]
 
     def values(scenario: str, measure: str) -> list[float | None]:
         return figures.of(scenario, by, groups, measure) + figures.of(
@@ -109,7 +117,7 @@ def _gains(figures: _Figures, by: str) -> Iterator[Table]:
         )
 
     columns = [
-        Column(_GROUPINGS[by], [*map(label, groups), "All couples"]),
+        Column(_GROUPINGS[by], [*labels, "All couples"]),
         Column("Records", values(first, "records"), "count"),
     ]
     for name in figures.scenarios:
@@ -127,19 +135,22 @@ def _totals(figures: _Figures) -> Iterator[Table]:
         "Couples' channels",
         "Where the change in farm households' real income comes from",
         figures.across("channel", _CHANNELS, "gain"),
-        "With no change in behaviour, for all family farms, and relative to consumer prices.",
+        "With no change in behaviour, for all farms, and relative to consumer prices. The last two "
+        "rows differ by the survey's sampling error, and by the effects of large changes on costs.",
     )
     yield Table(
         "Micro and macro",
         "From the couples' total to that of the model of the economy",
         figures.across("total", _TOTALS, "gain"),
         "The last row is the sum of the others. The SAM gives farm households the income of all "
-        "farms, including those with no family. The remaining gap comes from the survey's sampling "
-        "error, and from the two models' differences: in the economy's, farms change their output "
-        "and a tax on farm work changes where people work.",
+        "farms, including those with no family. The model of the economy values saving at the "
+        "price of goods and leisure together, so that a lower wage counts partly as a gain. A "
+        "couple's saving buys only goods. The remaining gap is sampling error and behaviour: in "
+        "the model of the economy, farms change their output, and a tax on farm work changes "
+        "where people work.",
         total=True,
     )
-    groups = figures.groups("type")
+    groups = figures.contents.accounts.in_order(figures.groups("type"))
     columns = [Column("Type", list(map(figures.contents.label, groups)))]
     for name in figures.scenarios:
         for measure, model in (("gain", "couples"), ("macro_gain", "economy")):
@@ -164,14 +175,15 @@ def _distribution(figures: _Figures) -> Iterator[Block]:
     ]
     for name, values in figures.scenarios.items():
         changes = [values[*key, "value"] - values[*key, "base"] for key in keys]
-        columns.append(Column("Change", changes, "change", "points", name))
+        columns.append(Column("Change", changes, "change", "points", name, decimals=2))
     yield Table(
         "Farm poverty",
         "Poverty and inequality among farm households",
         columns,
         "Among persons, by real income after tax over the square root of the number of members. "
-        f"The poverty line is {line}. Income follows the hours worked, so it can move otherwise than "
-        "welfare. A household that was not solved is included, with no change in behaviour.",
+        f"The poverty line is {line}. The rate moves in steps, as records cross it. Income "
+        "follows the hours worked, so it can move otherwise than welfare. A household that was "
+        "not solved is included, with no change in behaviour.",
     )
 
 
@@ -197,9 +209,9 @@ def _failures(contents: Contents) -> Iterator[Block]:
     several = farms.loc[farms["solutions"] > 1, "id"].nunique()
     yield (
         f"Of {counted(len(first), 'surveyed farm')}, {others:,} have no family, and so no couple. "
-        f"Of the others, {failed['id'].nunique():,} could not be calibrated or solved in at least one "
-        f"scenario, and {several:,} had several solutions, of which the nearest to the base is taken. "
-        "The folder households/records has every farm's outcome or reason."
+        f"Of the others, {failed['id'].nunique():,} could not be calibrated or solved in at least "
+        f"one scenario, and {several:,} had several solutions, of which the nearest to the base "
+        "is taken. The folder households/records has every farm's outcome or reason."
     )
     grouped = failed.groupby(["id", "type", "reason"], sort=False)
     listed = grouped.agg(weight=("weight", "first"), scenarios=("scenario", list)).reset_index()

@@ -8,6 +8,8 @@ from assets.outputs.report.blocks import Column, Table, Value
 
 def decimals(table: Table, column: Column) -> int:
     """Enough for two digits of the smaller amounts on the page, within four of the largest."""
+    if column.decimals is not None:
+        return column.decimals
     rows = range(table.length) if table.shown is None else table.shown
     values = (column.values[row] for row in rows)
     sizes = sorted(abs(v) for v in values if isinstance(v, int | float) and 0 < abs(v) < math.inf)

@@ -12,7 +12,7 @@ from assets.outputs.report.shocks import change_in_words
 from model import HouseholdShock
 from model.household import ledger
 from model.household.ledger import SPOUSES
-from model.household.outcomes import SPOUSE_MARK
+from model.household.outcomes import by_spouse
 from model.household.shocks import INSTRUMENTS
 from model.household.variables import REGIMES
 
@@ -22,13 +22,13 @@ TERMS = (
     "market wage. Its farm then does not depend on its tastes or other income."
 )
 WELFARE = (
-    "Welfare is the equivalent variation: the change in income, at base prices, that a spouse would "
-    "value as much as the scenario. Full income is the value of all a spouse's time, plus his or "
-    "her share of profit and other income."
+    "Welfare is the equivalent variation: the change in income, at base prices, that a spouse "
+    "would value as much as the scenario. Full income is the value of all a spouse's time, plus "
+    "his or her share of profit and other income."
 )
 _DIRECT = (
-    "The last column values the base's sales and purchases at the new prices. It needs no estimate, "
-    "and is the surest figure for a small change in prices or income."
+    "The last column values the base's sales and purchases at the new prices. It needs no "
+    "estimate, and is the surest figure for a small change in prices or income."
 )
 _UNEXPLAINED = (
     " The paper's cost function has the spouses' hours in it, but not their wages. When time gets "
@@ -73,7 +73,7 @@ def household_rules(contents: Contents) -> list[str]:
 def findings(contents: Contents) -> Iterator[Block]:
     """Each spouse's welfare and each household's regime, in a table and in words."""
     if not (results := _results(contents)):
-        yield "This study has SAMs of farm households, but no scenarios, and so no effects to report."
+        yield "This study has SAMs of farm households, but no scenarios, and so no effects."
         return
     yield (
         "Each scenario is compared with the base: the household as its social accounting matrix "
@@ -81,7 +81,7 @@ def findings(contents: Contents) -> Iterator[Block]:
         "takes market prices as given. The figures are not forecasts."
     )
     pairs = [(scenario, name) for scenario in results for name in _titles(contents)]
-    rows = {scenario: _indexed(table) for scenario, table in results.items()}
+    rows = {scenario: by_spouse(table) for scenario, table in results.items()}
 
     def figures(variable: str, column: str = "value", spouse: str = "") -> list[float]:
         return [rows[s].loc[(variable, n, spouse, ""), column] for s, n in pairs]
@@ -117,7 +117,7 @@ def findings(contents: Contents) -> Iterator[Block]:
 
 def details(contents: Contents) -> Iterator[Block]:
     """For each type, the farm and each spouse, as in the paper's Tables 5 to 7."""
-    results = {contents.title(name): _indexed(t) for name, t in _results(contents).items()}
+    results = {contents.title(name): by_spouse(t) for name, t in _results(contents).items()}
     for name, title in _titles(contents).items() if results else ():
         own = {scenario: table.xs(name, level=1) for scenario, table in results.items()}
         first = next(iter(own.values()))
@@ -137,17 +137,17 @@ def details(contents: Contents) -> Iterator[Block]:
         ]
         columns = [
             *texts(("Whose", "Item"), words),
-            Column("In the base", first.loc[keys, "base"].tolist(), "level"),
+            Column("In the base", first.loc[keys, "base"].tolist(), "level", decimals=2),
         ]
         for scenario, table in own.items():
             changes: list[Value] = [
                 row.change_pct if row.base else f"from 0 to {row.value:,.3g}" if row.value else 0.0
                 for row in table.loc[keys].itertuples()
             ]
-            columns.append(Column("Change", changes, "change", "%", scenario))
+            columns.append(Column("Change", changes, "change", "%", scenario, decimals=2))
         note = (
-            f"Money and quantities are in {contents.unit}, hours are for the same period, and wages "
-            "are per hour. A smaller loss counts as a rise in profit."
+            f"Money and quantities are in {contents.unit}, hours are for the same period, and "
+            "wages are per hour. A smaller loss counts as a rise in profit."
         )
         yield Table(title, f"{title}: the farm and the spouses", columns, note)
 
@@ -204,12 +204,6 @@ def _titles(contents: Contents) -> dict[str, str]:
     """Each type in words that tell it from the others."""
     titles = {name: one.title or name for name, one in contents.study.household_types.items()}
     return {n: t if [*titles.values()].count(t) == 1 else f"{t} ({n})" for n, t in titles.items()}
-
-
-def _indexed(results: pd.DataFrame) -> pd.DataFrame:
-    """By variable, household, spouse and item."""
-    whose = results["account"].str.partition(SPOUSE_MARK)
-    return results.set_index(["variable", whose[0], whose[2], "partner"])
 
 
 def _in_words(contents: Contents, scenario: str) -> str:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import count
 
 from assets.outputs.contents import Contents
+from assets.outputs.households import doubts
 from assets.outputs.report import (
     balancing,
     basis,
@@ -18,7 +19,6 @@ from assets.outputs.report import (
 )
 from assets.outputs.report.blocks import Block, Section, Table
 from assets.sams import UNSURE
-from assets.store import Record
 from sam_builder.errors import listing
 
 Sections = dict[str, Callable[[Contents], Iterable[Block]]]
@@ -71,10 +71,10 @@ def cautions(contents: Contents) -> list[str]:
     sentences = (
         failed and f"These checks failed, so do not use the results: {', '.join(failed)}.",
         contents.study.warning,
+        *doubts(contents.history),
         assumed and f"These inputs are assumed, not measured: {', '.join(assumed)}.",
         contents.study.scenarios
         and "Results also rest on the model's rules and settings, which are choices.",
-        *contents.history.get("household_calibration", Record("")).notes,
         unsure and f"What these accounts are was guessed, and not confirmed: {listing(unsure)}.",
     )
     return [sentence for sentence in sentences if isinstance(sentence, str) and sentence]
