@@ -5,8 +5,9 @@ never read here.
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -99,33 +100,33 @@ def recover(shift: float | None = 0.0) -> Recovery:
     count = trials * len(paper.columns)
     amounts = {key: np.repeat(each, count) for key, each in household.amounts.items()}
     copies = Households(pd.RangeIndex(count), amounts)
-    start = _slopes(np.full(size, 1e-3), household, shift)
-    model = HouseholdModel(copies, _as_table(start), study.household)
+    start = [1e-3] * size
+    model = HouseholdModel(copies, _as_table(_slopes(start, household, shift)), study.household)
     base = in_the_base(household, model.slopes)
     each = [shocked(base, household, shocks_of(study, name), name) for name in paper]
     exogenous = {key: np.tile(np.ravel([one[key] for one in each]), trials) for key in base}
 
-    def errors(point: Array) -> Array:
-        points = (
-            _slopes(one, household, shift) for one in point + _STEP * np.eye(trials, size, -1)
-        )
-        slopes = pd.DataFrame(points).loc[np.repeat(range(trials), len(paper.columns))]
-        found = model.solve_at(exogenous | {key: one.to_numpy() for key, one in slopes.items()})
+    @lru_cache(maxsize=1)
+    def errors(*point: float) -> Array:
+        points = np.repeat(point + _STEP * np.eye(trials, size, -1), len(paper.columns), axis=0)
+        slopes = _slopes(list(points.T), household, shift)
+        found = model.solve_at(exogenous | {k: v for k, v in slopes.items() if k not in ASSUMED})
         changes = (100 * (found.value - found.base) / found.base.abs())[paper.index]
         gaps: Array = changes.to_numpy().reshape(trials, -1) - paper.T.to_numpy().ravel()
         return gaps
 
-    def slopes_of_errors(point: Array) -> Array:
-        at, *steps = errors(point)
-        return np.transpose(np.subtract(steps, at) / _STEP)
+    fit = least_squares(
+        lambda point: errors(*point)[0],
+        start,
+        lambda point: (errors(*point)[1:] - errors(*point)[0]).T / _STEP,
+        method="lm",
+    )
+    return Recovery(_slopes(fit.x.tolist(), household, shift), size, fit.fun)
 
-    fit = least_squares(lambda point: errors(point)[0], np.full(size, 1e-3), slopes_of_errors)
-    return Recovery(_slopes(fit.x, household, shift), size, fit.fun)
 
-
-def _slopes(free: Array, household: Households, shift: float | None) -> dict[Key, float]:
-    """Every slope, from the free numbers. The last input and the last good close each sum."""
-    numbers = iter(free.tolist())
+def _slopes(free: list[Any], household: Households, shift: float | None) -> dict[Key, Any]:
+    """Every slope, from the free numbers or arrays. The last input and good close each sum."""
+    numbers = iter(free)
 
     def adding_to(total: float, names: list[str]) -> dict[str, float]:
         values = {name: next(numbers) for name in names[:-1]}
@@ -162,17 +163,20 @@ def _slopes(free: Array, household: Households, shift: float | None) -> dict[Key
 
 def _index_weights(
     household: Households, spouse: str, effects: dict[str, float], distance: float, shift: float
-) -> pd.Series:
+) -> dict[str, float]:
     """The weights nearest to the budget shares, by chi-squared, among those that fit equally well.
 
     The figures tell only how far the weights lie from the shares in one direction. A `shift` moves
     them along the income `effects`, which the price slopes then undo to the first order.
     """
-    shares = pd.DataFrame(ledger.budget(household.amounts, spouse)).iloc[0]
-    shares, along = shares / shares.sum(), pd.Series(effects)
-    direction = 0 * shares
-    direction[[DOMESTIC_GOOD, LEISURE]] = along[LEISURE], -along[DOMESTIC_GOOD]
-    return shares * (1 + distance * (direction - shares @ direction)) + shift * along
+    spent = {good: each.item() for good, each in ledger.budget(household.amounts, spouse).items()}
+    shares = {good: value / sum(spent.values()) for good, value in spent.items()}
+    direction = {DOMESTIC_GOOD: effects[LEISURE], LEISURE: -effects[DOMESTIC_GOOD]}
+    mean = sum(shares[good] * value for good, value in direction.items())
+    return {
+        good: share * (1 + distance * (direction.get(good, 0.0) - mean)) + shift * effects[good]
+        for good, share in shares.items()
+    }
 
 
 def _listed(slopes: dict[Key, float]) -> list[Key]:

@@ -1,0 +1,80 @@
+"""The surveyed couples of italy-1995, solved side by side and one at a time."""
+
+import tracemalloc
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from model import HouseholdModel, Households, HouseholdShock
+from pipelines.examples import example_folder
+from pipelines.runner import run_study, stored_asset
+
+SURVEY, ALONE = 1777, 100
+SHOCKS = [
+    HouseholdShock(change="output_price", times=0.9),
+    HouseholdShock(change="wage", spouse="wife", times=1.05),
+]
+
+
+def drawn(couples: Households, count: int) -> Households:
+    """A seeded sample of the couples, with replacement."""
+    rows = np.random.default_rng(count).integers(len(couples), size=count)
+    return Households(pd.RangeIndex(count), {k: v[rows] for k, v in couples.amounts.items()})
+
+
+def seconds(work: Callable[[], object]) -> float:
+    """The median of three runs."""
+    times = []
+    for _ in range(3):
+        started = perf_counter()
+        work()
+        times.append(perf_counter() - started)
+    return median(times)
+
+
+def side_by_side(couples: Households, slopes: pd.DataFrame) -> None:
+    """Print the time to compile and calibrate, and that of one scenario."""
+    model = HouseholdModel(couples, slopes)
+    first, solve = (
+        seconds(lambda: HouseholdModel(couples, slopes)),
+        seconds(lambda: model.solve(SHOCKS)),
+    )
+    tracemalloc.start()
+    outcomes = model.solve(SHOCKS)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    switched = ((outcomes.value - outcomes.base)["regime", "", ""].abs() > 0).sum()
+    print(
+        f"| {len(couples):,} side by side | {first:.2f} | {solve:.2f} | "
+        f"{1000 * solve / len(couples):.2f} | {peak:.0f} | {switched:,} | "
+        f"{len(outcomes.failures)} |"
+    )
+
+
+def main() -> None:
+    """Run italy-1995 once, then time one scenario on samples of its couples."""
+    with TemporaryDirectory() as folder:
+        run_study(example_folder("italy-1995"), out := Path(folder))
+        sams, slopes = stored_asset(out, "household_sams"), stored_asset(out, "slopes")
+    couples = Households.from_frame(sams[sams["reason"] == ""])
+    print("| couples | compile, s | scenario, s | ms each | peak MB | switch regime | fail |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
+    for count in (SURVEY, 10 * SURVEY):
+        side_by_side(drawn(couples, count), slopes)
+    few = drawn(couples, ALONE)
+    each = [few.chosen(np.arange(ALONE) == place) for place in range(ALONE)]
+    first = seconds(lambda: [HouseholdModel(one, slopes) for one in each])
+    models = [HouseholdModel(one, slopes) for one in each]
+    solve = seconds(lambda: [model.solve(SHOCKS) for model in models])
+    print(
+        f"| {ALONE}, one at a time | {first:.2f} | {solve:.2f} | {1000 * solve / ALONE:.2f} | | | |"
+    )
+
+
+if __name__ == "__main__":
+    main()
