@@ -17,7 +17,7 @@ from pipelines.runner import run_study, stored_asset
 SURVEY, ALONE = 1777, 100
 SHOCKS = [
     HouseholdShock(change="output_price", times=0.9),
-    HouseholdShock(change="wage", spouse="wife", times=1.05),
+    HouseholdShock(change="wage", spouse=("wife",), times=1.05),
 ]
 
 
