@@ -67,6 +67,11 @@ def italy_2003(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def farm_households(tmp_path_factory):
+    return build(tmp_path_factory.mktemp("households"), "farm-households", "farm-households")
+
+
+@pytest.fixture(scope="session")
 def study_2003():
     return load_study(example_folder("italy-2003"))
 

@@ -7,9 +7,13 @@ from pathlib import Path
 import pandas as pd
 
 from assets.study_parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
-from model import ModelSettings
+from model import HouseholdSettings, HouseholdType, ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
+from model.household import shocks, slopes, variables
+from model.household.couples import COUPLES_SCHEMA
+from model.household.ledger import FIXED_ACCOUNTS
+from model.household.settings import Group, SurveyLink
 from pipelines.cli import main
 from pipelines.validation.page import validation_page
 from sam_builder.balancing.constraints import CONSTRAINTS_SCHEMA
@@ -105,6 +109,28 @@ def test_the_smallest_study_of_supply_and_use_runs_and_its_settings_are_document
     assert undocumented("supply-use.md", settings) == []
 
 
+def test_the_smallest_study_of_households_and_its_notebook_run(agrisam, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("study.toml").write_text(examples("households.md", "toml")[0])
+    Path("hill.csv").write_text(examples("households.md", "csv")[0])
+    assert agrisam("run", ".").exit_code == 0
+    results = pd.read_csv("out/hill-farm/results/dear_inputs.csv").set_index("variable")
+    assert round(results.loc["direct_gain", "value"]) == -240
+    names = {}
+    exec(examples("households.md", "python")[0], names)
+    assert names["after"]["husband", "off_farm_labour"] > 0
+
+
+def test_all_that_a_household_has_is_documented():
+    names = [*HouseholdSettings.model_fields, *HouseholdType.model_fields, *FIXED_ACCOUNTS]
+    names += [*slopes.KINDS, *slopes.SLOPES_SCHEMA.names, *shocks.INSTRUMENTS, *variables.VARIABLES]
+    assert undocumented("households.md", names) == []
+    his = [name for name in COUPLES_SCHEMA.names if not name.startswith("wife")]
+    assert undocumented("couples.md", [*SurveyLink.model_fields, *Group.model_fields, *his]) == []
+    link = HouseholdSettings(**tomllib.loads(examples("couples.md", "toml")[0])["household"]).survey
+    assert link.groups["large"].households == ("large_farm", "very_large_farm")
+
+
 def test_the_examples_of_nests_and_closures_are_valid_settings():
     text = "\n".join(examples("study.md", "toml")[1:3])
     settings = ModelSettings(numeraire="cpi", **tomllib.loads(text)["model"])
@@ -141,8 +167,10 @@ def test_every_setting_instrument_variable_and_check_is_documented(
     assert undocumented("commands.md", [*VARIABLES, *checks]) == []
 
 
-def test_the_validation_page_is_up_to_date_and_every_large_shock_solves(italy, italy_2003):
-    page = validation_page({"italy-1995": italy.out, "italy-2003": italy_2003.out})
+def test_the_validation_page_is_up_to_date_and_every_large_shock_solves(
+    italy, italy_2003, farm_households
+):
+    page = validation_page({one.out.name: one.out for one in (italy, italy_2003, farm_households)})
     assert "| 101 of 101 |" in page
     assert "| 200 of 200 |" in page
     assert page == (DOCS / "validation.md").read_text(encoding="utf-8"), "Run `make validation`."
