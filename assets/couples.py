@@ -16,17 +16,19 @@ from assets.survey import weighted
 from model import Calibration, Households, Scenario
 from model.cge.parameters.merging import merged_into
 from model.household.books import Books
-from model.household.couples import couple_sams, group_weights
+from model.household.couples import check_time_scale, couple_sams, group_weights
 from model.household.incidence import INCIDENCE_KEY, incidence, with_deciles
 from model.household.link import income_of, pass_on
 from model.household.macro import macro_gains
 from model.household.terms import NOT_PASSED_ON
-from sam_builder import Accounts, DataError
+from sam_builder import Accounts, DataError, InputError
 from sam_builder.errors import bullets, listing
+from sam_builder.roles import SOURCES
 from sam_builder.tables.schema import Field
 
 _RECORDS = ("farm_types", "expansion_weights", "activities", "national_sam")
 _SETTINGS = ("survey", "model", "household")
+_MOST_FAILED, _FEWEST_RECORDS = 0.5, 5
 _ABOUT = ["id", "type", "region", "decile", "weight", "members", "income", "reason"]
 
 
@@ -44,6 +46,13 @@ def _books(run: Run, accounts: Accounts, frames: dict[str, pd.DataFrame]) -> Boo
     assert model is not None
     assert household is not None
     assert household.survey is not None
+    shocks = run.study.scenario(run.scenario).shocks if run.scenario else ()
+    shared_by = {
+        source: accounts.select(shock.shared_by, SOURCES, run.scenario)
+        for shock in shocks
+        if shock.shared_by
+        for source in accounts.select(shock.source, SOURCES, run.scenario)
+    }
     return Books(
         weighted(frames["farm_types"], frames["expansion_weights"]),
         frames["activities"],
@@ -52,10 +61,11 @@ def _books(run: Run, accounts: Accounts, frames: dict[str, pd.DataFrame]) -> Boo
         household.survey,
         model.single_payment.account if model.single_payment else "",
         merged_into(accounts, model),
+        shared_by,
     )
 
 
-@step("households", settings=_SETTINGS, checks=("sam_balance",), also=_RECORDS)
+@step("households", settings=_SETTINGS, checks=("sam_balance", "time_scale"), also=_RECORDS)
 def household_sams(
     run: Run,
     accounts: Accounts,
@@ -69,9 +79,6 @@ def household_sams(
         model_for(Calibration.from_frame(national_calibration, accounts)).solve(Scenario()).results
     )
     sams, reasons = couple_sams(books, couples, base)
-    if (reasons != "").all():
-        counts = [f"{count:,}: {reason}" for reason, count in reasons.value_counts().items()]
-        raise DataError(f"No couple can be calibrated:{bullets(counts)}", "couples")
     about = books.farms[["id", "weight"]].assign(
         type=books.farms["household"],
         region=books.regions,
@@ -79,7 +86,29 @@ def household_sams(
         income=income_of(books.at(books.terms(base, "base"))),
         reason=reasons.to_numpy(),
     )
-    return stacked(sams, with_deciles(about)[_ABOUT])
+    families = about[books.is_family]
+    _require_most(families)
+    if unknown := int(families["members"].isna().sum()):
+        run.notes.append(f"{unknown:,} farm households have no `members`, and take the median.")
+    product = stacked(sams, with_deciles(about)[_ABOUT])
+    return replace(product, checks=[*product.checks, check_time_scale(sams)])
+
+
+def _require_most(families: pd.DataFrame) -> None:
+    """With most couples missing, the others' results would say little about farm households."""
+    if families["members"].isna().all():
+        raise InputError("The column 'members' is empty. Fill in the households' sizes.", "couples")
+    failed = families[families["reason"] != ""]
+    if (share := failed["weight"].sum() / families["weight"].sum()) > _MOST_FAILED:
+        counts = [
+            f"{count:,}: {reason}" for reason, count in failed["reason"].value_counts().items()
+        ]
+        raise DataError(
+            f"The couples of {share:.0%} of the farm households cannot be "
+            f"calibrated:{bullets(counts)}\nCheck those columns and their units. A spouse with no "
+            "job needs the wage that he or she could earn.",
+            "couples",
+        )
 
 
 @step("households", settings=_SETTINGS, checks=("sam_balance",), also=_RECORDS)
@@ -97,6 +126,11 @@ def household_groups(
         "households": kept[usable].sum(),
         "records_left_out": (kept[~usable] > 0).sum(),
     }
+    if few := [name for name, count in about["records"].items() if count < _FEWEST_RECORDS]:
+        run.notes.append(
+            f"The SAM of {listing(few)} rests on fewer than {_FEWEST_RECORDS} records, and may "
+            "disclose a farm's accounts."
+        )
     means = Households.from_frame(household_sams[usable]).averaged(kept[usable])
     product = stacked(means, pd.DataFrame(about, dtype=float).reset_index(drop=True))
     return replace(product, checks=[replace(one, subject="groups") for one in product.checks])

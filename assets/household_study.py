@@ -1,6 +1,5 @@
 """A study of farm households alone, with a SAM for each type and no economy around them."""
 
-import re
 from typing import Any, Self, cast
 
 from pydantic import Field, model_validator
@@ -38,9 +37,10 @@ class HouseholdStudy(Study):
                 f"a study with [household.types] has no economy. Remove {listing(extra)}, or move "
                 "the types to a study of their own"
             )
-        for name in self.household_types:
-            if not re.fullmatch(r"[a-z0-9_]+", name):
-                raise ValueError(f"household.types.{name}: use small letters, digits and _")
+        if not self.household_types:
+            raise ValueError(
+                "each table sam_<type> needs a [household.types.<type>] with its wages"
+            )
         return self
 
     def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
@@ -49,7 +49,12 @@ class HouseholdStudy(Study):
 
 def is_of_households(settings: dict[str, Any]) -> bool:
     """Whether the content of a study.toml is that of a `HouseholdStudy`."""
-    return isinstance(settings.get("household"), dict) and bool(settings["household"].get("types"))
+    household, tables = (settings.get(name) for name in ("household", "tables"))
+    return (isinstance(household, dict) and bool(household.get("types"))) or (
+        isinstance(tables, dict)
+        and bool(tables)
+        and all(n.startswith("sam_") or n == "slopes" for n in tables)
+    )
 
 
 def table_of(household: str) -> str:

@@ -68,12 +68,18 @@ def household_calibration(
 ) -> Product:
     """The intercepts at which each household reproduces its SAM (equations 65 and 66)."""
     model = model_of(run, household_sams, frames)
-    if irregular := int(model.irregular.sum()):
+    faults = model.irregularities
+    if irregular := int(faults.any(axis=1).sum()):
         run.notes.append(
-            f"With these slopes, {irregular:,} of {len(model.irregular):,} households have a "
-            "spouse whose demand for some good rises with its price when real income is held "
-            "fixed. Theory rules that out, and it makes their hours, shadow wages and welfare "
-            "unreliable."
+            f"The slopes break the theory in {irregular:,} of {len(faults):,} households: "
+            f"{'; '.join(faults.columns[faults.any()])}. That makes their hours, shadow wages and "
+            "welfare unreliable."
+        )
+    if run.study.household and run.study.household.family_labour == "quasi_fixed":
+        run.notes.append(
+            "The farm's cost function is the paper's, which leaves out the spouses' wages. "
+            "Wherever a shadow wage rises, it overstates their gains, often several times over. "
+            "Do not cite them."
         )
     frame = model.intercepts
     frame = frame.set_axis([":".join(filter(None, row)) for row in frame], axis=1)

@@ -91,7 +91,9 @@ class Study(Settings):
         needed, optional = self._tables_of_its_stages()
         for name in self.tables:
             if name not in (*needed, *optional):
-                hint = nearest(name, [*needed, *optional, *TRADE_TABLES])
+                hint = nearest(
+                    name, [*needed, *optional, *(() if self.household_types else TRADE_TABLES)]
+                )
                 if name in (*FARM_TABLES, *FARM_PATTERNS):
                     hint = "Remove it, or add [farming]"
                 if name in ("couples", "slopes") and not self.household:

@@ -4,7 +4,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel
 
-from sam_builder.errors import nearest
+from sam_builder.errors import listing, nearest
 
 
 def explain(problem: dict[str, Any], settings: type[BaseModel]) -> str:
@@ -15,6 +15,9 @@ def explain(problem: dict[str, Any], settings: type[BaseModel]) -> str:
         return f"{key} is not a setting. {nearest(place[-1], _keys_at(place[:-1], settings))}"
     if problem["type"] == "missing":
         return f"{key} is missing. Add it."
+    if problem["type"] == "model_type":
+        keys = listing(_keys_at(place, settings), 12)
+        return f"{key} must be a table, not {problem['input']!r}. Its keys are: {keys}."
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] != "value_error":
         message = f"{message[0].lower()}{message[1:]}, not {problem['input']!r}"

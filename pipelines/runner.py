@@ -16,7 +16,7 @@ from assets.outputs.origin import record_origin
 from assets.outputs.ownership import OUTPUTS
 from assets.sources import Sources
 from assets.step import Step
-from assets.store import WORK_FOLDER, read_stored, stored_history, stored_path
+from assets.store import WORK_FOLDER, last_stored, read_stored, stored_history, stored_path
 from assets.study import Study
 from pipelines.studies import open_study
 from sam_builder import InputError
@@ -100,21 +100,25 @@ def stored_asset(out: Path, name: str) -> pd.DataFrame:
 
 def summary(study: Study, out: Path) -> str:
     """The findings of a finished run, and where its outputs are."""
-    lines = []
+    lines, stored = [], last_stored(out, "household_incidence")
+    incidence = stored.frame if stored else None
     for name in study.scenarios:
-        lines += [name, *(f"  {finding}" for finding in _findings(study, out, name))]
-    for warning in filter(None, (study.warning, *doubts(stored_history(out, OUTPUTS) or {}))):
+        lines += [name, *(f"  {finding}" for finding in _findings(study, out, name, incidence))]
+    for warning in filter(
+        None, (study.warning, *doubts(stored_history(out, OUTPUTS) or {}, incidence))
+    ):
         lines += ["", warning]
     return "\n".join([*lines, f"Report: {out / 'report.html'}"])
 
 
-def _findings(study: Study, out: Path, scenario: str) -> Iterator[str]:
+def _findings(
+    study: Study, out: Path, scenario: str, incidence: pd.DataFrame | None
+) -> Iterator[str]:
     if study.household_types:
         results = stored_asset(out, f"household_outcome/{scenario}")
         for name in study.household_types:
             yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
         return
     yield from findings(stored_asset(out, f"equilibrium/{scenario}"), study.unit)
-    if study.household:
-        incidence = by_scenario(stored_asset(out, "household_incidence"))[scenario]
-        yield from couple_findings(incidence, study.unit)
+    if incidence is not None:
+        yield from couple_findings(by_scenario(incidence)[scenario], study.unit)

@@ -61,10 +61,10 @@ def option(name: str) -> str:
     return f"--{name} (`{name}` in a study)"
 
 
-def closest(name: str, known: Iterable[str]) -> list[str]:
+def closest(name: str, known: Iterable[str], likeness: float = 0.6) -> list[str]:
     """Up to three known names that are like one, whatever their case, the likest first."""
     folded = {other.casefold(): other for other in known}
-    return [folded[match] for match in get_close_matches(name.casefold(), folded, n=3)]
+    return [folded[match] for match in get_close_matches(name.casefold(), folded, 3, likeness)]
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

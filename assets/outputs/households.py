@@ -6,11 +6,15 @@ import pandas as pd
 
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.findings import amount
-from assets.store import History, Record
+from assets.store import History
 from model import Households
+from model.household.incidence import INCIDENCE_KEY
 from model.household.ledger import SPOUSES
 from model.household.outcomes import by_spouse
 from model.household.variables import REGIMES, VARIABLES
+from sam_builder.survey.records import NON_FAMILY
+
+_MANY_FAILED, _WIDE_GAP = 0.05, 0.25
 
 
 def household_types(contents: Contents) -> Households | None:
@@ -39,8 +43,17 @@ def household_files(contents: Contents) -> dict[str, pd.DataFrame | None]:
             for n, t in by_scenario(frames.get("couple_outcomes")).items()
         },
         "households/groups.csv": None if sizes is None else sizes.assign(**wages),
+        "households/not_solved.csv": not_solved(contents),
         "households/incidence.csv": frames.get("household_incidence"),
     }
+
+
+def not_solved(contents: Contents) -> pd.DataFrame | None:
+    """The family farms that could not be calibrated or solved, by scenario."""
+    if (farms := contents.frames.get("couple_outcomes")) is None:
+        return None
+    failed = farms[(farms["type"] != NON_FAMILY) & (farms["reason"] != "")]
+    return failed[["scenario", "id", "type", "weight", "reason"]]
 
 
 def household_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
@@ -56,9 +69,36 @@ def household_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, st
             yield f"SAM {name}", frame, f"The SAM of the household {name}. Columns pay rows"
 
 
-def doubts(history: History) -> tuple[str, ...]:
-    """What the calibration found wrong with the slopes."""
-    return history.get("household_calibration", Record("")).notes
+def doubts(history: History, incidence: pd.DataFrame | None) -> Iterator[str]:
+    """Why the households' results may mislead."""
+    for name, record in history.items():
+        if name.partition("/")[0] in ("household_calibration", "couple_outcomes"):
+            yield from record.notes
+    for name, table in by_scenario(incidence).items():
+        figures = by_measure(table)
+        if (share := _share_failed(figures)) > _MANY_FAILED:
+            yield (
+                f"{name}: the couples' gains leave out {share:.0%} of the farm households, which "
+                "could not be calibrated or solved."
+            )
+        steps = figures["total"].droplevel("measure").abs()
+        if steps["unexplained"] > max(_WIDE_GAP * steps[["couples", "macro"]].max(), 1e-6):
+            yield (
+                f"{name}: the surveyed couples' total is far from that of the model of the "
+                "economy, so do not rely on their results. They keep their old output, which "
+                "overstates the loss from a reform that makes farms change it."
+            )
+
+
+def by_measure(incidence: pd.DataFrame) -> pd.Series:
+    """One scenario's figures for the couples, by grouping, group and measure."""
+    return incidence.set_index([*INCIDENCE_KEY])["value"].sort_index()
+
+
+def _share_failed(figures: pd.Series) -> float:
+    return float(
+        figures["all", "all", "households_not_solved"] / figures["all", "all", "households"]
+    )
 
 
 def type_findings(results: pd.DataFrame, household: str, unit: str) -> Iterator[str]:
@@ -69,18 +109,18 @@ def type_findings(results: pd.DataFrame, household: str, unit: str) -> Iterator[
         return rows.loc[variable, household, spouse, ""]
 
     gains = [
-        f"{amount(one['value'], unit)} ({one['change_pct']:+z.2f}% of full income) for the {spouse}"
+        f"{amount(one['value'], unit)} ({one['change_pct']:+.2f}% of full income) for the {spouse}"
         for spouse in SPOUSES
         for one in [row("equivalent_variation", spouse)]
     ]
     yield f"Welfare changes by {' and by '.join(gains)}."
-    if unexplained := row("unexplained_gain")["value"]:
+    if omitted := row("omitted_cost")["value"]:
         direct = row("direct_gain")["value"]
         change = f"change by {amount(direct, unit)}" if direct else "not change"
         yield (
-            f"Together these include {amount(unexplained, unit)} that arises only because the "
-            "cost function leaves out the spouses' wages. With no change in behaviour, the "
-            f"couple's real income would {change}."
+            "These figures are distorted, since the farm's cost leaves out "
+            f"{amount(omitted, unit)} for the change in the value of the spouses' time. With no "
+            f"change in behaviour, the couple's real income would {change}."
         )
     before, after = (REGIMES[int(row("regime")[column])] for column in ("base", "value"))
     regime = (
@@ -89,23 +129,25 @@ def type_findings(results: pd.DataFrame, household: str, unit: str) -> Iterator[
     separable = "separable" if row("separable")["value"] else "not separable"
     yield f"The labour regime {regime}, and the household is {separable}."
     if (count := row("solutions")["value"]) > 1:
-        yield f"The equations have at least {count:.0f} solutions. This is the nearest to the base."
+        yield (
+            f"The equations have at least {count:.0f} solutions. This is the nearest stable one "
+            "found."
+        )
 
 
 def couple_findings(incidence: pd.DataFrame, unit: str) -> Iterator[str]:
     """The surveyed couples' results in a scenario, in a few sentences."""
-    figures = incidence.set_index(["by", "group", "measure"])["value"].sort_index()
+    figures = by_measure(incidence)
     every = figures["all", "all"]
     if "gaining_pct" in every:
         yield (
-            f"The surveyed farm couples' welfare changes by {amount(every['gain'], unit)} in all, "
-            f"against {amount(figures['total', 'macro', 'gain'], unit)} for farm households in the "
-            f"model of the economy. {every['gaining_pct']:.0f}% gain and "
+            f"Solved one by one, farm couples' welfare changes by {amount(every['gain'], unit)}, "
+            f"against {amount(figures['total', 'macro', 'gain'], unit)} for farm households in "
+            f"the model of the economy. {every['gaining_pct']:.0f}% of them gain and "
             f"{every['losing_pct']:.0f}% lose."
         )
-    if failed := every["records_not_solved"]:
-        share = every["households_not_solved"] / every["households"]
+    if failed := every["records"] - every["records_solved"]:
         yield (
-            f"{failed:,.0f} of {every['records']:,.0f} couples could not be calibrated or solved. "
-            f"They stand for {share:.1%} of farm households."
+            f"{failed:,.0f} of {every['records']:,.0f} surveyed couples could not be calibrated "
+            f"or solved. They stand for {_share_failed(figures):.1%} of farm households."
         )

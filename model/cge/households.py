@@ -69,7 +69,10 @@ def household(economy: Economy, name: str) -> None:
 
 
 def _report_incomes(economy: Economy, name: str) -> None:
-    """Each source's income with no change in what is supplied for it, and its rate of tax."""
+    """Each source's income with no change in what is supplied for it, and its rate of tax.
+
+    `transfers` takes the single payment off, since that is reported with the farms' sectors.
+    """
     for source in economy.under("income_tax", name):
         if (income := economy.ledger.get((name, source))) is not None:
             if source in economy.owner_price:

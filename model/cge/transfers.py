@@ -23,6 +23,9 @@ def transfers(economy: Economy, single_payments: dict[str, Expression]) -> None:
         if receiver in single_payments and economy.has("single_payment", source):
             economy.pay(receiver, source, single_payments[receiver] * price)
             economy.report.add("single_payment", receiver, single_payments[receiver] * price)
+            economy.report.add(
+                "source_income", receiver, -single_payments[receiver] * price, source
+            )
     for receiver, payer in index("payout"):
         share = economy.value("payout", receiver, payer)
         economy.pay(receiver, payer, share * income_of(economy, payer))

@@ -43,6 +43,7 @@ VARIABLES = {
     "domestic_price": Variable(PRICE, "The home good's price on the home market"),
     "value_added": Variable(MONEY, "What a sector's factors cost it, with taxes and subsidies"),
     "support": Variable(MONEY, "Subsidies less taxes and levies, on base output and factor use"),
+    "entitlement": Variable(MONEY, "The single payment that goes with base output and land"),
     "productivity_gain": Variable(MONEY, "What higher productivity saves in making base output"),
     "cost_gap": Variable(SHARE, "A new activity's unit cost over its revenue, less 1; 0 if active"),
     "domestic_sales": Variable(QUANTITY, "Production sold at home, public stocks apart"),

@@ -28,7 +28,8 @@ class Books:
 
     `farms` are classified records with a `weight`. The national `sam` says what each sector's
     inputs are. `merged` gives the model's household for a class that it does not keep apart, and
-    `single_payment` is the transfer that replaces farm subsidies.
+    `single_payment` is the transfer that replaces farm subsidies. `shared_by` has the incomes
+    by which a scenario shares out a transfer.
     """
 
     farms: pd.DataFrame
@@ -38,6 +39,7 @@ class Books:
     link: SurveyLink
     single_payment: str = ""
     merged: Mapping[str, str] = field(default_factory=dict)
+    shared_by: Mapping[str, list[str]] = field(default_factory=dict)
 
     @cached_property
     def is_family(self) -> Mask:
@@ -78,33 +80,34 @@ class Books:
         page |= self._gathered(
             "consumption", self.link.goods, self._columns(CONSUMPTION, sectors) * paid
         )
-        return page | self._incomes(terms, page)
+        if self.single_payment:
+            claims = (sales * terms.per_unit("entitlement", sectors)).sum(axis=1)
+            page[PAYMENTS,] = page[PAYMENTS,] + claims * (
+                1 - terms.tax_rates([self.single_payment])[:, 0]
+            )
+        return page | self._incomes(terms)
 
-    def _incomes(self, terms: Terms, page: Mapping[Key, Array]) -> dict[Key, Array]:
+    def _incomes(self, terms: Terms) -> dict[Key, Array]:
         shared, work = self.design.shared_incomes, self.link.off_farm_work
         if work not in shared:
             message = (
                 f"{_WHERE}.off_farm_work must be one of survey.incomes. {nearest(work, shared)}"
             )
             raise InputError(message, SETTINGS)
-        kept = terms.earnings(shared) * (1 - terms.tax_rates(shared))
-        net, place = self._columns(INCOME, shared) * kept, shared.index(work)
-        # What the survey does not record is shared out in each class.
+        # An income that the survey lacks, or that a scenario shares anew, is shared in each class.
+        anew = [name for name in terms.sources if name in self.shared_by]
         others = [name for name in terms.sources if name not in (*shared, *self.design.own_factors)]
-        single = [name for name in others if name == self.single_payment]
+        indices = np.where(np.isin(shared, anew), terms.cpi, terms.earnings(shared))
+        rates = (self.terms(terms.results, "base").tax_rates(shared), terms.tax_rates(shared))
+        kept = indices * (1 - np.where(np.isin(shared, anew), *rates))
+        net, place = self._columns(INCOME, shared) * kept, shared.index(work)
+        other = np.delete(net, place, axis=1).sum(axis=1)
         weights = self.farms["weight"].to_numpy() / self.design.settings.money_unit
-        base = self.terms(terms.results, "base").per_unit(
-            "support", self.design.accounts.of("sector")
-        )
-        claims = np.maximum(self._by_sector("output") * base, 0.0).sum(axis=1)
-        income = self.farms["income"].to_numpy()
-        return {
-            (PAYMENTS,): page[PAYMENTS,] + terms.unrecorded(single, claims, weights),
-            EARNINGS: net[:, place],
-            OTHER_INCOME: np.delete(net, place, axis=1).sum(axis=1)
-            + terms.unrecorded([name for name in others if name not in single], income, weights),
-            WAGE_KEPT: kept[:, place],
-        }
+        for source in dict.fromkeys(others + anew):
+            named = self._columns(INCOME, list(self.shared_by.get(source, ()))).sum(axis=1)
+            basis = named if named.any() else self.farms["income"].to_numpy()
+            other = other + terms.shared_out(source, basis, weights)
+        return {EARNINGS: net[:, place], OTHER_INCOME: other, WAGE_KEPT: kept[:, place]}
 
     def _farm_tax_rate(self, terms: Terms) -> Array:
         """The rates on the farm's own factors, weighted by what its record pays them.

@@ -9,9 +9,10 @@ from model.household.households import Households, first_reason
 from model.household.ledger import NONLABOUR_INCOME, PAYMENTS, SPOUSES, TAXES, TIME_USES, family
 from model.household.settings import Group
 from model.mcp.problem import Key
+from sam_builder.checks import Check
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.sam import Array
-from sam_builder.survey.classes import meet, require_comparable
+from sam_builder.survey.classes import Condition, meet, require_comparable
 from sam_builder.tables.schema import Field, TableSchema
 
 HOURS = {use: f"{use.removesuffix('_work')}_hours" for use in TIME_USES}
@@ -25,7 +26,12 @@ COUPLES_SCHEMA = TableSchema(
         Field("members", minimum=1, blank="keep"),
         Field("husband_share", minimum=0, maximum=1, blank="keep"),
         *(
-            Field(f"{spouse}_{name}", minimum=0, blank="keep", required=name != "shadow_wage")
+            Field(
+                f"{spouse}_{name}",
+                minimum=0,
+                blank="zero" if name.endswith("farm_hours") else "keep",
+                required=name != "shadow_wage",
+            )
             for spouse in SPOUSES
             for name in ("wage", "shadow_wage", *HOURS.values())
         ),
@@ -75,7 +81,7 @@ def couple_sams(
     reasons = [
         ("it is not a family farm", ~books.is_family),
         ("the table of couples has no row for it", ~ids.isin(couples["id"])),
-        *((f"{name} is empty", rows[name].isna().to_numpy()) for name in needed),
+        *((f"its {name} is empty", rows[name].isna().to_numpy()) for name in needed),
         ("it records no consumption", sum(spending.values()) <= 0),
         ("the couple's wages exceed the household's earnings", earned > _LEEWAY * page[EARNINGS]),
     ]
@@ -83,6 +89,20 @@ def couple_sams(
     usable = {key: np.where(own == "", values, np.nan) for key, values in amounts.items()}
     households = Households(ids, usable)
     return households, own.mask(own == "", households.faults())
+
+
+def check_time_scale(households: Households) -> Check:
+    """The median couple's time against its income, either way up. It catches a wrong unit."""
+    usable = households.chosen((households.faults() == "").to_numpy()).amounts
+    time, income = (
+        sum(f(usable, one) for one in SPOUSES) for f in (ledger.time_value, ledger.cash_income)
+    )
+    ratio = float(np.median(time / income))
+    detail = (
+        f"a couple's time is worth {ratio:.2g} times its income: give hours for the survey's "
+        "period, and wages in its money"
+    )
+    return Check("time_scale", "couples", max(ratio, 1 / ratio), 6.0, detail)
 
 
 def group_weights(books: Books) -> pd.DataFrame:
@@ -98,6 +118,12 @@ def group_weights(books: Books) -> pd.DataFrame:
         members = accounts.select(group.households, ["household"], where) or classes
         inside = farms["household"].isin(members) & meet(group.when, farms, reference)
         if not inside.any():
-            raise InputError(f"{where}: no family farm is in it. Loosen its conditions.", SETTINGS)
+            codes = [c.column for c in map(Condition.parse, group.when) if isinstance(c.value, str)]
+            known = (
+                f" Here {c} is one of: {listing(sorted({*reference[c]} - {''}), 12) or 'nothing'}."
+                for c in codes
+            )
+            message = f"{where}: no family farm is in it. Loosen its conditions.{''.join(known)}"
+            raise InputError(message, SETTINGS)
         columns[name] = farms["weight"].where(inside, 0.0)
     return pd.DataFrame(columns)

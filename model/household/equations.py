@@ -82,7 +82,7 @@ def _totals(stated: Statement) -> None:
     for name in ("full_income", "real_income", "equivalent_variation"):
         report[name, "", ""] = sum(report[name, spouse, ""] for spouse in SPOUSES)
     deflators = (report["sharing_rule", spouse, ""] / price for spouse, price in prices.items())
-    report["unexplained_gain", "", ""] *= sum(deflators)
+    report["omitted_cost", "", ""] *= sum(deflators)
 
 
 def _direct_gain(stated: Statement) -> Expression:

@@ -1,5 +1,6 @@
 """Households from ordinary SAMs."""
 
+import re
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -25,11 +26,18 @@ from model.household.settings import HouseholdType
 from model.mcp.problem import Key
 from sam_builder.balancing.balance import balance
 from sam_builder.diagnosis.closing import ready_to_balance
-from sam_builder.errors import DataError, InputError, listing, nearest
+from sam_builder.errors import DataError, InputError, closest, listing, nearest
 from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
 from sam_builder.tables.codes import code_key
 
 _NEEDED = (FARM, *SPOUSES, LEISURE, REST)
+_SPELLINGS = {name: name for name in FIXED_ACCOUNTS} | {
+    "agricultural_production": FARM,
+    "domestic_labour": DOMESTIC_GOOD,
+    "rest_of_the_economy": REST,
+    "premiums": PAYMENTS,
+    "subsidies": PAYMENTS,
+}
 _TIME_ACCOUNTS = (FAMILY_LABOUR, OFF_FARM_LABOUR, DOMESTIC_GOOD, LEISURE)
 _DIRECT = {(FARM, REST): "output", (REST, FARM): "inputs"} | {
     (REST, spouse): "market_goods" for spouse in SPOUSES
@@ -44,12 +52,14 @@ def households_from_sams(
 ) -> Households:
     """One household for each SAM, with the wages of the type of the same name.
 
-    docs/households.md lists the accounts. Gaps of rounding are closed, and `notify` hears of them.
+    docs/households.md lists the accounts. Gaps of rounding are closed, and `notify` hears of them
+    and of which accounts are taken for inputs, outputs and goods.
     An error has the household's name as its `table`.
     """
-    spelling = {name: name for name in FIXED_ACCOUNTS}
+    spelling = {_key(name): ours for name, ours in _SPELLINGS.items()}
     tables = {
-        name: _cells(name, _closed(name, sam, notify), spelling) for name, sam in sams.items()
+        name: _cells(_closed(name, _respelt(name, sam, spelling), notify))
+        for name, sam in sams.items()
     }
 
     def each(row: str, column: str) -> Array:
@@ -63,6 +73,7 @@ def households_from_sams(
     }
     items = {k: [n for n in dict.fromkeys(v) if n not in FIXED_ACCOUNTS] for k, v in kinds.items()}
     _require_one_kind(items, tables)
+    notify(" ".join(f"{k.capitalize()}s: {listing(v, 20) or 'none'}." for k, v in items.items()))
     amounts: dict[Key, Array] = {("input", name): each(name, FARM) for name in items["input"]}
     amounts |= {("output", name): each(FARM, name) for name in items["output"]}
     amounts[PAYMENTS,], amounts[TAXES,] = each(FARM, PAYMENTS), each(TAXES, FARM)
@@ -88,25 +99,39 @@ def _closed(name: str, sam: Sam, notify: Callable[[str], None]) -> Sam:
     """Balanced by cross-entropy. What a spouse buys from himself or herself stays as it is."""
     try:
         prior = ready_to_balance(sam, lambda note: notify(f"{name}: {note} It has been balanced."))
-        own = [cell for cell in prior.cells() if {DOMESTIC_GOOD, LEISURE} & {*map(code_key, cell)}]
+        own = [cell for cell in prior.cells() if {DOMESTIC_GOOD, LEISURE} & {*cell}]
         return balance(prior, fixed=own).sam
     except DataError as error:
         raise DataError(str(error), name) from error
 
 
-def _cells(name: str, sam: Sam, spelling: dict[str, str]) -> dict[Cell, float]:
-    """A SAM's cells, with each account spelt as it first was, and all trade through an account."""
-    own = {account: spelling.setdefault(code_key(account), account) for account in sam.accounts}
-    if missing := [account for account in _NEEDED if account not in own.values()]:
-        raise InputError(
-            f"A household's SAM needs the accounts {listing(_NEEDED)}, and it has no "
-            f"{missing[0]!r}. Rename the account that stands for it. "
-            + nearest(missing[0], sam.accounts),
-            name,
-        )
+def _respelt(name: str, sam: Sam, spelling: dict[str, str]) -> Sam:
+    """With each account spelt as the model or an earlier SAM has it."""
+    own = sam.aggregate(lambda account: spelling.setdefault(_key(account), account))
+    others = [account for account in own.accounts if account not in FIXED_ACCOUNTS]
+    for account in (account for account in FIXED_ACCOUNTS if account not in own.accounts):
+        if account in _NEEDED:
+            raise InputError(
+                f"A household's SAM needs the accounts {listing(_NEEDED)}, and it has no "
+                f"{account!r}. Rename the account that stands for it. {nearest(account, others)}",
+                name,
+            )
+        if like := closest(account, others, 0.7):
+            message = (
+                f"{like[0]!r} is like {account!r}. Rename it to that, or to something unlike it."
+            )
+            raise InputError(message, name)
+    return own
+
+
+def _key(account: str) -> str:
+    return re.sub("[-_]", "", code_key(account))
+
+
+def _cells(sam: Sam) -> dict[Cell, float]:
+    """A SAM's cells, with all trade through an account."""
     cells: dict[Cell, float] = {}
     for (row, column), value in sam.cells().items():
-        row, column = own[row], own[column]
         via = _DIRECT.get((row, column))
         for cell in [(row, via), (via, column)] if via else [(row, column)]:
             cells[cell] = cells.get(cell, 0.0) + value
@@ -131,8 +156,9 @@ def _require_same(name: str, given: Sam, ours: Sam) -> None:
         theirs, needed = (sam.cells().get((row, column), 0.0) for sam in (given, ours))
         raise InputError(
             f"The cell ({row}, {column}) is {theirs:,.6g}, and the model needs {needed:,.6g} "
-            "there. Each spouse must buy back his or her own leisure and domestic work, and all "
-            f"trade must be with {REST}. Move the flow, or rename an account that is meant as one "
-            f"of {listing(FIXED_ACCOUNTS, 12)}.",
+            "there. Check that rows receive and columns pay. Each spouse buys back his or her "
+            "own leisure and domestic work. Pensions and other incomes, less any tax on them, go "
+            f"through {NONLABOUR_INCOME}. The accounts with a fixed meaning are "
+            f"{listing(FIXED_ACCOUNTS, 12)}.",
             name,
         )

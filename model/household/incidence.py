@@ -9,6 +9,7 @@ from model.household.inequality import deciles, gini, median, poverty
 from model.household.ledger import SPOUSES
 from model.household.link import CHANNELS, CONSUMER_PRICES
 from model.household.variables import REGIMES
+from sam_builder.errors import SETTINGS, InputError
 from sam_builder.survey.records import NON_FAMILY
 
 INCIDENCE_KEY = ("by", "group", "measure")
@@ -23,7 +24,7 @@ def equivalent(farms: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
     A household whose size is not recorded is given the median one.
     """
-    members = farms["members"].fillna(farms["members"].median()).fillna(2.0)
+    members = farms["members"].fillna(farms["members"].median())
     return members, np.sqrt(members)
 
 
@@ -69,7 +70,7 @@ def _gains(families: pd.DataFrame, macro: pd.DataFrame, unit: float) -> Figures:
         )
         figures = {
             "records": len(members),
-            "records_not_solved": len(members) - len(solved),
+            "records_solved": len(solved),
             "households": members["weight"].sum(),
             "households_not_solved": members.loc[members["reason"] != "", "weight"].sum(),
             "gain": weight @ gain / unit,
@@ -106,9 +107,19 @@ def _distribution(families: pd.DataFrame, line: float | None) -> Figures:
     members, scale = equivalent(families)
     persons = (families["weight"] * members).to_numpy()
     change = families["income_change"].where(families["reason"] == "", families["direct_gain"])
-    before, after = ((families["income"] + one) / scale for one in (0.0, change))
-    line = line or OF_MEDIAN * median(before.to_numpy(), persons)
-    for measure, incomes in (("base", before.to_numpy()), ("value", after.to_numpy())):
+    changes = {"base": 0.0, "value": change, "direct": families["direct_gain"]}
+    states = {
+        name: ((families["income"] + one) / scale).to_numpy() for name, one in changes.items()
+    }
+    middle = median(states["base"], persons)
+    if line and not middle / 20 < line < 20 * middle:
+        raise InputError(
+            f"household.survey.poverty_line is {line:g}, and the median income is {middle:,.0f}. "
+            "Give one person's line in the survey's money.",
+            SETTINGS,
+        )
+    line = line or OF_MEDIAN * middle
+    for measure, incomes in states.items():
         rate, gap = poverty(incomes, persons, line)
         figures = {"poverty_line": line, "poverty_pct": 100 * rate, "poverty_gap_pct": 100 * gap}
         figures |= {

@@ -23,6 +23,7 @@ def macro_gains(results: pd.DataFrame, others: Sequence[str]) -> pd.DataFrame:
         for name in ("equivalent_variation", "saving", "full_income", "consumer_price")
     )
     net = (of("source_income") * (1 - of("income_tax_rate"))).groupby(["account", "region"]).sum()
+    net = net.add(of("single_payment").droplevel("partner"), fill_value=0.0)
     table = pd.DataFrame(
         {
             "gain": gain["value"],

@@ -62,7 +62,7 @@ def farm(stated: Statement, wages: Mapping[str, Expression], numeraire: Expressi
     stated.amounts |= {("farm_work", spouse): labour[spouse] * cost for spouse in SPOUSES}
     stated.amounts |= {(name,): stated.given(name) for name in (PAYMENTS, TAXES)}
     report["profit", "", ""] = ledger.profit(stated.amounts)
-    report["unexplained_gain", "", ""] = base_cost * pyo.exp(priced) - cost
+    report["omitted_cost", "", ""] = base_cost * pyo.exp(priced) - cost
 
 
 def fixed_factors(slopes: Slopes) -> list[str]:

@@ -46,6 +46,15 @@ class Readout:
         """The SAMs at the new prices."""
         return dict(zip(self.keys, found.reported.T[len(self.rows) :], strict=True))
 
+    def sams(self, found: Solutions, names: pd.Index) -> Households:
+        """The same, with each spouse exactly at a corner or the market wage, as a base needs."""
+        amounts = self.amounts(found)
+        for spouse, premium in zip(SPOUSES, premiums(self.problem, found.levels).T, strict=True):
+            work, wage = ("off_farm_work", spouse), ("shadow_wage", spouse)
+            amounts[work] = np.where(premium > ZERO, 0.0, np.maximum(amounts[work], 0.0))
+            amounts[wage] = np.where(premium > ZERO, amounts[wage], amounts["wage", spouse])
+        return Households(names, amounts)
+
     def table(self, found: Solutions, households: Households) -> pd.DataFrame:
         """The results, with each household's regime."""
         columns, idle = self.results(found), []

@@ -11,7 +11,15 @@ from model.mcp.many import Solutions
 from model.mcp.problem import Key
 from sam_builder.sam import Array, Mask
 
-_OTHER_STARTS = ((0.0, 0.0), (0.2, 0.0), (0.0, 0.2), (0.7, 0.0), (0.0, 0.7), (0.5, 0.5))
+_OTHER_STARTS = (
+    (0.0, 0.0),
+    (0.05, 0.05),
+    (0.2, 0.0),
+    (0.0, 0.2),
+    (0.7, 0.0),
+    (0.0, 0.7),
+    (0.5, 0.5),
+)
 """The husband's and the wife's premiums from which a search starts, besides those of the base."""
 _APART = 1e-4
 
@@ -27,10 +35,11 @@ def nearest_solutions(
     base: Array,
     makes_sense: Callable[[Solutions], Mask],
 ) -> tuple[Solutions, Array]:
-    """Each household's solution nearest to its `base` variables, and how many were found.
+    """Each household's stable solution nearest to its `base`, and how many solutions were found.
 
     A spouse's demand for time may rise with its price, and then several shadow wages can clear it.
-    One with no solution that makes sense keeps the point that came closest to one.
+    An unstable one is taken only if there is no other. A household with no solution that makes
+    sense keeps one of its last points.
     """
     starts = np.repeat(base[None], 1 + len(_OTHER_STARTS), axis=0)
     starts[1:, :, _is_premium(problem)] = np.array(_OTHER_STARTS)[:, None, :]
@@ -44,8 +53,13 @@ def nearest_solutions(
     same = np.abs(points[:, None] - points[None]).max(axis=-1) < _APART
     repeats = (same & good[None] & np.tri(tries, k=-1, dtype=bool)[:, :, None]).any(axis=1)
     distance = np.abs(points - premiums(problem, base)).sum(axis=-1)
-    best = np.lexsort((distance, repeats, ~solved, ~good), axis=0)[0] * count + np.arange(count)
-    chosen = Solutions(found.levels[best], found.reported[best], found.residual[best])
+    order = np.lexsort(
+        (distance, repeats, ~found.stable.reshape(tries, count), ~solved, ~good), axis=0
+    )
+    best = order[0] * count + np.arange(count)
+    chosen = Solutions(
+        found.levels[best], found.reported[best], found.residual[best], found.stable[best]
+    )
     return chosen, (good & ~repeats).sum(axis=0, dtype=float)
 
 

@@ -1,11 +1,20 @@
 """The `[household]` table of a study. See docs/households.md."""
 
-from typing import Literal
+import re
+from typing import Any, Literal
 
 from pydantic import Field, PositiveFloat, field_validator
 
 from sam_builder.settings import ALL, Names, Settings
 from sam_builder.survey.classes import parsed
+
+
+def _plainly_named(named: dict[str, Any]) -> dict[str, Any]:
+    """The names become those of files and assets."""
+    for name in named:
+        if not re.fullmatch(r"[a-z0-9_]+", name):
+            raise ValueError(f"write the name {name!r} in small letters, digits and _")
+    return named
 
 
 class Wages(Settings):
@@ -45,6 +54,8 @@ class SurveyLink(Settings):
     groups: dict[str, Group] = Field(default_factory=dict)
     poverty_line: PositiveFloat | None = None
 
+    _check = field_validator("groups")(_plainly_named)
+
 
 class HouseholdSettings(Settings):
     """The form of the cost function, and the households: given `types`, or a `survey`'s couples."""
@@ -53,3 +64,5 @@ class HouseholdSettings(Settings):
     numeraire: str = ""
     types: dict[str, HouseholdType] = Field(default_factory=dict)
     survey: SurveyLink | None = None
+
+    _check = field_validator("types")(_plainly_named)

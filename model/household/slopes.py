@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from model.household.households import Households
-from model.household.ledger import DOMESTIC_GOOD, LEISURE, SPOUSES
+from model.household.ledger import DOMESTIC_GOOD, FAMILY_LABOUR, LEISURE, SPOUSES
 from model.mcp.problem import Key
-from sam_builder.errors import InputError, bullets, listing, nearest
+from sam_builder.errors import InputError, bullets, closest, listing, nearest
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
@@ -112,6 +112,8 @@ def _key(slope: str, parts: list[str], sets: dict[str, list[str]]) -> Key:
             raise ValueError(f"name the {what} in `{column}`." if what else f"clear `{column}`.")
         known = {code_key(one): one for one in (sets | {"spouse": SPOUSES}).get(what, ())}
         if what in ("factor", "trait"):
+            if code_key(name) != FAMILY_LABOUR and closest(name, [FAMILY_LABOUR], 0.75):
+                raise ValueError(f"did you mean {FAMILY_LABOUR!r}? If not, choose another name.")
             key.append(code_key(name))
         elif code_key(name) in known:
             key.append(known[code_key(name)])

@@ -11,7 +11,8 @@ from model.household.equations import PREMIUM, state_household
 from model.household.households import Households, first_reason
 from model.household.ledger import HUSBAND, NONLABOUR_INCOME, SPOUSES
 from model.household.outcomes import Outcomes
-from model.household.readout import ZERO, Readout
+from model.household.readout import Readout
+from model.household.regularity import irregularities
 from model.household.search import nearest_solutions
 from model.household.settings import HouseholdSettings
 from model.household.shocks import INSTRUMENTS, Exogenous, HouseholdShock, in_the_base, shocked
@@ -60,17 +61,9 @@ class HouseholdModel:
         return self._base_table.loc[:, self._base_table.columns.isin(_CALIBRATED, 0)]
 
     @property
-    def irregular(self) -> pd.Series:
-        """Whether a spouse's substitution matrix is not negative semidefinite in the base."""
-        largest = []
-        for spouse in SPOUSES:
-            table = self._base_table["budget_share"][spouse]
-            keys = [[("demand_price", spouse, a, b) for a in table] for b in table]
-            slopes = np.array([[self.slopes.get(key, 0.0) for key in row] for row in keys])
-            shares = table.to_numpy()[:, :, None]
-            matrices = slopes + shares * (shares.transpose(0, 2, 1) - np.eye(len(slopes)))
-            largest.append(np.linalg.eigvalsh(matrices)[:, -1])
-        return pd.Series(np.max(largest, axis=0) > ZERO, self._calibrated.names)
+    def irregularities(self) -> pd.DataFrame:
+        """Each way in which the slopes can break the theory, and at which households they do."""
+        return irregularities(self._calibrated, self.slopes)
 
     def solve(self, shocks: Sequence[HouseholdShock], name: str = "scenario") -> Outcomes:
         """The outcomes of shocks that are applied in order."""
@@ -90,7 +83,7 @@ class HouseholdModel:
             found, count = nearest_solutions(
                 readout.problem, self._parameters(exogenous), self._base.levels, readout.makes_sense
             )
-            after = Households(self._calibrated.names, readout.amounts(found))
+            after = readout.sams(found, self._calibrated.names)
             reasons, good = first_reason(after.names, readout.faults(found)), count > 0
             checks = (
                 Check("solver_residual", name, _largest(found.residual[good]), TOLERANCE),

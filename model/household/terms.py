@@ -36,6 +36,8 @@ class Terms:
 
     def per_unit(self, variable: str, sectors: Sequence[str]) -> Array:
         """A sum of money for each unit of a sector's base output."""
+        if variable not in self._variables:
+            return np.zeros((len(self.places), len(sectors)))
         output = self._rows("output")["base"]
         return self._by_region(self._rows(variable)[self.column] / output[output > 0], sectors, 0.0)
 
@@ -49,14 +51,14 @@ class Terms:
         """The rates of income tax."""
         return self._by_household(self._rows("income_tax_rate")[self.column], sources, 0.0)
 
-    def unrecorded(self, sources: Sequence[str], basis: Array, weights: Array) -> Array:
-        """Each farm's part of its class's real gain from these sources, after tax.
+    def shared_out(self, source: str, basis: Array, weights: Array) -> Array:
+        """Each farm's part of its class's real gain from a source, after tax.
 
         It is shared in proportion to `basis`, or equally in a class that has none of that.
         """
         income, rate = self._rows("source_income"), self._rows("income_tax_rate")
         now, before = (income[column] * (1 - rate[column]) for column in (self.column, "base"))
-        gains = self._by_household(now - before * self.cpi, sources, 0.0).sum(axis=1)
+        gains = self._by_household(now - before * self.cpi, [source], 0.0)[:, 0]
         classes: Indices = self._classes.factorize()[0]
 
         def in_class(values: Array) -> Array:

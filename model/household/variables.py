@@ -25,13 +25,13 @@ VARIABLES = {
     "domestic_work": Variable(HOURS, "Work in the home"),
     "leisure_time": Variable(HOURS, "Leisure"),
     "equivalent_variation": Variable(QUANTITY, "Welfare change; in percent of base full income"),
-    "unexplained_gain": Variable(QUANTITY, "The part of it that is due to unpriced family labour"),
+    "omitted_cost": Variable(QUANTITY, "What the farm's cost lacks if family labour is not priced"),
     "direct_gain": Variable(QUANTITY, "The gain in real income if no quantity were to change"),
     "regime": Variable(CODE, "How many spouses do not work off the farm: 0, 1 or 2"),
     "separable": Variable(CODE, "1 if both shadow wages are the market's, and else 0"),
-    "solutions": Variable(CODE, "How many were found. The one nearest to the base is reported"),
+    "solutions": Variable(CODE, "How many were found. The nearest stable one is reported"),
 }
-GAINS = ("equivalent_variation", "unexplained_gain", "direct_gain")
+GAINS = ("equivalent_variation", "omitted_cost", "direct_gain")
 """The variables that are zero in the base, and are measured against full income."""
 
 Row = tuple[str, str, str]

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from model.mcp.derivatives import Jacobian
-from model.mcp.graph import Array, Graph, Indices, evaluate
+from model.mcp.graph import Array, Graph, Indices, Mask, evaluate
 from model.mcp.linear import elimination_order
-from model.mcp.many import Solutions, largest_residuals, search_each
+from model.mcp.many import Solutions, largest_residuals, linearised, search_each
 from model.mcp.newton import Attempt, System, measure
 from model.mcp.problem import Expression, Key, Problem
 from model.mcp.solution import Solution
@@ -114,7 +114,7 @@ class CompiledProblem:
 
     def _solve_cases(
         self, parameters: Array, start: Array | None, tolerance: float
-    ) -> tuple[Array, Array, Array]:
+    ) -> tuple[Array, Array, Array, Mask]:
         def cases(rows: Indices) -> System:
             return self._system(parameters[:, rows])
 
@@ -123,11 +123,11 @@ class CompiledProblem:
         if tolerance < np.inf:
             point = search_each(cases, np.clip(point, self._lower, self._upper), tolerance)
         evaluate(self._graph.reporting, self._move(values, point))
+        system, conditions = self._system(parameters), values[self._graph.conditions].T
         with np.errstate(all="ignore"):
-            gaps = largest_residuals(
-                self._system(parameters), point, values[self._graph.conditions].T
-            )
-        return self._to_levels(point), values[self._reported].T, gaps
+            gaps = largest_residuals(system, point, conditions)
+            stable = np.linalg.det(linearised(system, point, conditions)[1]) > 0
+        return self._to_levels(point), values[self._reported].T, gaps, stable
 
     def sensitivity(
         self, parameters: Mapping[Key, float], solution: Solution, *families: str

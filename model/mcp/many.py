@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from model.mcp.graph import Array, Indices
+from model.mcp.graph import Array, Indices, Mask
 from model.mcp.newton import BACKTRACKS, SUFFICIENT_DECREASE, System, assess, smoothed
 
 _MOST_STEPS = 30
@@ -23,11 +23,14 @@ class Solutions:
     """A row for each case: its variables, its outputs and its largest residual.
 
     A case whose residual is above the tolerance was not solved, and its row is the last point.
+    A solution is `stable` if its index is +1. At any other, variables that rose while their
+    conditions were negative would move away.
     """
 
     levels: Array
     reported: Array
     residual: Array
+    stable: Mask
 
 
 def search_each(cases: Cases, start: Array, tolerance: float) -> Array:
@@ -38,9 +41,7 @@ def search_each(cases: Cases, start: Array, tolerance: float) -> Array:
             system, point = cases(active), points[active]
             values = system.conditions(point)
             gaps = largest_residuals(system, point, values)
-            equations, by_point, by_value = smoothed(system, point, values)
-            matrix = by_value[:, :, None] * system.jacobian(point)
-            matrix += by_point[:, :, None] * np.eye(point.shape[1])
+            equations, matrix = linearised(system, point, values)
             going = (gaps > tolerance) & (np.abs(np.linalg.det(matrix)) > 0)
             if not going.any():
                 break
@@ -48,6 +49,13 @@ def search_each(cases: Cases, start: Array, tolerance: float) -> Array:
             merit = np.square(equations[going]).sum(axis=1)
             active = _step(cases, points, active[going], direction, values[going], merit)
     return points
+
+
+def linearised(system: System, point: Array, values: Array) -> tuple[Array, Array]:
+    """Each case's Fischer-Burmeister equations, and their Jacobian."""
+    equations, by_point, by_value = smoothed(system, point, values)
+    diagonal = by_point[:, :, None] * np.eye(point.shape[1])
+    return equations, by_value[:, :, None] * system.jacobian(point) + diagonal
 
 
 def largest_residuals(system: System, point: Array, values: Array) -> Array:

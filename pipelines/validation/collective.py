@@ -74,8 +74,14 @@ def _regimes(scenarios: dict[str, pd.DataFrame], paper: pd.DataFrame) -> pd.Data
     for name, table in scenarios.items():
         ours = [table.loc[("off_farm_work", HELD_OUT, one, ""), "value"] for one in SPOUSES]
         theirs = [paper.loc[f"off_farm_work, {one}", name] for one in SPOUSES]
+        count = table.loc[("solutions", HELD_OUT, "", ""), "value"]
         separable = "yes" if table.loc[("separable", HELD_OUT, "", ""), "value"] else "no"
-        rows[name] = {"Paper": regime(theirs), "Ours": regime(ours), "Separable": separable}
+        rows[name] = {
+            "Paper": regime(theirs),
+            "Ours": regime(ours),
+            "Separable": separable,
+            "Solutions found": f"{count:.0f}",
+        }
     return pd.DataFrame(rows).T.rename_axis("Experiment")
 
 

@@ -119,7 +119,11 @@ class Book:
         return self._book.add_format(properties)
 
     def sheet(self, name: str) -> Sheet:
-        """A new sheet. A name that is taken or too long gets the sheet's number before it."""
+        """A new sheet. A name that is taken or too long gets the sheet's number before it.
+
+        Characters that a spreadsheet refuses in a name become spaces.
+        """
+        name = " ".join(re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", name).split()) or "sheet"
         taken = [sheet.name.lower() for sheet in self._book.worksheets()]
         if name.lower() in (*taken, "history") or len(name) > _LONGEST_SHEET_NAME:
             name = f"{len(taken) + 1} {name}"[:_LONGEST_SHEET_NAME]

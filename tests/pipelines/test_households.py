@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from assets.outputs.households import doubts
+from model import HouseholdModel, Households, HouseholdShock
 from model.household.outcomes import by_spouse
 from pipelines.examples import example_folder
 from pipelines.validation.recovery import recover
@@ -48,8 +50,16 @@ def test_the_regimes_are_those_of_the_paper(farm_households):
 def test_the_doubts_about_its_slopes_and_its_welfare_are_shown(farm_households):
     page = (farm_households.out / "report.html").read_text(encoding="utf-8")
     for text in (farm_households.stdout, page):
-        assert "Theory rules that out" in text
-        assert "arises only because the cost function leaves out" in text
+        assert "The slopes break the theory in 2 of 2 households" in text
+        assert "often several times over. Do not cite them." in text
+
+
+def test_of_several_solutions_the_nearest_stable_one_is_taken(farm_households):
+    """With family labour priced, a nearer one has the husband's time demand rising in price."""
+    households = Households.from_frame(farm_households.asset("household_sams"))
+    model = HouseholdModel(households, farm_households.asset("slopes"))
+    found = model.solve([HouseholdShock(change="nonlabour_income", times=1.1)]).value.iloc[0]
+    assert (found["solutions", "", ""], found["regime", "", ""]) == (3, 1)
 
 
 def test_its_slopes_are_those_that_are_recovered():
@@ -113,13 +123,17 @@ def test_every_farm_is_accounted_for_and_the_groups_add_up(italy, scenario):
     for by in ("all", "type", "region", "decile", "spouse"):
         assert figures[by, "gain"].sum() == pytest.approx(whole)
     failed = farms[farms["reason"].notna() & (farms["type"] != "non_family")]
-    assert figures["all", "records_not_solved", "all"] == len(failed) > 0
+    assert (
+        figures["all", "records", "all"] - figures["all", "records_solved", "all"]
+        == len(failed)
+        > 0
+    )
     assert figures["regime"].sum() == pytest.approx(farms["weight"] @ farms["gain"].notna())
     np.testing.assert_allclose(
         figures["decile", "households"], figures["all", "households", "all"] / 10, 0.02
     )
-    page = (italy.out / "report.html").read_text(encoding="utf-8")
-    assert all(f">{farm}</td>" in page for farm in failed["id"])
+    listed = italy.csv("households/not_solved.csv").query("scenario == @scenario")
+    assert listed["id"].tolist() == failed["id"].tolist()
 
     macro = italy.csv(f"results/{scenario}.csv").query("variable == 'equivalent_variation'")
     macro = macro[macro["region"].isna() & macro["account"].isin(farms["type"])]["value"].sum()
@@ -134,8 +148,31 @@ def test_poverty_follows_from_the_published_records(italy):
     before = (farms["income"] / scale).sort_values()
     line = 0.6 * before[persons[before.index].cumsum() >= persons.sum() / 2].iloc[0]
     after = (farms["income"] + farms["income_change"].fillna(farms["direct_gain"])) / scale
+    direct = (farms["income"] + farms["direct_gain"]) / scale
     table = italy.csv("households/incidence.csv")
     ours = table.query("scenario == 'farm_income_tax' and group == 'poverty_pct'")["value"]
-    expected = [100 * persons[one < line].sum() / persons.sum() for one in (before, after)]
+    expected = [100 * persons[one < line].sum() / persons.sum() for one in (before, after, direct)]
     assert ours.tolist() == pytest.approx(expected)
-    assert expected[1] > expected[0]
+    assert expected[2] > expected[1] > expected[0]
+
+
+def test_the_couples_results_are_doubted_if_many_fail_or_their_total_is_far_off(italy):
+    table = italy.asset("household_incidence")
+    assert list(doubts({}, table)) == []
+    for measure, words in (
+        ("measure == 'households_not_solved'", "leave out"),
+        ("group == 'unexplained'", "far from"),
+    ):
+        worse = table.assign(value=table["value"].mask(table.eval(measure), table["value"] * 50))
+        assert [words in one for one in doubts({}, worse)] == [True] * 3
+
+
+def test_a_survey_in_which_most_couples_fail_is_refused(agrisam, built_italy):
+    study, out = built_italy
+    couples = pd.read_csv(study / "synthetic/couples.csv")
+    couples.loc[couples["wife_off_farm_hours"] == 0, "wife_wage"] = 0
+    couples.to_csv(study / "synthetic/couples.csv", index=False)
+    done = agrisam("run", study, "--out", out)
+    assert done.exit_code == 1
+    assert "couples.csv: The couples of 67% of the farm households" in done.stderr
+    assert "the wife has no wage" in done.stderr

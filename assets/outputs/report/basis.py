@@ -16,6 +16,7 @@ _CHECKS = {
     "margins_met": "The survey's weights meet the known totals",
     "vectors_add_up": "The shares taken from the survey add up to one",
     "survey_scale": "The survey's farm output is of the size of the national figure",
+    "time_scale": "The couples' hours and wages are of the size of their incomes",
     "table_totals": "The source tables add up to their published totals",
     "factor_price_scale": "Farm factors earn about what farming has to pay them",
     "products_add_up": "Farm products add up to farm output",

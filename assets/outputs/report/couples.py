@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from assets.outputs.contents import Contents, by_scenario
-from assets.outputs.households import couple_findings
+from assets.outputs.households import not_solved
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
 from assets.outputs.report.digits import counted
 from assets.outputs.report.household_types import TERMS, WELFARE, household_rules, matrices
@@ -15,7 +15,6 @@ from model.household.incidence import INCIDENCE_KEY, OF_MEDIAN
 from model.household.variables import REGIMES
 from sam_builder.survey.records import NON_FAMILY
 
-_MOST_LISTED = 15
 _GROUPINGS = {"type": "Type", "region": "Region", "decile": "Decile", "spouse": "Spouse"}
 _NOTES = {
     "type": WELFARE,
@@ -89,8 +88,6 @@ def couples(contents: Contents) -> Iterator[Block]:
             "results to all farm households. What the couples do has no effect on prices. The "
             "figures have sampling errors, which are large for small groups and are not shown.",
         )
-        for name, table in by_scenario(contents.frames["household_incidence"]).items():
-            yield Points(contents.title(name), list(couple_findings(table, contents.unit)))
         for by in _GROUPINGS:
             yield from _gains(figures, by)
         yield from _totals(figures)
@@ -103,7 +100,7 @@ def couples(contents: Contents) -> Iterator[Block]:
 def _gains(figures: _Figures, by: str) -> Iterator[Table]:
     if not (groups := figures.groups(by)):
         return
-    contents, first = figures.contents, next(iter(figures.scenarios))
+    contents = figures.contents
     if by == "type":
         groups = contents.accounts.in_order(groups)
     labels = [
@@ -116,9 +113,12 @@ def _gains(figures: _Figures, by: str) -> Iterator[Table]:
             scenario, "all", ["all"], measure
         )
 
+    solved = (
+        [count or 0 for count in values(name, "records_solved")] for name in figures.scenarios
+    )
     columns = [
-        Column(_GROUPINGS[by], [*labels, "All couples"]),
-        Column("Records", values(first, "records"), "count"),
+        Column(_GROUPINGS[by], [*labels, "All solved couples"]),
+        Column("Records solved", [min(counts) for counts in zip(*solved, strict=True)], "count"),
     ]
     for name in figures.scenarios:
         columns += [
@@ -165,36 +165,42 @@ def _distribution(figures: _Figures) -> Iterator[Block]:
     assert settings is not None
     assert settings.survey is not None
     first = next(iter(figures.scenarios.values()))
-    line = f"{first['distribution', 'poverty_line', 'base']:,.0f}"
+    line = f"{first['distribution', 'poverty_line', 'base']:,.0f} in the survey's money"
     if settings.survey.poverty_line is None:
         line += f", or {OF_MEDIAN:.0%} of the farm households' own median in the base"
-    keys = [("distribution", name) for name in _DISTRIBUTION]
-    columns = [
-        Column("Measure", list(_DISTRIBUTION.values())),
-        Column("In the base", [first[*key, "base"] for key in keys], "level"),
-    ]
-    for name, values in figures.scenarios.items():
-        changes = [values[*key, "value"] - values[*key, "base"] for key in keys]
-        columns.append(Column("Change", changes, "change", "points", name, decimals=2))
+    kinds = {"value": "As solved", "direct": "Unchanged"}
+    rows = [(name, kind) for name in _DISTRIBUTION for kind in kinds]
+    columns = texts(
+        ("Measure", "Behaviour"), [(_DISTRIBUTION[name], kinds[kind]) for name, kind in rows]
+    )
+    columns.append(
+        Column("In the base", [first["distribution", name, "base"] for name, _ in rows], "level")
+    )
+    for title, values in figures.scenarios.items():
+        changes = [
+            values["distribution", *row] - values["distribution", row[0], "base"] for row in rows
+        ]
+        columns.append(Column("Change", changes, "change", "points", title, decimals=2))
     yield Table(
         "Farm poverty",
         "Poverty and inequality among farm households",
         columns,
         "Among persons, by real income after tax over the square root of the number of members. "
-        f"The poverty line is {line}. The rate moves in steps, as records cross it. Income "
-        "follows the hours worked, so it can move otherwise than welfare. A household that was "
-        "not solved is included, with no change in behaviour.",
+        f"The poverty line is {line}. The rate moves in steps, as records cross it. As solved, "
+        "couples make up for a loss by working more, to an extent that rests on the slopes and "
+        "shadow wages. One that was not solved is included with its behaviour unchanged.",
     )
 
 
 def _regimes(figures: _Figures) -> Iterator[Table]:
     moves = [(before, after) for before in REGIMES for after in REGIMES]
+    moves = [m for m in moves if any(one["regime", *m] for one in figures.scenarios.values())]
     columns = texts(("In the base", "In the scenario"), [[*map(str.capitalize, m)] for m in moves])
     for name, values in figures.scenarios.items():
         columns.append(Column(name, [values["regime", *move] for move in moves], "count"))
     yield Table(
         "Regime switches",
-        "Households by labour regime, before and after",
+        "Number of households by labour regime, before and after",
         columns,
         f"{TERMS} How many start to work rests on their shadow wages in the base. Where a record "
         "gives none, any loss of income or rise in wages makes a spouse start.",
@@ -202,39 +208,28 @@ def _regimes(figures: _Figures) -> Iterator[Table]:
 
 
 def _failures(contents: Contents) -> Iterator[Block]:
-    farms = contents.frames["couple_outcomes"]
-    first = farms[farms["scenario"] == farms["scenario"].iloc[0]]
-    others = int((first["type"] == NON_FAMILY).sum())
-    failed = farms[(farms["type"] != NON_FAMILY) & (farms["reason"] != "")]
+    farms, failed = contents.frames["couple_outcomes"], not_solved(contents)
+    assert failed is not None
+    others = farms.loc[farms["type"] == NON_FAMILY, "id"].nunique()
     several = farms.loc[farms["solutions"] > 1, "id"].nunique()
     yield (
-        f"Of {counted(len(first), 'surveyed farm')}, {others:,} have no family, and so no couple. "
-        f"Of the others, {failed['id'].nunique():,} could not be calibrated or solved in at least "
-        f"one scenario, and {several:,} had several solutions, of which the nearest to the base "
-        "is taken. The folder households/records has every farm's outcome or reason."
+        f"Of {counted(farms['id'].nunique(), 'surveyed farm')}, {others:,} have no family, and so "
+        f"no couple. Of the others, {failed['id'].nunique():,} could not be calibrated or solved "
+        f"in at least one scenario, and {several:,} had several solutions."
     )
-    grouped = failed.groupby(["id", "type", "reason"], sort=False)
-    listed = grouped.agg(weight=("weight", "first"), scenarios=("scenario", list)).reset_index()
-    listed = listed.sort_values("weight", ascending=False, kind="stable")
-    every = len(contents.study.scenarios)
-    rows = [
-        (
-            one.id,
-            contents.label(one.type),
-            "All" if len(one.scenarios) == every else ", ".join(map(contents.title, one.scenarios)),
-            one.reason.capitalize(),
-        )
-        for one in listed.itertuples()
-    ]
+    reasons = failed["reason"].value_counts().index.tolist()
+    columns = [Column("Reason", [reason[0].upper() + reason[1:] for reason in reasons])]
+    for name in contents.study.scenarios:
+        own = failed[failed["scenario"] == name].groupby("reason")["weight"].agg(["size", "sum"])
+        own = own.reindex(reasons, fill_value=0)
+        for heading, measure in (("Records", "size"), ("Households", "sum")):
+            columns.append(
+                Column(heading, own[measure].tolist(), "count", "", contents.title(name))
+            )
     yield Table(
         "Couples not solved",
         "Couples that could not be calibrated or solved",
-        [
-            *texts(("Farm", "Type", "Scenarios", "Reason"), rows),
-            Column("Stands for", listed["weight"].tolist(), "count"),
-        ],
-        "They are left out of the gains by group, and are in the comparison of totals and in the "
-        "figures on poverty.",
-        shown=range(min(len(rows), _MOST_LISTED)),
-        chosen="those that stand for the most households",
+        columns,
+        "households/not_solved.csv lists each one. They are left out of the gains by group, and "
+        "are in the comparison of totals and in the figures on poverty.",
     )

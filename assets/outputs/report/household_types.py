@@ -22,18 +22,19 @@ TERMS = (
     "market wage. Its farm then does not depend on its tastes or other income."
 )
 WELFARE = (
-    "Welfare is the equivalent variation: the change in income, at base prices, that a spouse "
-    "would value as much as the scenario. Full income is the value of all a spouse's time, plus "
-    "his or her share of profit and other income."
+    "A spouse's welfare is the equivalent variation: the change in full income that is as good "
+    "as the scenario, at the prices and shadow wages of the base. Full income is the value of "
+    "all a spouse's time, plus his or her share of profit and other income."
 )
 _DIRECT = (
-    "The last column values the base's sales and purchases at the new prices. It needs no "
-    "estimate, and is the surest figure for a small change in prices or income."
+    "The couple's figure values the base's sales and purchases at the new prices. It needs no "
+    "estimate, and is the surest one for a small change in prices or income."
 )
-_UNEXPLAINED = (
-    " The paper's cost function has the spouses' hours in it, but not their wages. When time gets "
-    "dearer, the farm then makes the same output with fewer hours and at lower cost, which no real "
-    "farm could. That part of the gain is shown apart. It should not be cited as a benefit."
+_OMITTED = (
+    " The paper's cost function has the spouses' hours in it, but not their wages. When time "
+    "gets dearer, the farm makes the same output with fewer hours and at lower cost, which no "
+    "real farm could. The cost that it leaves out goes into profit, and so into the spouses' "
+    "welfare."
 )
 _FARM = {
     "total_cost": "Total cost",
@@ -88,15 +89,19 @@ def findings(contents: Contents) -> Iterator[Block]:
 
     labels = [(contents.title(s), _titles(contents)[n]) for s, n in pairs]
     columns = texts(("Scenario", "Household"), labels)
+    money = contents.unit
+    columns.append(
+        Column(
+            "Change", figures("direct_gain"), "change", money, "Couple, with no change in behaviour"
+        )
+    )
     for spouse in SPOUSES:
-        for column, unit in (("change_pct", "% of full income"), ("value", contents.unit)):
+        for column, unit in (("change_pct", "% of full income"), ("value", money)):
             values = figures("equivalent_variation", column, spouse)
             columns.append(Column("Change", values, "change", unit, spouse.capitalize()))
-    couple = {"Couple, with no change in behaviour": figures("direct_gain")}
-    if any(unexplained := figures("unexplained_gain")):
-        couple = {"Of both, due to unpriced labour": unexplained} | couple
-    columns += [Column("Change", v, "change", contents.unit, name) for name, v in couple.items()]
-    note = f"{WELFARE} {_DIRECT}{_UNEXPLAINED * any(unexplained)}"
+    if any(omitted := figures("omitted_cost")):
+        columns.append(Column("Change", omitted, "change", money, "Farm cost left out"))
+    note = f"{_DIRECT} {WELFARE}{_OMITTED * any(omitted)}"
     yield Table("Welfare", "Change in each spouse's welfare", columns, note)
     regimes = [
         Column(heading, [REGIMES[int(code)].capitalize() for code in figures("regime", column)])
@@ -173,7 +178,11 @@ def matrices(contents: Contents) -> Iterator[Block]:
             }
             for label, value in (items | {f"Spent on {g}": v for g, v in spent.items()}).items():
                 rows.setdefault(label, []).append(value)
-    heads = [(_titles(contents).get(name, name), one) for name in types.names for one in SPOUSES]
+    heads = [
+        (_titles(contents).get(name, name.replace("_", " ").capitalize()), one)
+        for name in types.names
+        for one in SPOUSES
+    ]
     columns = [
         Column(spouse.capitalize(), [values[place] for values in rows.values()], "level", "", title)
         for place, (title, spouse) in enumerate(heads)

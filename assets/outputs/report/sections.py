@@ -71,7 +71,7 @@ def cautions(contents: Contents) -> list[str]:
     sentences = (
         failed and f"These checks failed, so do not use the results: {', '.join(failed)}.",
         contents.study.warning,
-        *doubts(contents.history),
+        *doubts(contents.history, contents.frames.get("household_incidence")),
         assumed and f"These inputs are assumed, not measured: {', '.join(assumed)}.",
         contents.study.scenarios
         and "Results also rest on the model's rules and settings, which are choices.",

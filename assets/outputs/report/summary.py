@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from assets.outputs.contents import Contents
+from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.findings import findings
+from assets.outputs.households import couple_findings
 from assets.outputs.report.blocks import Block, Column, Points, Table
 from assets.outputs.report.comparison import Move, Moves, gather, remainder, side_by_side
 from assets.outputs.report.digits import counted
@@ -44,10 +45,15 @@ def summary(contents: Contents) -> Iterator[Block]:
         "rules and inputs that the last two sections list."
     )
     yield _headline(contents)
+    couples = by_scenario(contents.frames.get("household_incidence"))
     for name, results in contents.results.items():
         named = results.assign(account=results["account"].map(contents.label))
         lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
-        yield Points(contents.title(name), findings(named, contents.unit), lead)
+        sentences = findings(named, contents.unit)
+        if name in couples:
+            sentences += [*couple_findings(couples[name], contents.unit)]
+            sentences.append("The section on farm couples explains the gap between the two totals.")
+        yield Points(contents.title(name), sentences, lead)
     spending: Moves = {}
     for variable, label in _SPENDING.items():
         spending |= gather(contents, variable, label)

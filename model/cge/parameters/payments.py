@@ -31,7 +31,7 @@ def single_payment(
     yield ("flat_rate",), 0.0
 
     makers = {} if producers is None else _makers(benchmark, settings, producers)
-    areas: dict[str, float] = defaultdict(float)
+    areas: dict[tuple[str, str], float] = {}
     for activity in benchmark.activities:
         used = factors_in_use(benchmark, activity)
         subsidy = factor_subsidies(benchmark, activity, used)
@@ -46,11 +46,14 @@ def single_payment(
                 claims = {household: rate * output for household, output in made.items()}
             for household, amount in claims.items():
                 yield ("entitlement", household, activity), amount
-            for household, area in _by_owner(benchmark, land).items():
-                areas[household] += area
-    for household, area in areas.items():
-        region = sum(v for name, v in areas.items() if region_of(name) == region_of(household))
-        yield ("eligible_land", household), area / region
+            areas |= {(activity, name): v for name, v in _by_owner(benchmark, land).items()}
+    regions, shares = defaultdict[str, float](float), defaultdict[str, float](float)
+    for (_, household), area in areas.items():
+        regions[region_of(household)] += area
+    for (activity, household), area in areas.items():
+        shares[household] += (share := area / regions[region_of(household)])
+        yield ("eligible_share", activity, household), share
+    yield from ((("eligible_land", household), share) for household, share in shares.items())
 
 
 def _makers(

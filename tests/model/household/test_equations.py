@@ -179,11 +179,11 @@ def test_priced_labour_obeys_the_lemmas_of_shephard_and_hotelling():
 @FORMS
 @pytest.mark.parametrize("change", ["wage", "output_price", "input_price", "price", "payments"])
 def test_to_the_first_order_a_couple_gains_what_its_base_trades_gain(settings, change):
-    """The envelope theorem, which the paper's cost function misses by the unexplained gain."""
+    """The envelope theorem, which the paper's cost function misses by the cost it omits."""
     model = HouseholdModel(made_up(), every_slope(index_weights=True), settings)
     welfare, unexplained, direct = (
         slope_of(model, (name, "", ""), change)
-        for name in ("equivalent_variation", "unexplained_gain", "direct_gain")
+        for name in ("equivalent_variation", "omitted_cost", "direct_gain")
     )
     np.testing.assert_allclose(welfare - unexplained, direct, atol=0.15)
     assert np.abs(direct).max() > 100
@@ -220,7 +220,7 @@ SUBSTITUTES = slope_table(
 def test_propositions_1_to_3_under_their_assumptions(seed):
     """Farm hours are few, so that a wage takes little from profit."""
     model = HouseholdModel(made_up(seed=seed, working=1, farm_hours=(5, 25)), SUBSTITUTES)
-    assert not model.irregular.any()
+    assert not model.irregularities.any(axis=None)
     for own, other in (SPOUSES, SPOUSES[::-1]):
         assert (slope_of(model, ("leisure_time", own, ""), "nonlabour_income") > 0).all()
         assert (slope_of(model, ("farm_work", own, ""), "wage", spouse=other) > 0).all()

@@ -27,7 +27,9 @@ def renamed(cells, old, new):
 
 
 def test_a_sam_is_read_back_whole_however_its_accounts_are_spelt(cells):
-    households = read(renamed(cells, "off_farm_labour", "Off farm labour"))
+    households = read(
+        renamed(renamed(cells, "payments", "Subsidies"), "off_farm_labour", "Off-farm labour")
+    )
     assert households.sam("a").largest_difference(Sam.from_cells(cells))[0] < 1e-12
     assert (households.inputs, households.goods) == (["seed", "fuel", "help"], ["food", "other"])
 
@@ -38,12 +40,15 @@ def test_rounded_cells_are_balanced_with_a_note(cells):
     assert households.sam("a").check_balance("a").passed
     assert households.sam("a").largest_difference(rounded)[0] < 0.002
     assert "off by rounding" in notes[0]
+    assert notes[1] == "Inputs: seed, fuel, help. Outputs: grain, eggs. Goods: food, other."
 
 
 @pytest.mark.parametrize(
     ("change", "words"),
     [
         (lambda c: renamed(c, "wife", "wive"), "has no 'wife'.*Did you mean 'wive'"),
+        (lambda c: renamed(c, "payments", "payment"), "'payment' is like 'payments'"),
+        (lambda c: renamed(c, "taxes", "tax"), "'tax' is like 'taxes'"),
         (lambda c: renamed(c, "food", "fuel"), "'fuel' is used as input and good"),
         (lambda c: c | {("farm", "grain"): 2 * c["farm", "grain"]}, "Receipts and payments differ"),
         (
@@ -92,6 +97,7 @@ def test_a_symmetric_pair_may_be_given_once_and_rounding_is_closed():
     [
         ([("demand_income", "wife", "fod", "", 0.1)], "no good 'fod'. Did you mean 'food'"),
         ([("demand_income", "", "food", "", 0.1)], "name the spouse in `spouse`"),
+        ([("cost_factor", "", "family_labor", "", 0.1)], "did you mean 'family_labour'"),
         ([("sharing_income", "", "food", "", 0.0)], "clear `first`"),
         ([("domestic_wages", "", "", "", 0.1)] * 2, "given twice"),
         ([("demand_income", "wife", "food", "", 0.1)], "add up to 0.1, and must add up to 0"),

@@ -1,12 +1,14 @@
 """From the records of italy-1995 to SAMs, and from its equilibria to each couple."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from model import HouseholdModel, Households, Scenario
+from model import CgeModel, HouseholdModel, Households, ModelSettings, Scenario, calibrate
 from model.household.books import Books
-from model.household.couples import couple_sams, group_weights
+from model.household.couples import check_time_scale, couple_sams, group_weights
 from model.household.link import CHANNELS, pass_on
 from model.household.macro import macro_gains
 from model.household.settings import Group
@@ -31,8 +33,7 @@ def base(models):
 
 
 def relinked(books, **changes):
-    link = books.link.model_copy(update=changes)
-    return Books(books.farms, books.activities, books.sam, books.design, link)
+    return replace(books, link=books.link.model_copy(update=changes))
 
 
 def test_a_couple_s_sam_holds_its_own_record(italy, model, farms):
@@ -110,6 +111,74 @@ def test_the_records_gain_what_the_sam_s_farm_households_do(model, books, models
     )
 
 
+@pytest.fixture(scope="module")
+def decoupling(italy, study, books):
+    """Each farm's new payments, and the model's results, for some shocks."""
+    payment = {"account": "decoupled_payment", "land": "land_a"}
+    settings = ModelSettings(**study.model.model_dump(exclude_unset=True), single_payment=payment)
+    economy = CgeModel(
+        calibrate(italy.sam(), italy.accounts(), settings, italy.asset("elasticities"))
+    )
+
+    def paid(*shocks):
+        results = economy.solve(Scenario(shocks=shocks)).results
+        own = replace(books, single_payment="decoupled_payment")
+        pages = (one.at(one.terms(results, "value")) for one in (own, books))
+        return np.subtract(*(page["payments",] for page in pages)), results
+
+    return paid
+
+
+def test_a_farm_s_single_payment_replaces_its_own_subsidies(italy, books, base, decoupling):
+    paid, results = decoupling({"change": "decoupling", "sector": "durum_wheat", "to": 0.5})
+    sam, own = italy.sam(), italy.asset("activities").query("sector == 'durum_wheat'")
+    subsidies = sam.to_frame().loc[
+        ["output_subsidy", "area_payment", "set_aside_payment"], "durum_wheat"
+    ]
+    output = base.query("variable == 'output' and account == 'durum_wheat'")["base"].item()
+    sales = books.farms["id"].map(own.set_index("id")["output"]).fillna(0)
+    np.testing.assert_allclose(paid, -0.5 * subsidies.sum() / output * sales, atol=1e-6)
+    assert results.query("partner == 'decoupled_payment'")["value"].abs().max() < 1e-9
+
+
+def test_a_flat_rate_goes_to_every_farm_with_eligible_land(italy, books, decoupling):
+    shock = {"change": "decoupling", "sector": "durum_wheat", "to": 0.5}
+    paid, results = decoupling(shock, {"change": "flat_rate", "to": 1})
+    totals = results.groupby("variable")["value"].sum()
+    assert totals["entitlement"] == pytest.approx(totals["single_payment"])
+    assert books.farms["weight"] @ paid / 1e6 == pytest.approx(totals["single_payment"], rel=0.1)
+    assert ((paid > 0) == (books.farms["income_land_a"] > 0)).mean() > 0.99
+
+
+@pytest.mark.parametrize("source", ["government", "pensions"])
+def test_a_transfer_is_shared_within_a_class_as_the_scenario_says(books, models, source):
+    shock = {
+        "change": "transfer",
+        "source": source,
+        "household": "large_farm",
+        "add": 50,
+        "shared_by": "land_c",
+    }
+    results = models("national").solve(Scenario(shocks=[shock])).results
+    own, large = (
+        replace(books, shared_by={source: ["land_c"]}),
+        books.farms["household"] == "large_farm",
+    )
+    before, after = (
+        own.at(own.terms(results, column))["other_income",] for column in ("base", "value")
+    )
+    assert np.corrcoef((after - before)[large], books.farms["income_land_c"][large])[0, 1] > 0.9999
+
+
+def test_hours_for_another_period_fail_their_check(italy, books, base):
+    couples = italy.asset("couples")
+    monthly = couples.assign(**couples.filter(like="_hours") / 12)
+    passed = [
+        check_time_scale(couple_sams(books, one, base)[0]).passed for one in (couples, monthly)
+    ]
+    assert passed == [True, False]
+
+
 def test_a_couple_that_cannot_be_calibrated_has_its_reason(italy, books, base):
     couples = italy.asset("couples").set_index("id")
     missing, blank, overpaid = couples.index[:3]
@@ -118,7 +187,7 @@ def test_a_couple_that_cannot_be_calibrated_has_its_reason(italy, books, base):
     households, reasons = couple_sams(books, couples.drop(missing).reset_index(), base)
     assert reasons[[missing, blank, overpaid]].tolist() == [
         "the table of couples has no row for it",
-        "wife_wage is empty",
+        "its wife_wage is empty",
         "the couple's wages exceed the household's earnings",
     ]
     assert len(households) == len(books.farms)

@@ -45,7 +45,7 @@ def test_a_wage_below_the_shadow_wage_changes_nothing():
     np.testing.assert_allclose(outcomes.value["shadow_wage"], outcomes.base["shadow_wage"])
 
 
-@pytest.mark.parametrize(("add", "regime"), [(-200, 0), (900, 1), (4000, 2)])
+@pytest.mark.parametrize(("add", "regime"), [(-200, 0), (2200, 1), (4000, 2)])
 def test_the_solution_is_the_direct_maximum_of_the_household_s_problem(add, regime):
     """Problem 4 with Cobb-Douglas forms, at the Pareto weight that the full incomes imply."""
     households = made_up(1, working=1, domestic_hours=(0, 0))
@@ -146,11 +146,29 @@ def test_a_couple_with_no_farm_work_and_no_domestic_work_is_solved(form):
     np.testing.assert_allclose(outcomes.value["profit"], outcomes.base["profit"])
 
 
-def test_slopes_that_break_negativity_are_flagged():
-    slopes = slope_table(
-        ("demand_price", "wife", "leisure", "leisure", 0.3),
-        ("demand_price", "wife", "leisure", "other", -0.3),
-        ("demand_price", "wife", "other", "other", 0.3),
-    )
-    assert HouseholdModel(made_up(), slopes).irregular.all()
-    assert not HouseholdModel(made_up()).irregular.any()
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        (
+            [("demand_price", "wife", a, b, 0.3 if a == b else -0.3) for a in GOODS for b in GOODS],
+            "demand rises",
+        ),
+        (
+            [("input_price", "", a, b, 0.6 if a == b else -0.3) for a in INPUTS for b in INPUTS],
+            "an input",
+        ),
+        ([("domestic_wages", "", "", "", 0.26)], "domestic good"),
+        (
+            [
+                ("index_weight", "wife", "leisure", "", 1.0),
+                ("demand_income", "wife", "food", "", 0.02),
+                ("demand_income", "wife", "other", "", -0.02),
+            ],
+            "not symmetric",
+        ),
+    ],
+)
+def test_slopes_that_break_the_theory_are_flagged(rows, words):
+    found = HouseholdModel(made_up(), slope_table(*rows)).irregularities
+    assert found.all().tolist() == found.any().tolist() == [words in fault for fault in found]
+    assert found.any(axis=None)
