@@ -85,8 +85,9 @@ def doubts(history: History, incidence: pd.DataFrame | None) -> Iterator[str]:
         if steps["unexplained"] > max(_WIDE_GAP * steps[["couples", "macro"]].max(), 1e-6):
             yield (
                 f"{name}: the surveyed couples' total is far from that of the model of the "
-                "economy, so do not rely on their results. They keep their old output, which "
-                "overstates the loss from a reform that makes farms change it."
+                "economy, so do not rely on their results. Their sampling error can outweigh a "
+                "small net effect, and they keep their old output even where farms would change "
+                "it."
             )
 
 

@@ -52,7 +52,7 @@ def _parts(
     """The part of `to` or `add` that each parameter gets."""
     keys = list(before)
     if "tax" in INSTRUMENTS[shock.change].selectors:
-        return _among_accounts(before, shock.to or shock.add or 0.0, calibration)
+        return _among_accounts(before, shock.added, calibration)
     if shock.change != "transfer" or shock.times is not None:
         return dict.fromkeys(keys, 1.0)
     accounts = calibration.accounts
@@ -98,9 +98,7 @@ def _applied(
     shock: Shock, before: dict[Key, float], parts: dict[Key, float], where: str
 ) -> dict[Key, float]:
     instrument = INSTRUMENTS[shock.change]
-    kept = 0.0 if shock.to is not None else 1.0 if shock.times is None else shock.times
-    added = shock.to or shock.add or 0.0
-    after = {key: value * kept + added * parts[key] for key, value in before.items()}
+    after = {key: value * shock.kept + shock.added * parts[key] for key, value in before.items()}
     for key, value in after.items():
         if value != before[key] and not instrument.allows(value):
             raise InputError(

@@ -5,15 +5,16 @@ from typing import Self
 from pydantic import model_validator
 
 from model.cge.calibration import Calibration
+from model.cge.change import Change
 from model.cge.instruments import INSTRUMENTS, SELECTOR_ROLES
 from model.mcp.problem import Key
 from sam_builder.accounts import code_of, region_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
 from sam_builder.roles import APPLIES_TO, SOURCES
-from sam_builder.settings import Names, Settings
+from sam_builder.settings import Names
 
 
-class Shock(Settings):
+class Shock(Change):
     """One instrument set `to` a value, multiplied by `times`, or raised by `add`.
 
     Selectors name accounts or groups, and one that is left out means all. A `transfer` is to
@@ -22,7 +23,6 @@ class Shock(Settings):
     base, which the accounts that collect it share.
     """
 
-    change: str
     sector: Names = ()
     partner: Names = ()
     household: Names = ()
@@ -33,9 +33,6 @@ class Shock(Settings):
     owner: Names = ()
     region: Names = ()
     shared_by: Names = ()
-    to: float | None = None
-    times: float | None = None
-    add: float | None = None
 
     @model_validator(mode="after")
     def _fits_its_instrument(self) -> Self:
@@ -43,8 +40,6 @@ class Shock(Settings):
             raise ValueError(
                 f"{self.change!r} is not an instrument. {nearest(self.change, INSTRUMENTS)}"
             )
-        if sum(value is not None for value in (self.to, self.times, self.add)) != 1:
-            raise ValueError("give exactly one of `to`, `times` and `add`")
         allowed = INSTRUMENTS[self.change].places
         for key in SELECTOR_ROLES:
             if getattr(self, key) and key not in allowed:

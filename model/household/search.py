@@ -29,7 +29,28 @@ def premiums(problem: CompiledProblem, levels: Array) -> Array:
     return levels[..., _is_premium(problem)]
 
 
-def nearest_solutions(
+def search(
+    problem: CompiledProblem,
+    parameters: Mapping[Key, Array],
+    base: Array,
+    makes_sense: Callable[[Solutions], Mask],
+    irregular: Mask,
+) -> tuple[Solutions, Array]:
+    """Each household's solution, and how many were found.
+
+    One search from the `base` is enough for a regular household whose solution is stable.
+    """
+    found = problem.solve_each(parameters, base)
+    count = np.ones(len(base))
+    if (doubtful := irregular | ~found.stable | ~makes_sense(found)).any():
+        theirs = {key: each[doubtful] for key, each in parameters.items()}
+        again, count[doubtful] = _nearest(problem, theirs, base[doubtful], makes_sense)
+        for name, values in vars(again).items():
+            getattr(found, name)[doubtful] = values
+    return found, count
+
+
+def _nearest(
     problem: CompiledProblem,
     parameters: Mapping[Key, Array],
     base: Array,
@@ -57,9 +78,7 @@ def nearest_solutions(
         (distance, repeats, ~found.stable.reshape(tries, count), ~solved, ~good), axis=0
     )
     best = order[0] * count + np.arange(count)
-    chosen = Solutions(
-        found.levels[best], found.reported[best], found.residual[best], found.stable[best]
-    )
+    chosen = Solutions(*(values[best] for values in vars(found).values()))
     return chosen, (good & ~repeats).sum(axis=0, dtype=float)
 
 

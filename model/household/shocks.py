@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from model.cge.change import Change
 from model.household.households import Households, in_words
 from model.household.ledger import FAMILY_LABOUR, NONLABOUR_INCOME, PAYMENTS, SPOUSES, TAXES
 from model.household.production import fixed_factors
@@ -15,7 +16,7 @@ from model.household.variables import HOURS, WAGE
 from model.mcp.problem import Key
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
 from sam_builder.sam import Array
-from sam_builder.settings import Names, Settings
+from sam_builder.settings import Names
 from sam_builder.tables.codes import code_key
 
 INDEX, AMOUNT = "an index, 1 in the base", "an amount in the SAM's unit"
@@ -48,27 +49,21 @@ INSTRUMENTS = {
 }
 
 
-class HouseholdShock(Settings):
+class HouseholdShock(Change):
     """One exogenous variable set `to` a value, multiplied by `times`, or raised by `add`.
 
     A selector that is left out means all.
     """
 
-    change: str
     household: Names = ()
     spouse: Names = ()
     item: Names = ()
-    to: float | None = None
-    times: float | None = None
-    add: float | None = None
 
     @model_validator(mode="after")
     def _fits_its_instrument(self) -> Self:
         if self.change not in INSTRUMENTS:
             hint = nearest(self.change, INSTRUMENTS)
             raise ValueError(f"{self.change!r} is no exogenous variable of a household. {hint}")
-        if sum(value is not None for value in (self.to, self.times, self.add)) != 1:
-            raise ValueError("give exactly one of `to`, `times` and `add`")
         for key in ("spouse", "item"):
             if getattr(self, key) and key not in INSTRUMENTS[self.change].selectors:
                 raise ValueError(f"{self.change} is not set by {key}. Remove it")
@@ -109,9 +104,8 @@ def shocked(
         if shock.times is not None and not any(values[key][chosen].any() for key in keys):
             message = f"{where}: {shock.change} is zero wherever it is selected. Use `to` or `add`."
             raise InputError(message, SETTINGS)
-        kept = 0.0 if shock.to is not None else 1.0 if shock.times is None else shock.times
         for key in keys:
-            after = values[key] * kept + (shock.to or shock.add or 0.0)
+            after = values[key] * shock.kept + shock.added
             values[key] = np.where(chosen, after, values[key])
             if (unit := INSTRUMENTS[shock.change].unit) != AMOUNT and (values[key] <= 0).any():
                 raise InputError(

@@ -13,7 +13,7 @@ from model.household.ledger import HUSBAND, NONLABOUR_INCOME, SPOUSES
 from model.household.outcomes import Outcomes
 from model.household.readout import Readout
 from model.household.regularity import irregularities
-from model.household.search import nearest_solutions
+from model.household.search import search
 from model.household.settings import HouseholdSettings
 from model.household.shocks import INSTRUMENTS, Exogenous, HouseholdShock, in_the_base, shocked
 from model.household.slopes import slopes_from_frame
@@ -52,6 +52,8 @@ class HouseholdModel:
         self._exogenous = in_the_base(self._calibrated, self.slopes)
         self._base = self._at(self._exogenous, None)
         self._base_table = self._readout.table(self._base, self._calibrated)
+        self.irregularities = irregularities(self._calibrated, self.slopes)
+        """Each way in which the slopes can break the theory, and at which households they do."""
         self.benchmark_checks = self._replication()
         require(self.benchmark_checks)
 
@@ -59,11 +61,6 @@ class HouseholdModel:
     def intercepts(self) -> pd.DataFrame:
         """The base value of each equation that is calibrated, for each household that can be."""
         return self._base_table.loc[:, self._base_table.columns.isin(_CALIBRATED, 0)]
-
-    @property
-    def irregularities(self) -> pd.DataFrame:
-        """Each way in which the slopes can break the theory, and at which households they do."""
-        return irregularities(self._calibrated, self.slopes)
 
     def solve(self, shocks: Sequence[HouseholdShock], name: str = "scenario") -> Outcomes:
         """The outcomes of shocks that are applied in order."""
@@ -80,8 +77,12 @@ class HouseholdModel:
     def _solve(self, exogenous: Exogenous, name: str) -> Outcomes:
         readout, names = self._readout, self.households.names
         with np.errstate(all="ignore"):
-            found, count = nearest_solutions(
-                readout.problem, self._parameters(exogenous), self._base.levels, readout.makes_sense
+            found, count = search(
+                readout.problem,
+                self._parameters(exogenous),
+                self._base.levels,
+                readout.makes_sense,
+                self.irregularities.any(axis=1).to_numpy(),
             )
             after = readout.sams(found, self._calibrated.names)
             reasons, good = first_reason(after.names, readout.faults(found)), count > 0

@@ -59,6 +59,8 @@ class Terms:
         income, rate = self._rows("source_income"), self._rows("income_tax_rate")
         now, before = (income[column] * (1 - rate[column]) for column in (self.column, "base"))
         gains = self._by_household(now - before * self.cpi, [source], 0.0)[:, 0]
+        if not gains.any():
+            return gains
         classes: Indices = self._classes.factorize()[0]
 
         def in_class(values: Array) -> Array:
@@ -93,8 +95,10 @@ class Terms:
 
     def _by_region(self, values: pd.Series, names: Sequence[str], otherwise: float) -> Array:
         table = values.droplevel("partner").unstack("account").reindex(columns=names)
-        own = table.reindex(self.places["region"]).fillna(table.loc[""])
-        found: Array = own.fillna(otherwise).to_numpy(float)
+        regions, codes = np.unique(self.places["region"], return_inverse=True)
+        own = table.reindex(regions).to_numpy(float)
+        own = np.where(np.isnan(own), table.loc[""].to_numpy(float), own)
+        found: Array = np.nan_to_num(own, nan=otherwise)[codes]
         return found
 
     def _by_household(self, values: pd.Series, sources: Sequence[str], otherwise: float) -> Array:

@@ -134,7 +134,7 @@ def require_comparable(texts: Iterable[str], records: pd.DataFrame, where: str) 
     """Refuse a condition on a column that the records lack, or that is of the other kind."""
     for condition in map(Condition.parse, texts):
         column = records.get(condition.column)
-        if column is None or isinstance(condition.value, str) == (column.dtype == float):
+        if column is None or isinstance(condition.value, str) == (column.dtype.kind in "fiu"):
             raise InputError(
                 f"{where} has no column {condition.column!r} that can be compared by "
                 f"{condition.relation!r}. Codes take = and !=; numbers take < and >.",

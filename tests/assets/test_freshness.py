@@ -12,8 +12,13 @@ from assets.study_file import load_study
 from sam_builder import InputError
 
 SCENARIOS = {f"equilibrium/{n}" for n in ("tariff_cut", "farm_income_tax", "tariff_cut_regional")}
-END = {"results", "outputs"}
-MODEL = {"national_calibration", "regional_calibration", *SCENARIOS, *END}
+END = {"results", "household_incidence", "outputs"}
+COUPLES = {
+    "household_calibration",
+    *(n.replace("equilibrium", "couple_outcomes") for n in SCENARIOS),
+}
+MODEL = {"national_calibration", "regional_calibration", "household_sams", "household_groups"}
+MODEL |= SCENARIOS | COUPLES | END
 SAMS = {"prior_sam", "balancing_targets", "national_sam", "balancing_moves", "regional_sam"}
 
 
@@ -43,19 +48,20 @@ def test_touching_files_or_adding_a_comment_or_a_schedule_changes_nothing(built_
             {"households", "household_types", "distribution_vectors", *SAMS, *MODEL},
         ),
         ("study.toml", 'numeraire = "', 'numeraire = "x', MODEL),
+        ("assumed/slopes.csv", "0.13", "0.131", {"slopes", *COUPLES, *END} - {"results"}),
         ("study.toml", 'title = "Italy', 'title = "Italia', {"outputs"}),
         ("study.toml", 'status = "assumed"', 'status = "derived"', {"outputs"}),
         (
             "study.toml",
             'sam = "regional"',
             'sam = "national"',
-            {"equilibrium/tariff_cut_regional", *END},
+            {"equilibrium/tariff_cut_regional", "couple_outcomes/tariff_cut_regional", *END},
         ),
         (
             "study.toml",
             "[scenarios.",
             "[scenarios.new]\nshocks = []\n[scenarios.",
-            {"equilibrium/new", *END},
+            {"equilibrium/new", "couple_outcomes/new", *END},
         ),
     ],
 )
@@ -71,7 +77,7 @@ def test_a_lost_or_damaged_asset_is_out_of_date(built_italy):
     folder, out = built_italy
     stored_path(out, "equilibrium/tariff_cut").unlink()
     stored_path(out, "results").write_bytes(b"PAR1")
-    assert stale(folder, out) == {"equilibrium/tariff_cut", *END}
+    assert stale(folder, out) == {"equilibrium/tariff_cut", "couple_outcomes/tariff_cut", *END}
 
 
 def test_a_missing_output_matters_to_a_run_but_not_to_the_sensor(built_italy):

@@ -38,14 +38,14 @@ def test_the_manifest_has_the_true_hashes(italy):
     files |= {
         example_folder("italy-1995") / t["file"]: t["sha256"] for t in manifest["inputs"].values()
     }
-    assert len(files) == 34
+    assert len(files) == 44
     assert {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} == files
 
 
 def test_the_survey_is_called_synthetic_wherever_it_shows(italy):
     about = pd.read_excel(italy.out / "results.xlsx", "about").to_csv()
     for text in (italy.stdout, about, (italy.out / "report.html").read_text()):
-        assert "These inputs are synthetic: farms, activities, census, households." in text
+        assert "These inputs are synthetic: farms, activities, census, households, couples." in text
     assert "farms" in json.loads((italy.out / "manifest.json").read_text())["synthetic"]
 
 
@@ -110,4 +110,6 @@ def test_an_output_that_the_study_reads_is_not_overwritten(island, edit):
 
 def test_the_manifest_has_the_seed_that_the_surveys_were_drawn_with(italy):
     seeds = json.loads((italy.out / "manifest.json").read_text())["seeds"]
-    assert seeds == {f"tables.{n}": SEED for n in ("farms", "activities", "census", "households")}
+    assert seeds == {
+        f"tables.{n}": SEED for n in ("farms", "activities", "census", "households", "couples")
+    }

@@ -29,7 +29,8 @@ def fadn(italy, tmp_path, edit):
     path.write_text(path.read_text(encoding="utf-8").partition("[model]")[0], encoding="utf-8")
     entry = 'farms = { file = "fadn.csv", preset = "fadn", columns = { family = "Household?" },'
     edit(path, FARMS, entry)
-    edit(path, "census = {", "# census = {")
+    for table in ("census", "couples", "slopes"):
+        edit(path, f"{table} = {{", f"# {table} = {{")
     edit(path, "regions = {", "# regions = {")
     edit(path, 'weights = "stratum"', 'weights = "given"')
     return folder

@@ -1,7 +1,7 @@
 """What a scenario changes, in words."""
 
 from assets.outputs.contents import Contents
-from model import HouseholdShock
+from model.cge.change import Change
 from model.cge.instruments import INSTRUMENTS
 from model.cge.shocks import Shock
 from model.household.variables import HOURS, WAGE
@@ -56,7 +56,7 @@ def _sentence(contents: Contents, shock: Shock) -> str:
     return f"The {subject}{f' ({scope})' if scope else ''} {change}."
 
 
-def change_in_words(shock: Shock | HouseholdShock, unit: str, money: str) -> str:
+def change_in_words(shock: Change, unit: str, money: str) -> str:
     """What happens to an instrument of some unit, as in `rises by 5%`."""
     if shock.to == 0 or shock.times == 0:
         return "is set to zero"

@@ -141,6 +141,39 @@ def test_a_farm_s_single_payment_replaces_its_own_subsidies(italy, books, base, 
     assert results.query("partner == 'decoupled_payment'")["value"].abs().max() < 1e-9
 
 
+@pytest.mark.parametrize(
+    "shock",
+    [
+        {"change": "decoupling", "sector": "cereals", "to": 1e-4},
+        {"change": "quota", "times": 1.0001},
+        {"change": "productivity", "sector": "livestock", "times": 1.0001},
+        {"change": "factor_tax", "sector": "agriculture", "add": 1e-4},
+    ],
+    ids=lambda shock: shock["change"],
+)
+def test_with_no_sampling_error_the_farms_gain_what_their_factors_do(
+    italy, design, decoupling, shock
+):
+    """To the first order, what is passed on to the SAM's own farm sectors is all that they get."""
+    results, sam = decoupling(shock)[1], italy.sam().to_frame()
+    farms = design.accounts.select(["agriculture"], ["sector"], "")
+    changes = (
+        results.set_index(["variable", "account", "partner"]).sort_index().eval("value - base")
+    )
+    output = results.query("variable == 'output'").set_index("account")["base"][farms]
+    paid = pd.concat(
+        [changes["purchaser_price"], changes["factor_price"][["hired_labour"]]]
+    ).droplevel(1)
+    sums = changes[["support", "productivity_gain", "entitlement"]].groupby("account").sum()[farms]
+    passed = (
+        output @ changes["price"].droplevel(1)[farms]
+        + sums.sum()
+        - paid @ sam.loc[paid.index, farms].sum(axis=1)
+    )
+    earned = changes["source_income"].groupby("partner").sum()[design.own_factors].sum()
+    assert passed == pytest.approx(earned + changes["single_payment"].sum(), rel=5e-3)
+
+
 def test_a_flat_rate_goes_to_every_farm_with_eligible_land(italy, books, decoupling):
     shock = {"change": "decoupling", "sector": "durum_wheat", "to": 0.5}
     paid, results = decoupling(shock, {"change": "flat_rate", "to": 1})

@@ -1,7 +1,6 @@
 """The three labour regimes, the switches between them, and households that fail."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.optimize import minimize
 
@@ -66,22 +65,18 @@ def test_the_solution_is_the_direct_maximum_of_the_household_s_problem(add, regi
         for _, one, good in bought + leisure
     ] / found["full_income", "", ""]
 
+    start, hours = base[rows].to_numpy(), [households.hours(one).item() for one in SPOUSES]
+
     def levels(logs):
-        return pd.Series(np.exp(logs) * base[rows].to_numpy(), pd.MultiIndex.from_tuples(rows))
+        return np.exp(logs) * start
 
     def jobs(logs):
-        at = levels(logs)
-        return np.array(
-            [
-                households.hours(o).item() - at["leisure_time", o, ""] - at["farm_work", o, ""]
-                for o in SPOUSES
-            ]
-        )
+        return hours - levels(logs)[4:6] - levels(logs)[9:]
 
     def left_over(logs):
-        at, earned = levels(logs), jobs(logs) @ [given["wage", one] for one in SPOUSES]
+        earned = jobs(logs) @ [given["wage", one] for one in SPOUSES]
         sales = ledger.profit(given) + ledger.total_cost(given) + given["nonlabour_income",] + add
-        return sales + earned - at[used[:3]] @ [1, 1.3, 1] - at[bought].sum()
+        return sales + earned - levels(logs)[6:9] @ [1, 1.3, 1] - levels(logs)[:4].sum()
 
     constraints = [
         {"type": "eq", "fun": lambda x: [left_over(x) / 1000, costs @ x[6:] / costs.sum()]},

@@ -45,7 +45,7 @@ def test_a_user_materialises_the_graph_and_then_a_new_scenario(
         expect(dialog).to_be_hidden()  # Requests are routed only while Playwright is waiting.
 
     page.goto(f"{server.url}/asset-groups")
-    for group in ("files", "tables", "survey", "sam", "model", "outputs"):
+    for group in ("files", "tables", "survey", "sam", "model", "households", "outputs"):
         expect(page.get_by_text(group, exact=True).last).to_be_visible()
     page.get_by_role("button", name="Materialize all").click()
     dialog.get_by_role("button", name="All", exact=True).click()

@@ -5,8 +5,8 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-SCENARIOS = {f"equilibrium/{n}" for n in ("tariff_cut", "farm_income_tax", "tariff_cut_regional")}
-MODEL = {"national_calibration", "regional_calibration", *SCENARIOS, "results", "outputs"}
+from tests.assets.test_freshness import END, MODEL
+
 NEW = '\n[scenarios.free_trade]\nshocks = [{ change = "import_duty", to = 0 }]\n'
 
 
@@ -62,7 +62,7 @@ def test_the_daemon_rebuilds_what_a_change_reaches_and_nothing_else(
         path.write_bytes(b"".join(lines))
 
     run, built = server.refresh_after(add_a_scenario)
-    assert built == {"equilibrium/free_trade", "results", "outputs"}
+    assert built == {"equilibrium/free_trade", "couple_outcomes/free_trade", *END}
     assert "free_trade" in server.instance.get_dynamic_partitions("scenarios")
     nodes = "nodes { schedules { cronSchedule } }"
     schedules = f"{{ repositoriesOrError {{ ... on RepositoryConnection {{ {nodes} }} }} }}"
