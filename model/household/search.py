@@ -32,7 +32,7 @@ def premiums(problem: CompiledProblem, levels: Array) -> Array:
 def search(
     problem: CompiledProblem,
     parameters: Mapping[Key, Array],
-    base: Array,
+    base: Solutions,
     makes_sense: Callable[[Solutions], Mask],
     irregular: Mask,
 ) -> tuple[Solutions, Array]:
@@ -40,11 +40,11 @@ def search(
 
     One search from the `base` is enough for a regular household whose solution is stable.
     """
-    found = problem.solve_each(parameters, base)
-    count = np.ones(len(base))
+    found = problem.solve_each(parameters, base.levels)
+    count = np.ones(len(irregular))
     if (doubtful := irregular | ~found.stable | ~makes_sense(found)).any():
         theirs = {key: each[doubtful] for key, each in parameters.items()}
-        again, count[doubtful] = _nearest(problem, theirs, base[doubtful], makes_sense)
+        again, count[doubtful] = _nearest(problem, theirs, base.at(doubtful), makes_sense)
         for name, values in vars(again).items():
             getattr(found, name)[doubtful] = values
     return found, count
@@ -53,16 +53,16 @@ def search(
 def _nearest(
     problem: CompiledProblem,
     parameters: Mapping[Key, Array],
-    base: Array,
+    base: Solutions,
     makes_sense: Callable[[Solutions], Mask],
 ) -> tuple[Solutions, Array]:
     """Each household's stable solution nearest to its `base`, and how many solutions were found.
 
     A spouse's demand for time may rise with its price, and then several shadow wages can clear it.
-    An unstable one is taken only if there is no other. A household with no solution that makes
-    sense keeps one of its last points.
+    An unstable one is taken only if there is no other, or if the base is one too: no shock must
+    mean no change. A household with no solution that makes sense keeps one of its last points.
     """
-    starts = np.repeat(base[None], 1 + len(_OTHER_STARTS), axis=0)
+    starts = np.repeat(base.levels[None], 1 + len(_OTHER_STARTS), axis=0)
     starts[1:, :, _is_premium(problem)] = np.array(_OTHER_STARTS)[:, None, :]
     tries, count, size = starts.shape
     repeated = {key: np.tile(each, tries) for key, each in parameters.items()}
@@ -73,13 +73,13 @@ def _nearest(
     points = premiums(problem, found.levels.reshape(starts.shape))
     same = np.abs(points[:, None] - points[None]).max(axis=-1) < _APART
     repeats = (same & good[None] & np.tri(tries, k=-1, dtype=bool)[:, :, None]).any(axis=1)
-    distance = np.abs(points - premiums(problem, base)).sum(axis=-1)
+    distance = np.abs(points - premiums(problem, base.levels)).sum(axis=-1)
     order = np.lexsort(
-        (distance, repeats, ~found.stable.reshape(tries, count), ~solved, ~good), axis=0
+        (distance, repeats, found.stable.reshape(tries, count) != base.stable, ~solved, ~good),
+        axis=0,
     )
     best = order[0] * count + np.arange(count)
-    chosen = Solutions(*(values[best] for values in vars(found).values()))
-    return chosen, (good & ~repeats).sum(axis=0, dtype=float)
+    return found.at(best), (good & ~repeats).sum(axis=0, dtype=float)
 
 
 def _is_premium(problem: CompiledProblem) -> Mask:

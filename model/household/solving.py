@@ -80,7 +80,7 @@ class HouseholdModel:
             found, count = search(
                 readout.problem,
                 self._parameters(exogenous),
-                self._base.levels,
+                self._base,
                 readout.makes_sense,
                 self.irregularities.any(axis=1).to_numpy(),
             )

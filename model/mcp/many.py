@@ -6,6 +6,7 @@ on the others. Arrays have a row for each case, and the Jacobians are dense.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -31,6 +32,10 @@ class Solutions:
     reported: Array
     residual: Array
     stable: Mask
+
+    def at(self, rows: Indices | Mask) -> Self:
+        """Some of the cases."""
+        return type(self)(*(values[rows] for values in vars(self).values()))
 
 
 def search_each(cases: Cases, start: Array, tolerance: float) -> Array:

@@ -211,12 +211,13 @@ def _failures(contents: Contents) -> Iterator[Block]:
     farms, failed = contents.frames["couple_outcomes"], not_solved(contents)
     assert failed is not None
     others = farms.loc[farms["type"] == NON_FAMILY, "id"].nunique()
-    several = farms.loc[farms["solutions"] > 1, "id"].nunique()
     yield (
         f"Of {counted(farms['id'].nunique(), 'surveyed farm')}, {others:,} have no family, and so "
         f"no couple. Of the others, {failed['id'].nunique():,} could not be calibrated or solved "
-        f"in at least one scenario, and {several:,} had several solutions."
+        "in at least one scenario."
     )
+    if several := farms.loc[farms["solutions"] > 1, "id"].nunique():
+        yield f"{several:,} had several solutions, of which the nearest stable one is taken."
     reasons = failed["reason"].value_counts().index.tolist()
     columns = [Column("Reason", [reason[0].upper() + reason[1:] for reason in reasons])]
     for name in contents.study.scenarios:

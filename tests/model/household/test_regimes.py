@@ -37,6 +37,14 @@ def test_only_a_separable_farm_ignores_the_household_s_other_income():
     assert 0 < separable.sum() < len(separable)
 
 
+def test_no_shock_changes_nothing_even_where_the_base_is_an_unstable_solution():
+    pair = ("leisure", "other")
+    rows = [("demand_price", "wife", a, b, 0.3 if a == b else -0.3) for a in pair for b in pair]
+    outcomes = HouseholdModel(made_up(working=0), slope_table(*rows)).solve([])
+    assert (outcomes.value["solutions"] > 1).any()
+    np.testing.assert_allclose(outcomes.value["shadow_wage"], outcomes.base["shadow_wage"])
+
+
 def test_a_wage_below_the_shadow_wage_changes_nothing():
     model = HouseholdModel(made_up(working=0))
     outcomes = model.solve([shock("wage", 0.7)])
