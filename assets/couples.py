@@ -7,6 +7,7 @@ import pandas as pd
 from assets import households
 from assets.charts import bars
 from assets.equilibria import model_for
+from assets.household_study import link_of
 from assets.households import SOLUTION_CHECKS, model_of, stacked, with_slopes
 from assets.inputs import survey_design
 from assets.sams import as_sam
@@ -42,10 +43,8 @@ def couple_steps(study: Study) -> list[Step]:
 
 
 def _books(run: Run, accounts: Accounts, frames: dict[str, pd.DataFrame]) -> Books:
-    model, household = run.study.model, run.study.household
+    model = run.study.model
     assert model is not None
-    assert household is not None
-    assert household.survey is not None
     shocks = run.study.scenario(run.scenario).shocks if run.scenario else ()
     shared_by = {
         source: accounts.select(shock.shared_by, SOURCES, run.scenario)
@@ -58,7 +57,7 @@ def _books(run: Run, accounts: Accounts, frames: dict[str, pd.DataFrame]) -> Boo
         frames["activities"],
         as_sam(frames["national_sam"]),
         survey_design(run.study, accounts),
-        household.survey,
+        link_of(run.study),
         model.single_payment.account if model.single_payment else "",
         merged_into(accounts, model),
         shared_by,
@@ -169,16 +168,14 @@ def couple_outcomes(
 @step("households", settings=("survey", "household"))
 def household_incidence(run: Run, couple_outcomes: pd.DataFrame, results: pd.DataFrame) -> Product:
     """Gains and losses by group, regimes, poverty, inequality and the gap to the macro total."""
-    survey, household = run.study.survey, run.study.household
+    survey = run.study.survey
     assert survey is not None
-    assert household is not None
-    assert household.survey is not None
     tables = {
         name: incidence(
             farms,
             macro_gains(results[results["scenario"] == name], survey.other_classes.households),
             survey.money_unit,
-            household.survey.poverty_line,
+            link_of(run.study).poverty_line,
         )
         for name, farms in couple_outcomes.groupby("scenario", sort=False)
     }

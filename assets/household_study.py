@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from assets.study import Study
 from assets.study_parts import StudyScenario
 from model import HouseholdShock
+from model.household.settings import SurveyLink
 from sam_builder.errors import listing
 
 _OF_AN_ECONOMY = ("base", "survey", "prior", "supply_use", "farming", "regions", "update", "model")
@@ -60,6 +61,13 @@ def is_of_households(settings: dict[str, Any]) -> bool:
 def table_of(household: str) -> str:
     """The table that holds a type's SAM."""
     return f"sam_{household}"
+
+
+def link_of(study: Study) -> SurveyLink:
+    """The `[household.survey]` of a study that has one."""
+    link = study.household.survey if study.household else None
+    assert link is not None
+    return link
 
 
 def shocks_of(study: Study, scenario: str) -> tuple[HouseholdShock, ...]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from assets.charts import bars
@@ -39,14 +40,14 @@ def model_of(run: Run, sams: pd.DataFrame, frames: dict[str, pd.DataFrame]) -> H
 
 def stacked(households: Households, about: pd.DataFrame | None = None) -> Product:
     """Households in their stored form, each after its row of `about`."""
-    frame, usable = households.to_frame(), (households.faults() == "").to_numpy()
+    frame = households.to_frame()
     amounts = (Field(name, blank="keep") for name in frame.columns[1:])
-    gap = float(households.gaps()[usable].max(initial=0.0))
+    gap = float(np.fmax.reduce(households.gaps(), initial=0.0))  # One with no SAM has no gap.
     return Product(
         frame if about is None else pd.concat([about, frame], axis=1),
         long_schema(["household"], *amounts),
         [Check("sam_balance", "households", gap, BALANCE_TOLERANCE)],
-        {"households": len(households), "usable": int(usable.sum())},
+        {"households": len(households), "usable": int((households.faults() == "").sum())},
     )
 
 

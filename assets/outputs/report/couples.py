@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from assets.household_study import link_of
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.households import not_solved
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
@@ -161,12 +162,9 @@ def _totals(figures: _Figures) -> Iterator[Table]:
 
 
 def _distribution(figures: _Figures) -> Iterator[Block]:
-    settings = figures.contents.study.household
-    assert settings is not None
-    assert settings.survey is not None
     first = next(iter(figures.scenarios.values()))
     line = f"{first['distribution', 'poverty_line', 'base']:,.0f} in the survey's money"
-    if settings.survey.poverty_line is None:
+    if link_of(figures.contents.study).poverty_line is None:
         line += f", or {OF_MEDIAN:.0%} of the farm households' own median in the base"
     kinds = {"value": "As solved", "direct": "Unchanged"}
     rows = [(name, kind) for name in _DISTRIBUTION for kind in kinds]
