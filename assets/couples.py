@@ -11,7 +11,7 @@ from assets.household_study import link_of
 from assets.households import SOLUTION_CHECKS, model_of, stacked, with_slopes
 from assets.inputs import survey_design
 from assets.sams import as_sam
-from assets.step import Plot, Product, Run, Step, long_schema, step
+from assets.step import Plot, Product, Run, Step, long_schema, step, with_scenarios
 from assets.study import Study
 from assets.survey import weighted
 from model import Calibration, Households, Scenario
@@ -77,12 +77,13 @@ def household_sams(
     base = (
         model_for(Calibration.from_frame(national_calibration, accounts)).solve(Scenario()).results
     )
-    sams, reasons = couple_sams(books, couples, base)
+    page = books.at(books.terms(base, "base"))
+    sams, reasons = couple_sams(books, couples, page)
     about = books.farms[["id", "weight"]].assign(
         type=books.farms["household"],
         region=books.regions,
         members=books.farms["id"].map(couples.set_index("id")["members"]),
-        income=income_of(books.at(books.terms(base, "base"))),
+        income=income_of(page),
         reason=reasons.to_numpy(),
     )
     families = about[books.is_family]
@@ -131,8 +132,7 @@ def household_groups(
             "disclose a farm's accounts."
         )
     means = Households.from_frame(household_sams[usable]).averaged(kept[usable])
-    product = stacked(means, pd.DataFrame(about, dtype=float).reset_index(drop=True))
-    return replace(product, checks=[replace(one, subject="groups") for one in product.checks])
+    return stacked(means, pd.DataFrame(about, dtype=float).reset_index(drop=True), "groups")
 
 
 @step("households", settings=_SETTINGS, checks=SOLUTION_CHECKS, also=_RECORDS, per_scenario=True)
@@ -179,7 +179,7 @@ def household_incidence(run: Run, couple_outcomes: pd.DataFrame, results: pd.Dat
         )
         for name, farms in couple_outcomes.groupby("scenario", sort=False)
     }
-    frame = pd.concat(tables, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)
+    frame = with_scenarios(tables)
     by_decile = frame.query("by == 'decile' and measure == 'gain_pct'").groupby(
         "scenario", sort=False
     )

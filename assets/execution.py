@@ -12,7 +12,7 @@ from assets.freshness import out_of_date
 from assets.graph import study_steps
 from assets.outputs.manifest import NoManifestError, read_manifest
 from assets.sources import Sources, seen_by, study_of
-from assets.step import Product, Run, Step, argument_name
+from assets.step import Product, Run, Step, argument_name, with_scenarios
 from assets.store import (
     REBUILD,
     History,
@@ -72,10 +72,7 @@ def execute(
 
 def _argument(name: str, parts: dict[str, Stored]) -> pd.DataFrame | Accounts:
     if "" not in parts:
-        frames = {scenario: stored.frame for scenario, stored in parts.items()}
-        return (
-            pd.concat(frames, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)
-        )
+        return with_scenarios({scenario: stored.frame for scenario, stored in parts.items()})
     return Accounts.from_frame(parts[""].frame) if name == "accounts" else parts[""].frame
 
 

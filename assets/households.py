@@ -38,7 +38,9 @@ def model_of(run: Run, sams: pd.DataFrame, frames: dict[str, pd.DataFrame]) -> H
     return HouseholdModel(Households.from_frame(sams), frames.get("slopes"), run.study.household)
 
 
-def stacked(households: Households, about: pd.DataFrame | None = None) -> Product:
+def stacked(
+    households: Households, about: pd.DataFrame | None = None, subject: str = "households"
+) -> Product:
     """Households in their stored form, each after its row of `about`."""
     frame = households.to_frame()
     amounts = (Field(name, blank="keep") for name in frame.columns[1:])
@@ -46,8 +48,8 @@ def stacked(households: Households, about: pd.DataFrame | None = None) -> Produc
     return Product(
         frame if about is None else pd.concat([about, frame], axis=1),
         long_schema(["household"], *amounts),
-        [Check("sam_balance", "households", gap, BALANCE_TOLERANCE)],
-        {"households": len(households), "usable": int((households.faults() == "").sum())},
+        [Check("sam_balance", subject, gap, BALANCE_TOLERANCE)],
+        {"households": len(households), "usable": int(households.usable.sum())},
     )
 
 

@@ -129,6 +129,11 @@ def argument_name(name: str) -> str:
     return name.replace("/", "_")
 
 
+def with_scenarios(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """One table of several scenarios' rows, which its first column names."""
+    return pd.concat(frames, names=["scenario", None]).reset_index(level=0).reset_index(drop=True)
+
+
 def long_schema(key: Sequence[str], *values: Field) -> TableSchema:
     """The schema of a table whose rows are named by text columns."""
     return TableSchema((*(Field(name, "text") for name in key), *values), tuple(key))

@@ -27,6 +27,12 @@ def by_scenario(table: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     return {name: rows.drop(columns="scenario") for name, rows in groups}
 
 
+def told_apart(titles: dict[str, str], *taken: str) -> dict[str, str]:
+    """The titles, each with its name if another has it too or it is taken."""
+    counts = Counter([*taken, *titles.values()])
+    return {name: f"{one} ({name})" if counts[one] > 1 else one for name, one in titles.items()}
+
+
 class Result(NamedTuple):
     """One row of a variable in a scenario's results."""
 
@@ -59,8 +65,7 @@ class Contents:
     def title(self, scenario: str) -> str:
         """A scenario in words that tell it from the others, and from the base."""
         titles = {name: one.title or name for name, one in self.study.scenarios.items()}
-        shared = [IN_THE_BASE, *titles.values()].count(titles[scenario]) > 1
-        return f"{titles[scenario]} ({scenario})" if shared else titles[scenario]
+        return told_apart(titles, IN_THE_BASE)[scenario]
 
     @cached_property
     def _labels(self) -> dict[bool, dict[str, str]]:

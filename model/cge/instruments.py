@@ -45,21 +45,21 @@ class Instrument:
         )
 
 
-_INDEX = "an index, 1 in the base"
+INDEX = "an index, 1 in the base"
 _OF_PRICE = "a multiple of the base price"
-_AMOUNT = "an amount in the SAM's unit"
+AMOUNT = "an amount in the SAM's unit"
 
 
-def _under_closure(setting: str, unit: str = _INDEX, *selectors: str) -> Instrument:
-    lowest, highest = (-math.inf, math.inf) if unit == _AMOUNT else (0, 20)
+def _under_closure(setting: str, unit: str = INDEX, *selectors: str) -> Instrument:
+    lowest, highest = (-math.inf, math.inf) if unit == AMOUNT else (0, 20)
     return Instrument(selectors, unit, lowest, highest, False, f"It needs model.closure.{setting}.")
 
 
 INSTRUMENTS = {
     "import_duty": Instrument(("sector", "partner", "tax"), "a share of the world price", -1, 10),
     "export_tax": Instrument(("sector", "partner", "tax"), "a share of what partners pay", -4, 1),
-    "import_price": Instrument(("sector", "partner"), _INDEX, highest=20),
-    "export_price": Instrument(("sector", "partner"), _INDEX, highest=20),
+    "import_price": Instrument(("sector", "partner"), INDEX, highest=20),
+    "export_price": Instrument(("sector", "partner"), INDEX, highest=20),
     "product_tax": Instrument(("sector", "tax"), "a share of the composite price", -1, 4),
     "purchase_tax": Instrument(("account", "tax"), "a share of the purchases", -1, 4),
     "factor_tax": Instrument(("sector", "factor", "tax"), "a share of the factor's price", -1, 4),
@@ -88,9 +88,9 @@ INSTRUMENTS = {
     "quota": Instrument(("sector",), "a multiple of base output", highest=20),
     "quota_levy": Instrument(("sector",), _OF_PRICE, 0, 20, True),
     "income_tax": Instrument(("account", "source", "tax"), "a share of the income", -1, 1),
-    "transfer": Instrument(("account", "source"), _AMOUNT, -math.inf),
-    "endowment": Instrument(("owner", "factor"), _INDEX, highest=20),
-    "productivity": Instrument(("sector",), _INDEX, highest=20),
+    "transfer": Instrument(("account", "source"), AMOUNT, -math.inf),
+    "endowment": Instrument(("owner", "factor"), INDEX, highest=20),
+    "productivity": Instrument(("sector",), INDEX, highest=20),
     "cost_gap": Instrument(
         ("sector",),
         "a share of revenue",
@@ -100,13 +100,13 @@ INSTRUMENTS = {
         "It is for model.new_activities, in a regional scenario.",
     ),
     "government_consumption": Instrument(
-        (), _INDEX, 0, 20, True, "The SAM has none, or model.closure.government lets it adjust."
+        (), INDEX, 0, 20, True, "The SAM has none, or model.closure.government lets it adjust."
     ),
     "government_saving": _under_closure(
-        'government = "replacement_tax" or "flexible_consumption"', _AMOUNT
+        'government = "replacement_tax" or "flexible_consumption"', AMOUNT
     ),
     "investment": _under_closure('investment = "investment_driven" or "balanced"'),
-    "foreign_saving": _under_closure('foreign = "flexible_exchange_rate"', _AMOUNT, "partner"),
-    "real_exchange_rate": _under_closure('foreign = "fixed_exchange_rate"', _INDEX, "partner"),
-    "wage_floor": _under_closure('factors with a "wage_floor"', _INDEX, "factor"),
+    "foreign_saving": _under_closure('foreign = "flexible_exchange_rate"', AMOUNT, "partner"),
+    "real_exchange_rate": _under_closure('foreign = "fixed_exchange_rate"', INDEX, "partner"),
+    "wage_floor": _under_closure('factors with a "wage_floor"', INDEX, "factor"),
 }

@@ -14,7 +14,7 @@ from sam_builder.errors import SETTINGS, DataError
 from sam_builder.sam import Sam
 
 _LARGEST_ELASTICITY = 1e7
-_PRICE_LEVEL = 2.0
+PRICE_LEVEL = 2.0
 """The numeraire's value in the test of homogeneity."""
 _RIGID = (
     "is not determined, since neither its supply nor its use can respond to it. Let a factor "
@@ -58,13 +58,13 @@ def _homogeneity(base: Base, changes: Mapping[Key, float], solution: Solution, n
     Money must double with them, and nothing else move.
     """
     ((numeraire,),), readout = base.calibration.index("numeraire"), base.readout
-    levels = solution.levels * np.where(readout.nominal_variables, _PRICE_LEVEL, 1.0)
+    levels = solution.levels * np.where(readout.nominal_variables, PRICE_LEVEL, 1.0)
     doubled = base.problem.evaluate(
-        {**changes, ("numeraire", numeraire): _PRICE_LEVEL},
+        {**changes, ("numeraire", numeraire): PRICE_LEVEL},
         dict(zip(base.problem.variables, levels.tolist(), strict=True)),
     )
     reported, scale = readout.results(solution), base.denominators
-    deflated = readout.results(doubled) / np.where(readout.nominal_rows, _PRICE_LEVEL, 1.0)
+    deflated = readout.results(doubled) / np.where(readout.nominal_rows, PRICE_LEVEL, 1.0)
     # A result that starts from zero has no size of its own to measure rounding against.
     scale = np.maximum(np.abs(reported), np.where(scale > 0, scale, 1e-6 * scale.max()))
     gaps = np.append(np.abs(deflated - reported) / scale, doubled.residual)

@@ -21,6 +21,8 @@ from sam_builder.tables.codes import code_key
 EARNINGS, OTHER_INCOME, WAGE_KEPT = ("earnings",), ("other_income",), ("wage_kept",)
 _WHERE = "household.survey"
 
+Page = dict[Key, Array]
+
 
 @dataclass(frozen=True, eq=False)
 class Books:
@@ -59,7 +61,7 @@ class Books:
         account = classes if modelled >= set(self.merged) else classes.replace(dict(self.merged))
         return Terms(results, column, pd.DataFrame({"account": account, "region": self.regions}))
 
-    def at(self, terms: Terms) -> dict[Key, Array]:
+    def at(self, terms: Terms) -> Page:
         """Outputs, inputs, payments, taxes and spending under the keys of a household's amounts.
 
         `EARNINGS` are all the family's from work off the farm, and `OTHER_INCOME` is the rest. Both
@@ -87,7 +89,7 @@ class Books:
             )
         return page | self._incomes(terms)
 
-    def _incomes(self, terms: Terms) -> dict[Key, Array]:
+    def _incomes(self, terms: Terms) -> Page:
         shared, work = self.design.shared_incomes, self.link.off_farm_work
         if work not in shared:
             message = (
@@ -97,9 +99,11 @@ class Books:
         # An income that the survey lacks, or that a scenario shares anew, is shared in each class.
         anew = [name for name in terms.sources if name in self.shared_by]
         others = [name for name in terms.sources if name not in (*shared, *self.design.own_factors)]
-        indices = np.where(np.isin(shared, anew), terms.cpi, terms.earnings(shared))
-        rates = (self.terms(terms.results, "base").tax_rates(shared), terms.tax_rates(shared))
-        kept = indices * (1 - np.where(np.isin(shared, anew), *rates))
+        kept = np.where(
+            np.isin(shared, anew),
+            terms.cpi * (1 - terms.tax_rates(shared, "base")),
+            terms.earnings(shared) * (1 - terms.tax_rates(shared)),
+        )
         net, place = self._columns(INCOME, shared) * kept, shared.index(work)
         other = np.delete(net, place, axis=1).sum(axis=1)
         weights = self.farms["weight"].to_numpy() / self.design.settings.money_unit
@@ -149,7 +153,7 @@ class Books:
         inputs: Array = self._by_sector("inputs") @ mix.to_numpy()
         return inputs
 
-    def _gathered(self, kind: str, groups: Mapping[str, Names], values: Array) -> dict[Key, Array]:
+    def _gathered(self, kind: str, groups: Mapping[str, Names], values: Array) -> Page:
         """Columns by sector, added up into the accounts of a household's SAM."""
         accounts = self.design.accounts
         setting = {"output": "outputs", "input": "inputs", "consumption": "goods"}[kind]

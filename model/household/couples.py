@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from model.household import ledger
-from model.household.books import EARNINGS, OTHER_INCOME, WAGE_KEPT, Books
+from model.household.books import EARNINGS, OTHER_INCOME, WAGE_KEPT, Books, Page
 from model.household.households import Households, first_reason
 from model.household.ledger import NONLABOUR_INCOME, PAYMENTS, SPOUSES, TAXES, TIME_USES, family
 from model.household.settings import Group
@@ -40,10 +40,8 @@ COUPLES_SCHEMA = TableSchema(
 )
 
 
-def couple_sams(
-    books: Books, couples: pd.DataFrame, base: pd.DataFrame
-) -> tuple[Households, pd.Series]:
-    """Each farm's household, and why any cannot be calibrated. `base` are the model's results.
+def couple_sams(books: Books, couples: pd.DataFrame, page: Page) -> tuple[Households, pd.Series]:
+    """Each farm's household, and why any cannot be calibrated. `page` is the books in the base.
 
     Time is valued at the shadow wage after tax, and profit is what is left of the farm's income.
     What the family earns beyond the couple's wages counts as non-labour income. Each spouse spends
@@ -55,7 +53,6 @@ def couple_sams(
         message = f"Farms {listing(strays)} are no family farms of the farm file. Mend the ids."
         raise InputError(message, "couples")
     rows = couples.set_index("id").reindex(ids, columns=COUPLES_SCHEMA.names[1:])
-    page = books.at(books.terms(base, "base"))
     amounts: dict[Key, Array] = {
         key: values
         for key, values in page.items()
@@ -85,15 +82,15 @@ def couple_sams(
         ("it records no consumption", sum(spending.values()) <= 0),
         ("the couple's wages exceed the household's earnings", earned > _LEEWAY * page[EARNINGS]),
     ]
-    own = first_reason(ids, iter(reasons))
+    own = first_reason(ids, reasons)
     usable = {key: np.where(own == "", values, np.nan) for key, values in amounts.items()}
     households = Households(ids, usable)
-    return households, own.mask(own == "", households.faults())
+    return households, own.mask(own == "", households.faults)
 
 
 def check_time_scale(households: Households) -> Check:
     """The median couple's time against its income, either way up. It catches a wrong unit."""
-    usable = households.chosen((households.faults() == "").to_numpy()).amounts
+    usable = households.chosen(households.usable).amounts
     time, income = (
         sum(f(usable, one) for one in SPOUSES) for f in (ledger.time_value, ledger.cash_income)
     )
@@ -114,11 +111,12 @@ def group_weights(books: Books) -> pd.DataFrame:
         books.link.groups or {one: Group(households=(one,)) for one in classes}
     ).items():
         where = f"household.survey.groups.{name}"
-        require_comparable(group.when, farms, f"{where}: the farms table")
+        conditions = [Condition.parse(text) for text in group.when]
+        require_comparable(conditions, farms, f"{where}: the farms table")
         members = accounts.select(group.households, ["household"], where) or classes
         inside = farms["household"].isin(members) & meet(group.when, farms, reference)
         if not inside.any():
-            codes = [c.column for c in map(Condition.parse, group.when) if isinstance(c.value, str)]
+            codes = [c.column for c in conditions if isinstance(c.value, str)]
             known = (
                 f" Here {c} is one of: {listing(sorted({*reference[c]} - {''}), 12) or 'nothing'}."
                 for c in codes

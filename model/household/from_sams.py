@@ -87,7 +87,7 @@ def households_from_sams(
         amounts["wage", spouse], amounts["shadow_wage", spouse] = np.array([wages, shadows], float)
     amounts = with_shares(amounts, each(HUSBAND, FARM), each(HUSBAND, NONLABOUR_INCOME))
     households = Households(pd.Index(list(sams)), amounts)
-    for name, fault in households.faults().items():
+    for name, fault in households.faults.items():
         _require_same(name, Sam.from_cells(tables[name]), households.sam(name))
         if fault:
             message = f"It cannot be calibrated, since {fault}. Correct the SAM, or its wages."

@@ -1,6 +1,6 @@
 """Any number of households, each with its SAM."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -85,10 +85,16 @@ class Households:
         largest: Array = np.max(gaps, axis=0)
         return largest
 
+    @cached_property
     def faults(self) -> pd.Series:
         """Why each household cannot be calibrated, or an empty text if it can."""
         with np.errstate(all="ignore"):
             return first_reason(self.names, self._faults())
+
+    @property
+    def usable(self) -> Mask:
+        """Which households can be calibrated."""
+        return np.array(self.faults == "", dtype=bool)
 
     def _faults(self) -> Iterator[tuple[str, Mask]]:
         amounts = self.amounts
@@ -140,7 +146,7 @@ def with_shares(amounts: dict[Key, Array], profit: Array, income: Array) -> dict
     return amounts | {("profit_share",): shares[0], ("income_share",): shares[1]}
 
 
-def first_reason(names: pd.Index, reasons: Iterator[tuple[str, Mask]]) -> pd.Series:
+def first_reason(names: pd.Index, reasons: Iterable[tuple[str, Mask]]) -> pd.Series:
     """For each household, the first of the reasons that applies to it, or an empty text."""
     texts, masks = zip(*reasons, strict=True)
     return pd.Series(np.select(masks, texts, ""), index=names, dtype=str)
@@ -148,6 +154,6 @@ def first_reason(names: pd.Index, reasons: Iterator[tuple[str, Mask]]) -> pd.Ser
 
 def in_words(key: Key) -> str:
     """A key as in `the wife's consumption of food`."""
-    name, *rest = (part for part in key if part)
+    name, *rest = key
     owner = f"the {rest.pop(0)}'s " if rest and rest[0] in SPOUSES else "the "
     return owner + " of ".join([name.replace("_", " "), *rest])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from model.household.books import EARNINGS, OTHER_INCOME, WAGE_KEPT, Books
+from model.household.books import EARNINGS, OTHER_INCOME, WAGE_KEPT, Books, Page
 from model.household.ledger import NONLABOUR_INCOME, PAYMENTS, SPOUSES, TAXES, family
 from model.household.outcomes import Outcomes
 from model.household.shocks import Exogenous
@@ -21,8 +21,6 @@ CHANNELS = {
 }
 """The parts of a farm's income: what each adds up on its page, and with which sign."""
 CONSUMER_PRICES = "consumer_prices"
-
-Page = dict[Key, Array]
 
 
 def pass_on(

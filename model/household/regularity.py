@@ -27,12 +27,12 @@ def _faults(households: Households, slopes: Slopes) -> Iterator[tuple[str, Mask]
     amounts = households.amounts
     for spouse in SPOUSES:
         goods, shares = _shares(ledger.budget(amounts, spouse))
-        prices = matrix(goods, "demand_price", spouse)
+        prices = np.tile(matrix(goods, "demand_price", spouse), (len(shares), 1, 1))
         if weights := family(slopes, "index_weight", spouse):
             income = np.array([slopes.get(("demand_income", spouse, good), 0.0) for good in goods])
             apart = shares - [weights.get(good, 0.0) for good in goods]
-            prices = prices + income[:, None] * apart[:, None, :]
-        twist = np.abs(prices - np.swapaxes(prices, -1, -2)).max(axis=(-1, -2)) + 0 * shares[:, 0]
+            prices += income[:, None] * apart[:, None, :]
+        twist = np.abs(prices - np.swapaxes(prices, 1, 2)).max(axis=(1, 2))
         yield (
             "a spouse's demand rises with its price at constant real income",
             _convex(prices, shares),

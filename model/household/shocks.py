@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from model.cge.change import Change
+from model.cge.instruments import AMOUNT, INDEX
 from model.household.households import Households, in_words
 from model.household.ledger import FAMILY_LABOUR, NONLABOUR_INCOME, PAYMENTS, SPOUSES, TAXES
 from model.household.production import fixed_factors
@@ -18,8 +19,6 @@ from sam_builder.errors import SETTINGS, InputError, listing, nearest
 from sam_builder.sam import Array
 from sam_builder.settings import Names
 from sam_builder.tables.codes import code_key
-
-INDEX, AMOUNT = "an index, 1 in the base", "an amount in the SAM's unit"
 
 Exogenous = Mapping[Key, Array]
 """Each household's value, by instrument, then spouse if it has one, then item if it has one."""

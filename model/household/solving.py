@@ -7,6 +7,7 @@ import pandas as pd
 
 from model.cge.replication import CHECK_TOLERANCE, require
 from model.cge.variables import MONEY, QUANTITY
+from model.cge.verification import PRICE_LEVEL
 from model.household.equations import PREMIUM, state_household
 from model.household.households import Households, first_reason
 from model.household.ledger import HUSBAND, NONLABOUR_INCOME, SPOUSES
@@ -25,7 +26,6 @@ from model.mcp.problem import Key
 from sam_builder.checks import Check
 from sam_builder.sam import Array, Mask
 
-_PRICE_LEVEL = 2.0
 _CALIBRATED = ("total_cost", "input_share", "sharing_rule", "budget_share")
 _SOLUTIONS = ("solutions", "", "")
 
@@ -44,8 +44,7 @@ class HouseholdModel:
         settings: HouseholdSettings | None = None,
     ) -> None:
         self.households, self.slopes = households, slopes_from_frame(slopes, households)
-        self._faults = households.faults()
-        self._usable = (self._faults == "").to_numpy()
+        self._usable = households.usable
         self._calibrated = households.chosen(self._usable)
         stated = state_household(households, self.slopes, settings or HouseholdSettings())
         self._readout = Readout.of(stated)
@@ -94,7 +93,7 @@ class HouseholdModel:
         require(checks)
         base, value = self._base_table.copy(), readout.table(found, self._calibrated)
         base[_SOLUTIONS], value[_SOLUTIONS] = 1.0, count
-        failures = self._faults.mask(self._usable, reasons.reindex(names))
+        failures = self.households.faults.mask(self._usable, reasons.reindex(names))
         tables = base.reindex(names), value[good].reindex(names)
         return Outcomes(*tables, failures[failures != ""], after.chosen(good), checks)
 
@@ -132,10 +131,10 @@ class HouseholdModel:
     def _homogeneity(self, exogenous: Exogenous, found: Solutions, good: Mask, name: str) -> Check:
         """With every price and sum of money doubled, money must double and nothing else move."""
         nominal = [family for family, instrument in INSTRUMENTS.items() if instrument.nominal]
-        doubled = {k: v * (_PRICE_LEVEL if k[0] in nominal else 1.0) for k, v in exogenous.items()}
+        doubled = {k: v * (PRICE_LEVEL if k[0] in nominal else 1.0) for k, v in exogenous.items()}
         variables = self._readout.problem.variables
         other = self._at(
-            doubled, found.levels + [np.log(_PRICE_LEVEL) * (k[0] != PREMIUM) for k in variables]
+            doubled, found.levels + [np.log(PRICE_LEVEL) * (k[0] != PREMIUM) for k in variables]
         )
         ours, theirs, gaps = (
             self._readout.results(found),
@@ -147,7 +146,7 @@ class HouseholdModel:
         sizes[HOURS] = exogenous["time", HUSBAND]
         for row, values in ours.items():
             unit = VARIABLES[row[0]].unit
-            deflated = theirs[row] / (_PRICE_LEVEL if unit in NOMINAL else 1.0)
+            deflated = theirs[row] / (PRICE_LEVEL if unit in NOMINAL else 1.0)
             size = np.maximum(np.abs(values), 1e-3 * sizes.get(unit, 1.0))
             gaps.append(np.abs(deflated - values) / size)
         return Check("homogeneity", name, _largest(np.array(gaps)[:, good]), CHECK_TOLERANCE)

@@ -47,18 +47,17 @@ class Terms:
         index = rows[self.column] / rows["base"].where(rows["base"] != 0)
         return self._by_household(index, sources, self.cpi)
 
-    def tax_rates(self, sources: Sequence[str]) -> Array:
-        """The rates of income tax."""
-        return self._by_household(self._rows("income_tax_rate")[self.column], sources, 0.0)
+    def tax_rates(self, sources: Sequence[str], column: str = "") -> Array:
+        """The rates of income tax, in this column or another."""
+        rates = self._rows("income_tax_rate")[column or self.column]
+        return self._by_household(rates, sources, 0.0)
 
     def shared_out(self, source: str, basis: Array, weights: Array) -> Array:
         """Each farm's part of its class's real gain from a source, after tax.
 
         It is shared in proportion to `basis`, or equally in a class that has none of that.
         """
-        income, rate = self._rows("source_income"), self._rows("income_tax_rate")
-        now, before = (income[column] * (1 - rate[column]) for column in (self.column, "base"))
-        gains = self._by_household(now - before * self.cpi, [source], 0.0)[:, 0]
+        gains = self._real_gains[source]
         if not gains.any():
             return gains
         classes: Indices = self._classes.factorize()[0]
@@ -75,6 +74,14 @@ class Terms:
     def sources(self) -> list[str]:
         """Everything that a household has an income from."""
         return list(self._rows("source_income").index.unique("partner"))
+
+    @cached_property
+    def _real_gains(self) -> dict[str, Array]:
+        """By source, the gain of each farm's class."""
+        income, rate = self._rows("source_income"), self._rows("income_tax_rate")
+        now, before = (income[column] * (1 - rate[column]) for column in (self.column, "base"))
+        gains = self._by_household(now - before * self.cpi, self.sources, 0.0)
+        return dict(zip(self.sources, gains.T, strict=True))
 
     @cached_property
     def _variables(self) -> dict[str, pd.DataFrame]:

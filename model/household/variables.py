@@ -1,4 +1,4 @@
-"""What can be shocked, and what results report."""
+"""The variables that a household's results report."""
 
 from model.cge.variables import MONEY, PRICE, QUANTITY, SHARE, Variable
 

@@ -123,7 +123,7 @@ class CompiledProblem:
         if tolerance < np.inf:
             point = search_each(cases, np.clip(point, self._lower, self._upper), tolerance)
         evaluate(self._graph.reporting, self._move(values, point))
-        system, conditions = self._system(parameters), values[self._graph.conditions].T
+        system, conditions = self._system_on(values), values[self._graph.conditions].T
         with np.errstate(all="ignore"):
             gaps = largest_residuals(system, point, conditions)
             stable = np.linalg.det(linearised(system, point, conditions)[1]) > 0
@@ -182,9 +182,12 @@ class CompiledProblem:
         return values
 
     def _system(self, parameters: Array) -> System:
-        """If the parameters have a column for each case, points have a row for each."""
-        values, size = self._graph.at(parameters), len(self.variables)
-        jacobian = self._jacobian if parameters.ndim == 1 else self._jacobian.dense
+        return self._system_on(self._graph.at(parameters))
+
+    def _system_on(self, values: Array) -> System:
+        """If the nodes' values have a column for each case, points have a row for each."""
+        size = len(self.variables)
+        jacobian = self._jacobian if values.ndim == 1 else self._jacobian.dense
         return System(
             lambda x: self._move(values, x)[self._graph.conditions].T,
             lambda x: jacobian(

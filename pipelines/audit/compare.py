@@ -16,7 +16,15 @@ ROUNDING = 1e-8
 """The relative difference that another machine or library can make."""
 
 SAMS = ("sam/national.csv", "sam/regional.csv")
-_LABELS = {"account", "region", "partner", "item", "row", "column", "household", "subject"} | {
+_LABELS = {
+    "account",
+    "region",
+    "partner",
+    "item",
+    "row",
+    "column",
+    "household",
+    "subject",
     "id",
     "type",
     "group",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from assets.household_study import shocks_of
+from assets.outputs.contents import by_scenario
 from assets.study import Study
 from model import HouseholdModel
 from model.household.ledger import HUSBAND, SPOUSES
@@ -23,7 +24,7 @@ _KNIFE_EDGE = "husband_wage"
 def figures(study: Study, out: Path) -> dict[str, Any]:
     """What the template needs, from a finished run."""
     results = stored_asset(out, "household_results")
-    scenarios = {name: by_spouse(rows) for name, rows in results.groupby("scenario", sort=False)}
+    scenarios = {name: by_spouse(rows) for name, rows in by_scenario(results).items()}
     fitted, held_out = (_compared(scenarios, name) for name in (FITTED, HELD_OUT))
     return {
         "fitted": fitted,

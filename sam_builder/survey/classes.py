@@ -96,15 +96,12 @@ class Classification(Settings):
     @property
     def conditions(self) -> list[Condition]:
         """Every condition used."""
-        return [Condition.parse(text) for text in self._texts]
-
-    @property
-    def _texts(self) -> list[str]:
-        return [*self.quantiles_among, *(text for rule in self.rules for text in rule.when)]
+        texts = [*self.quantiles_among, *(text for rule in self.rules for text in rule.when)]
+        return [Condition.parse(text) for text in texts]
 
     def classify(self, records: pd.DataFrame, table: str) -> pd.Series:
         """Each record's class: that of the first rule it meets. A record that meets none fails."""
-        require_comparable(self._texts, records, f"survey: the {table} table")
+        require_comparable(self.conditions, records, f"survey: the {table} table")
         reference = records[meet(self.quantiles_among, records, records)]
         if reference.empty:
             raise InputError(
@@ -130,9 +127,9 @@ class Classification(Settings):
         return classes
 
 
-def require_comparable(texts: Iterable[str], records: pd.DataFrame, where: str) -> None:
+def require_comparable(conditions: Iterable[Condition], records: pd.DataFrame, where: str) -> None:
     """Refuse a condition on a column that the records lack, or that is of the other kind."""
-    for condition in map(Condition.parse, texts):
+    for condition in conditions:
         column = records.get(condition.column)
         if column is None or isinstance(condition.value, str) == (column.dtype.kind in "fiu"):
             raise InputError(

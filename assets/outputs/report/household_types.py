@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from assets.household_study import shocks_of
-from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.contents import Contents, by_scenario, told_apart
 from assets.outputs.households import household_types, type_findings
 from assets.outputs.report.blocks import Block, Column, Points, Table, Value, texts
 from assets.outputs.report.shocks import change_in_words
@@ -212,7 +212,7 @@ def _results(contents: Contents) -> dict[str, pd.DataFrame]:
 def _titles(contents: Contents) -> dict[str, str]:
     """Each type in words that tell it from the others."""
     titles = {name: one.title or name for name, one in contents.study.household_types.items()}
-    return {n: t if [*titles.values()].count(t) == 1 else f"{t} ({n})" for n, t in titles.items()}
+    return told_apart(titles)
 
 
 def _in_words(contents: Contents, scenario: str) -> str:

@@ -80,7 +80,7 @@ def test_a_group_s_sam_is_the_weighted_mean_of_its_members_and_keeps_their_hours
     for cell, values in households.cells.items():
         assert group.cells[cell].item() == pytest.approx(weights @ values / 4)
     assert group.hours("wife").item() == pytest.approx(weights @ households.hours("wife") / 4)
-    assert group.faults().item() == ""
+    assert group.faults.item() == ""
 
 
 def test_a_symmetric_pair_may_be_given_once_and_rounding_is_closed():

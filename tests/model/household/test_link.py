@@ -32,6 +32,11 @@ def base(models):
     return models("national").solve(Scenario()).results
 
 
+@pytest.fixture(scope="module")
+def page(books, base):
+    return books.at(books.terms(base, "base"))
+
+
 def relinked(books, **changes):
     return replace(books, link=books.link.model_copy(update=changes))
 
@@ -203,21 +208,21 @@ def test_a_transfer_is_shared_within_a_class_as_the_scenario_says(books, models,
     assert np.corrcoef((after - before)[large], books.farms["income_land_c"][large])[0, 1] > 0.9999
 
 
-def test_hours_for_another_period_fail_their_check(italy, books, base):
+def test_hours_for_another_period_fail_their_check(italy, books, page):
     couples = italy.asset("couples")
     monthly = couples.assign(**couples.filter(like="_hours") / 12)
     passed = [
-        check_time_scale(couple_sams(books, one, base)[0]).passed for one in (couples, monthly)
+        check_time_scale(couple_sams(books, one, page)[0]).passed for one in (couples, monthly)
     ]
     assert passed == [True, False]
 
 
-def test_a_couple_that_cannot_be_calibrated_has_its_reason(italy, books, base):
+def test_a_couple_that_cannot_be_calibrated_has_its_reason(italy, books, page):
     couples = italy.asset("couples").set_index("id")
     missing, blank, overpaid = couples.index[:3]
     couples.loc[blank, "wife_wage"] = np.nan
     couples.loc[overpaid, ["husband_off_farm_hours", "husband_wage"]] = 2000, 500
-    households, reasons = couple_sams(books, couples.drop(missing).reset_index(), base)
+    households, reasons = couple_sams(books, couples.drop(missing).reset_index(), page)
     assert reasons[[missing, blank, overpaid]].tolist() == [
         "the table of couples has no row for it",
         "its wife_wage is empty",
@@ -227,10 +232,10 @@ def test_a_couple_that_cannot_be_calibrated_has_its_reason(italy, books, base):
     assert (reasons == "it is not a family farm").sum() == (books.farms["family"] == "no").sum()
 
 
-def test_a_couple_of_no_family_farm_is_refused(italy, books, base):
+def test_a_couple_of_no_family_farm_is_refused(italy, books, page):
     couples = italy.asset("couples").replace({"id": {"1": "99999"}})
     with pytest.raises(InputError, match="Farms 99999 are no family farms"):
-        couple_sams(books, couples, base)
+        couple_sams(books, couples, page)
 
 
 def test_a_group_is_any_classes_and_conditions(books):
