@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
 
-.PHONY: run test test-ui ui validation slopes survey benchmarks
+.PHONY: run test test-ui ui validation slopes synthetic benchmarks
 
 run: .venv/run.stamp
 	$(BIN)/agrisam run
@@ -27,8 +27,9 @@ validation: .venv/run.stamp
 slopes: .venv/run.stamp
 	$(BIN)/python -m pipelines.validation.recovery pipelines/examples/farm-households/derived/slopes.csv
 
-survey: .venv/run.stamp
-	$(BIN)/python -m pipelines.synthetic pipelines/examples/italy-1995/synthetic
+synthetic: .venv/run.stamp
+	$(BIN)/python -m pipelines.synthetic italy-1995 pipelines/examples/italy-1995/synthetic
+	$(BIN)/python -m pipelines.synthetic colli-esini pipelines/examples/colli-esini/synthetic
 
 benchmarks: .venv/run.stamp
 	$(INSTALL) -e ".[benchmarks]"

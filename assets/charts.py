@@ -1,50 +1,91 @@
 """Small charts as standalone SVG. Labels stay text, and the bytes depend only on the data."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
-from html import escape
 from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
+from assets import svg
 from sam_builder.sam import Array
 
 RISE, FALL = "#2166ac", "#c4540d"
 _BLUES = ("#dbe9f6", "#b0d2e8", "#7db8da", "#4997c9", "#2171b5", "#0b4d94", "#08244f")
 _ORANGES = ("#fde3c8", "#fdc692", "#fda057", "#f67824", "#d94801", "#a23403", "#6b2103")
+_LINES, _DASHES = (RISE, FALL, "#1b7837", "#762a83", "#59636a"), ("none", "7 3", "2 3")
 _MOST_BARS, _MOST_SQUARES, _MOST_LABELS = 40, 250, 110
 _MOST_GROUPS = 20
 _LETTER = 0.6
 """The width of an average letter, over the font's size."""
-_NOT_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 
-def bars(values: pd.Series, title: str, unit: str) -> str:
-    """Signed horizontal bars on one scale, labelled by the index. A long list keeps its largest."""
+def bars(values: pd.Series, title: str, unit: str, signed: bool = True) -> str:
+    """Horizontal bars on one scale, labelled by the index. A long list keeps its largest."""
     values = values[np.isfinite(values.to_numpy(float))]
     if len(values) > _MOST_BARS:
         unit = f"{unit} (the {_MOST_BARS} largest of {len(values):,})".strip()
         largest = np.argsort(-values.abs().to_numpy(), kind="stable")[:_MOST_BARS]
         values = values.iloc[np.sort(largest)]
-    labels = [_short(label, 40) for label in values.index]
+    labels = [svg.short(label, 40) for label in values.index]
     left = 16 + 12 * _LETTER * max(map(len, labels), default=0)
     low, high = min([0.0, *values]), max([0.0, *values])
     scale = 320 / ((high - low) or 1.0)
     zero, bottom = left + 84 - low * scale, 48 + 20 * len(values)
-    parts = [_text(8, 18, title, 'font-size="14" font-weight="bold"'), _text(8, 36, unit)]
+    parts = [svg.text(8, 18, title, 'font-size="14" font-weight="bold"'), svg.text(8, 36, unit)]
     for place, (label, value) in enumerate(zip(labels, values, strict=True)):
         y = 48 + 20 * place
         figure = f"{value:+,.0f}" if abs(value) >= 100 else f"{value:+.3g}" if value else "0"
+        figure = figure if signed else figure.removeprefix("+")
         parts += [
-            _text(8, y + 14, label),
-            _text(left + 76, y + 14, figure, 'text-anchor="end"'),
-            _box(zero + min(value, 0) * scale, y + 3, abs(value) * scale, 14, value_colour(value)),
+            svg.text(8, y + 14, label),
+            svg.text(left + 76, y + 14, figure, 'text-anchor="end"'),
+            svg.box(
+                zero + min(value, 0) * scale, y + 3, abs(value) * scale, 14, value_colour(value)
+            ),
         ]
-    parts.append(_box(zero - 0.5, 46, 1, bottom - 44, "#59636a"))
+    parts.append(svg.box(zero - 0.5, 46, 1, bottom - 44, "#59636a"))
     width = max(left + 416, 16 + _LETTER * max(14 * len(title), 12 * len(unit)))
-    return _svg(width, bottom + 10, title, parts)
+    return svg.document(width, bottom + 10, title, parts)
+
+
+def lines(series: pd.DataFrame, title: str, unit: str) -> str:
+    """A line for each column, over the years in the index. The scale starts at zero or below."""
+    values, years = series.to_numpy(float), series.index.to_numpy()
+    low, high = (f(values[np.isfinite(values)], initial=0.0) for f in (np.min, np.max))
+    span = (high - low) or 1.0
+    step = next(
+        s for n in (1, 2, 5, 10) if (s := n * 10 ** math.floor(math.log10(span / 5))) >= span / 5
+    )
+    ticks = step * np.arange(math.floor(low / step), math.ceil((low + span) / step) + 1)
+    xs = 72 + 440 * (years - years[0]) / max(years[-1] - years[0], 1)
+
+    def height(value: float) -> float:
+        return float(190 - 160 * (value - ticks[0]) / (ticks[-1] - ticks[0]))
+
+    parts = [svg.text(8, 16, unit)]
+    for tick in ticks:
+        parts += [
+            svg.box(72, height(tick) - 0.5, 440, 1, "#dde2e6"),
+            svg.text(64, height(tick) + 4, f"{tick:,.10g}", 'text-anchor="end"'),
+        ]
+    every = math.ceil(len(years) / 9)
+    parts += [
+        svg.text(x, 208, str(y), 'text-anchor="middle"')
+        for x, y in zip(xs[::every], years[::every], strict=True)
+    ]
+    for place, (name, column) in enumerate(zip(series, values.T, strict=True)):
+        points = " ".join(
+            f"{x:.1f},{height(v):.1f}" for x, v in zip(xs, column, strict=True) if v == v
+        )
+        style = f'fill="none" stroke="{_LINES[place % len(_LINES)]}" stroke-width="2" '
+        style += f'stroke-dasharray="{_DASHES[place % len(_DASHES)]}"'
+        parts += [
+            f'<polyline points="{points}" {style}/>',
+            f'<path d="M528 {34 + 18 * place}h26" {style}/>',
+            svg.text(560, 38 + 18 * place, svg.short(name, 30)),
+        ]
+    return svg.document(780, max(218, 40 + 18 * len(series.columns)), title, parts)
 
 
 def value_colour(value: float) -> str:
@@ -66,17 +107,17 @@ def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -
     every = 1 if size <= _MOST_LABELS else math.ceil((font + 1) / step)
     labelled = range(0, size, every) if every == 1 or not runs else range(0)
     down, across = (
-        [((n + 0.5) * step, _short(names[n], 32)) for n in labelled]
+        [((n + 0.5) * step, svg.short(names[n], 32)) for n in labelled]
         for names in (square.index, square.columns)
     )
     edge = 26 + 0.9 * font * _LETTER * max((len(name) for _, name in down + across), default=0)
     margin = 20 + 12 * _LETTER * max(len(name) for *_, name in runs) if runs else 10
     parts = [
-        _text(edge + side / 2, 14, "Paid by", 'text-anchor="middle" font-weight="bold"'),
-        _upright(14, edge + side / 2, "Received by", 'text-anchor="middle" font-weight="bold"'),
+        svg.text(edge + side / 2, 14, "Paid by", 'text-anchor="middle" font-weight="bold"'),
+        svg.upright(14, edge + side / 2, "Received by", 'text-anchor="middle" font-weight="bold"'),
         f'<g font-size="{font:.1f}">',
-        *(_text(edge - 4, edge + at + font / 3, name, 'text-anchor="end"') for at, name in down),
-        *(_upright(edge + at + font / 3, edge - 4, name) for at, name in across),
+        *(svg.text(edge - 4, edge + at + font / 3, name, 'text-anchor="end"') for at, name in down),
+        *(svg.upright(edge + at + font / 3, edge - 4, name) for at, name in across),
         f'</g><g transform="translate({edge:.1f} {edge:.1f})">',
         f'<g transform="scale({side / max(len(cells), 1):.4f})" shape-rendering="crispEdges">',
     ]
@@ -100,10 +141,10 @@ def heat_map(square: pd.DataFrame, unit: str = "", groups: Sequence[str] = ()) -
         max(edge + side + margin, 520, 20 + 12 * _LETTER * len(note)),
         edge + side + margin + 12,
     )
-    parts += [_text(10, top + 16 * line, text) for line, text in enumerate(notes)]
+    parts += [svg.text(10, top + 16 * line, text) for line, text in enumerate(notes)]
     top += 16 * len(notes) - 6
     parts += _legend(top, bounds, negative=bool((cells < 0).any()))
-    return _svg(width, top + 54, f"Heat map of {size} accounts", parts)
+    return svg.document(width, top + 54, f"Heat map of {size} accounts", parts)
 
 
 def _largest_in_blocks(cells: Array, block: int) -> Array:
@@ -151,49 +192,16 @@ def _group_names(runs: list[tuple[int, int, str]], step: float, side: float) -> 
             f'<path stroke="#8c959b" d="M{near} {middle:.1f}L{far} {place:.1f}'
             f'M{middle:.1f} {near}L{place:.1f} {far}"/>'
         )
-        yield _text(side + 13, place + 4, name)
-        yield _upright(place + 4, side + 13, name, 'text-anchor="end"')
+        yield svg.text(side + 13, place + 4, name)
+        yield svg.upright(place + 4, side + 13, name, 'text-anchor="end"')
 
 
 def _legend(top: float, bounds: list[float], negative: bool) -> Iterator[str]:
     rows = [("Positive", _BLUES), *([("Negative", _ORANGES)] if negative else [])]
     for line, (name, colours) in enumerate(rows):
-        yield _text(10, top + 14 * line + 11, name)
+        yield svg.text(10, top + 14 * line + 11, name)
         for shade, colour in enumerate(colours):
-            yield _box(70 + 62 * shade, top + 14 * line, 62, 12, colour)
+            yield svg.box(70 + 62 * shade, top + 14 * line, 62, 12, colour)
     for shade, bound in enumerate(bounds, start=1):
         figure = f"{bound:,.7g}" if bound < 1e7 else f"{bound:.0e}"
-        yield _text(70 + 62 * shade, top + 14 * len(rows) + 12, figure, 'text-anchor="middle"')
-
-
-def _short(label: object, most: int) -> str:
-    """A label cut in its middle, since codes often differ only at their ends."""
-    text = (
-        ", ".join(str(part) for part in label if part) if isinstance(label, tuple) else str(label)
-    )
-    return text if len(text) <= most else f"{text[: most - 9]}…{text[-8:]}"
-
-
-def _escaped(text: str) -> str:
-    return escape(_NOT_XML.sub(" ", text))
-
-
-def _text(x: float, y: float, text: str, style: str = "") -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{_escaped(text)}</text>'
-
-
-def _upright(x: float, y: float, text: str, style: str = "") -> str:
-    return _text(-y, x, text, f'transform="rotate(-90)" {style}')
-
-
-def _box(x: float, y: float, width: float, height: float, colour: str) -> str:
-    return f'<rect x="{x:.1f}" y="{y:.1f}" width="{width:.1f}" height="{height}" fill="{colour}"/>'
-
-
-def _svg(width: float, height: float, title: str, parts: list[str]) -> str:
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" '
-        f'viewBox="0 0 {width:.0f} {height:.0f}" role="img" aria-label="{_escaped(title)}" '
-        'font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#1d2327">'
-        f'<rect width="100%" height="100%" fill="#fff"/>{"".join(parts)}</svg>'
-    )
+        yield svg.text(70 + 62 * shade, top + 14 * len(rows) + 12, figure, 'text-anchor="middle"')

@@ -7,7 +7,7 @@ import pandas as pd
 
 from assets.study_parts import TableFile
 
-_UNREADABLE_IF_CUT = (".xlsx", ".xlsm", ".xls", ".parquet")
+_UNREADABLE_IF_CUT = (".xlsx", ".xlsm", ".xls", ".parquet", ".tif", ".tiff")
 
 
 def cut_short(table: TableFile, path: Path, frame: pd.DataFrame, last: pd.DataFrame | None) -> str:

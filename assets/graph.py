@@ -5,6 +5,8 @@ from dataclasses import replace
 from assets import sams, survey
 from assets.couples import couple_steps
 from assets.equilibria import model_steps
+from assets.farm_study import FarmStudy
+from assets.farms import farm_steps
 from assets.households import type_steps
 from assets.ingestion import ingestion_steps
 from assets.later_year import later_year_steps
@@ -16,7 +18,9 @@ from assets.supply_use import supply_use_steps
 
 def study_steps(study: Study) -> list[Step]:
     """Each step comes after its inputs."""
-    if study.household_types:
+    if isinstance(study, FarmStudy):
+        steps = farm_steps(study)
+    elif study.household_types:
         steps = ingestion_steps(study) + type_steps(study)
     else:
         steps = _sam_steps(study) + model_steps(study) + couple_steps(study)

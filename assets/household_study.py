@@ -1,6 +1,6 @@
 """A study of farm households alone, with a SAM for each type and no economy around them."""
 
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 from pydantic import Field, model_validator
 
@@ -9,8 +9,6 @@ from assets.study_parts import StudyScenario
 from model import HouseholdShock
 from model.household.settings import SurveyLink
 from sam_builder.errors import listing
-
-_OF_AN_ECONOMY = ("base", "survey", "prior", "supply_use", "farming", "regions", "update", "model")
 
 
 class HouseholdScenario(StudyScenario):
@@ -28,12 +26,13 @@ class HouseholdScenario(StudyScenario):
 class HouseholdStudy(Study):
     """Its tables are `sam_<type>` for each of `household.types`, and perhaps `slopes`."""
 
+    kind: ClassVar[str] = "households"
     scenarios: dict[str, HouseholdScenario] = Field(default_factory=dict)  # type: ignore[assignment]
 
     @model_validator(mode="after")
     def _has_what_its_stages_need(self) -> Self:
-        extra = [name for name in _OF_AN_ECONOMY if name in self.model_fields_set]
-        if extra := extra + ["household.survey"] * bool(self.household and self.household.survey):
+        linked = bool(self.household and self.household.survey)
+        if extra := self._economy_parts + ["household.survey"] * linked:
             raise ValueError(
                 f"a study with [household.types] has no economy. Remove {listing(extra)}, or move "
                 "the types to a study of their own"

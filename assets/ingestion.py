@@ -63,7 +63,8 @@ def ingestion_steps(study: Study) -> list[Step]:
     return steps + [_ingestion(table, study) for table in _DESCRIPTIONS if table in study.tables]
 
 
-def _about(study: Study, table: str) -> dict[str, str]:
+def about_table(study: Study, table: str) -> dict[str, str]:
+    """Where a table comes from, for the UI."""
     file = study.tables[table]
     return {"file": study.file_of(table), "status": file.status, "source": file.source}
 
@@ -71,7 +72,7 @@ def _about(study: Study, table: str) -> dict[str, str]:
 def _household_sam(table: str) -> Step:
     def read(run: Run) -> Product:
         return square(
-            read_plain_sam(run.study, table, run.notes.append), (), _about(run.study, table)
+            read_plain_sam(run.study, table, run.notes.append), (), about_table(run.study, table)
         )
 
     return Step(table, "tables", "The SAM of a type of farm household.", read, table=table)
@@ -79,7 +80,7 @@ def _household_sam(table: str) -> Step:
 
 def _ingestion(table: str, study: Study) -> Step:
     def read(run: Run, accounts: Accounts | None = None, **earlier: pd.DataFrame) -> Product:
-        file, about = run.study.tables[table], _about(run.study, table)
+        file, about = run.study.tables[table], about_table(run.study, table)
         if table in DATASETS and (chosen := run.study.supply_use):
             path, wanted = run.study.path_of(table), (chosen.country, chosen.year, chosen.unit)
             cells = read_eurostat(path, table, *wanted, notify=run.notes.append, **file.reading)

@@ -16,8 +16,18 @@ from assets.study import Study
 from assets.study_parts import WORDING
 
 CODE = "code"
-_PACKAGES = ("agrisam", "clarabel", "cvxpy", "numpy", "pandas", "pyarrow", "pyomo", "scipy")
-_FOR_FILES = ("jinja2", "openpyxl", "pyreadstat", "xlrd", "xlsxwriter")
+_PACKAGES = (
+    "agrisam",
+    "clarabel",
+    "cvxpy",
+    "highspy",
+    "numpy",
+    "pandas",
+    "pyarrow",
+    "pyomo",
+    "scipy",
+)
+_FOR_FILES = ("jinja2", "openpyxl", "pyreadstat", "rasterio", "xlrd", "xlsxwriter")
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
 _ONLY_DESCRIBE = {"status", "source", "download", "also", "seed", "rows"}
 

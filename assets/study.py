@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -31,15 +31,18 @@ TRADE_TABLES = ("locations", "distances")
 FARM_TABLES = ("farm_products", "farm_output", "farm_accounts")
 FARM_PATTERNS = ("farm_costs", "farm_markets")
 MODEL_TABLES = ("elasticities", *TRADE_TABLES, "couples", "slopes")
+MAPS = ("land_use", "altitude")
 BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
+_OF_AN_ECONOMY = ("base", "survey", "prior", "supply_use", "farming", "regions", "update", "model")
 _FILE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
 
 class Study(Settings):
     """A validated study.toml. It holds only the stages it needs."""
 
+    kind: ClassVar[str] = "economy"
     format: Literal[1]
     name: str = Field(pattern=f"^{_FILE_NAME}$")
     title: str = ""
@@ -91,14 +94,14 @@ class Study(Settings):
         needed, optional = self._tables_of_its_stages()
         for name in self.tables:
             if name not in (*needed, *optional):
-                hint = nearest(
-                    name, [*needed, *optional, *(() if self.household_types else TRADE_TABLES)]
-                )
-                if name in (*FARM_TABLES, *FARM_PATTERNS):
+                hint = nearest(name, [*needed, *optional, *TRADE_TABLES * self.has_economy])
+                if name in (*FARM_TABLES, *FARM_PATTERNS) and self.has_economy:
                     hint = "Remove it, or add [farming]"
-                if name in ("couples", "slopes") and not self.household:
+                if name in ("couples", "slopes") and self.has_economy and not self.household:
                     hint = "Remove it, or add [household.survey]"
                 raise ValueError(f"tables.{name} is not used. {hint}")
+            if self.tables[name].crs and name not in MAPS:
+                raise ValueError(f"tables.{name} is no map. Remove its `crs`")
         if missing := [name for name in needed if name not in self.tables]:
             raise ValueError(f"[tables] lacks {listing(missing, 20)}. Add each with its file")
         return self
@@ -139,7 +142,7 @@ class Study(Settings):
             where = f"scenarios.{name}"
             if not re.fullmatch(_FILE_NAME, name) or name.lower() in map(str.lower, earlier):
                 raise ValueError(f"{where}: use a new name of letters, digits, _ and -")
-            if self.model is None and not self.household_types:
+            if self.model is None and self.has_economy:
                 raise ValueError(f"{where} needs a [model] table. Add one")
             if scenario.like is not None and scenario.like not in earlier:
                 hint = nearest(scenario.like, earlier)
@@ -172,6 +175,15 @@ class Study(Settings):
     def base_study(self) -> "Study | None":
         """The study whose SAM this one starts from."""
         return self._base
+
+    @property
+    def has_economy(self) -> bool:
+        """Whether it has a national SAM, unlike a study of households or of farms alone."""
+        return self.kind == Study.kind
+
+    @property
+    def _economy_parts(self) -> list[str]:
+        return [name for name in _OF_AN_ECONOMY if name in self.model_fields_set]
 
     @property
     def household_types(self) -> dict[str, HouseholdType]:
@@ -253,11 +265,13 @@ class Study(Settings):
             return own
         model = self.scenario(own.like)
         changes = {key: getattr(own, key) for key in own.model_fields_set - {"like"}}
+        changes |= {k: getattr(model, k) | v for k, v in changes.items() if isinstance(v, dict)}
         changes |= {"shocks": model.shocks + own.shocks, **own.model_dump(include=WORDING)}
         return model.model_copy(update=changes)
 
     def _lacks_regions(self) -> str | None:
         """What asks for regions, in a study that has none."""
         tables = [f"tables.{n}" for n in self.tables if n in ("output_shares", *TRADE_TABLES)]
-        scenarios = [f"scenarios.{n}" for n, one in self.scenarios.items() if one.sam == "regional"]
+        own = self.scenarios.items() if self.has_economy else ()
+        scenarios = [f"scenarios.{n}" for n, one in own if one.sam == "regional"]
         return None if self.is_regional else next(iter(scenarios + tables), None)

@@ -7,11 +7,14 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from assets.farm_study import FarmStudy, is_of_farms
 from assets.household_study import HouseholdStudy, is_of_households
 from assets.study import FORMAT, STUDY_FILE, Study
 from assets.study_errors import explain
 from sam_builder.errors import InputError, bullets
 from sam_builder.tables.delimited import decode
+
+_KINDS = ((FarmStudy, is_of_farms), (HouseholdStudy, is_of_households))
 
 
 def load_study(
@@ -33,10 +36,10 @@ def load_study(
                 "copies an example to build on."
             )
         study._base = load_study(os.path.normpath(base), later=chain)
-        if study._base.household_types:
+        if not study._base.has_economy:
             raise InputError(
-                f"{study.path}: base {study.base!r} is a study of households, and has no national "
-                "SAM to start from. Name a study of an economy."
+                f"{study.path}: base {study.base!r} is a study of {study._base.kind}, and has no "
+                "national SAM to start from. Name a study of an economy."
             )
     if asking := study._lacks_regions():
         remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
@@ -54,7 +57,7 @@ def _read(folder: Path) -> Study:
             raise InputError(
                 f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam."
             )
-        kind = HouseholdStudy if is_of_households(settings) else Study
+        kind = next((kind for kind, fits in _KINDS if fits(settings)), Study)
         study = kind.model_validate(settings)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Start one with `agrisam init`.") from None

@@ -28,6 +28,7 @@ class TableFile(Settings):
     range: str | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    crs: str | None = None
     preset: Literal["fadn"] | None = None
     columns: dict[str, str] = Field(default_factory=dict)
 
@@ -39,14 +40,19 @@ class TableFile(Settings):
         )
 
 
-class StudyScenario(Scenario):
-    """A scenario and the SAM it runs on. It starts as a copy of the one it is `like`."""
+class ScenarioWording(Settings):
+    """What any scenario may say of itself. It starts as a copy of the one it is `like`."""
 
     title: str = ""
     description: str = ""
+    like: str | None = None
+
+
+class StudyScenario(ScenarioWording, Scenario):
+    """A scenario and the SAM it runs on."""
+
     sam: Literal["national", "regional"] = "national"
     merge_households: bool = True
-    like: str | None = None
 
 
 class RegionSettings(Settings):

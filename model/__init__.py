@@ -6,6 +6,10 @@ from model.cge.interregional import with_interregional_trade
 from model.cge.scenarios import Scenario
 from model.cge.settings import ModelSettings
 from model.cge.shocks import Shock
+from model.farms.course import FarmHistory
+from model.farms.policy import FarmPolicy
+from model.farms.settings import FarmSettings
+from model.farms.simulation import FarmModel
 from model.household.from_sams import households_from_sams
 from model.household.households import Households
 from model.household.outcomes import Outcomes
@@ -17,6 +21,10 @@ __all__ = [
     "Calibration",
     "CgeModel",
     "Equilibrium",
+    "FarmHistory",
+    "FarmModel",
+    "FarmPolicy",
+    "FarmSettings",
     "HouseholdModel",
     "HouseholdSettings",
     "HouseholdShock",

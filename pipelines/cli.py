@@ -50,7 +50,8 @@ for command in (init, check, balance, multipliers, expand, match, explain, verif
 def run(study: str, out: Path | None, force: bool) -> None:
     """Build STUDY, a folder or an example.
 
-    The examples are italy-1995 (the default), italy-2003, italy-2016 and farm-households.
+    The examples are italy-1995 (the default), italy-2003, italy-2016, farm-households and
+    colli-esini.
     """
     from pipelines.studies import locate
 

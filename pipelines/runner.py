@@ -9,14 +9,12 @@ import pandas as pd
 from assets.freshness import out_of_date
 from assets.graph import study_steps
 from assets.lock import holding
-from assets.outputs.contents import by_scenario
-from assets.outputs.findings import findings
-from assets.outputs.households import couple_findings, doubts, type_findings
 from assets.outputs.origin import record_origin
 from assets.outputs.ownership import OUTPUTS
+from assets.outputs.verdicts import QUOTED, doubts_about, findings_of
 from assets.sources import Sources
 from assets.step import Step
-from assets.store import WORK_FOLDER, last_stored, read_stored, stored_history, stored_path
+from assets.store import WORK_FOLDER, read_stored, stored_history, stored_path
 from assets.study import Study
 from pipelines.studies import open_study
 from sam_builder import InputError
@@ -100,25 +98,10 @@ def stored_asset(out: Path, name: str) -> pd.DataFrame:
 
 def summary(study: Study, out: Path) -> str:
     """The findings of a finished run, and where its outputs are."""
-    lines, stored = [], last_stored(out, "household_incidence")
-    incidence = stored.frame if stored else None
+    history, lines = stored_history(out, OUTPUTS) or {}, []
+    frames = {name: stored_asset(out, name) for name in QUOTED if name in history}
     for name in study.scenarios:
-        lines += [name, *(f"  {finding}" for finding in _findings(study, out, name, incidence))]
-    for warning in filter(
-        None, (study.warning, *doubts(stored_history(out, OUTPUTS) or {}, incidence))
-    ):
+        lines += [name, *(f"  {finding}" for finding in findings_of(study, frames, name))]
+    for warning in filter(None, (study.warning, *doubts_about(study, history, frames))):
         lines += ["", warning]
     return "\n".join([*lines, f"Report: {out / 'report.html'}"])
-
-
-def _findings(
-    study: Study, out: Path, scenario: str, incidence: pd.DataFrame | None
-) -> Iterator[str]:
-    if study.household_types:
-        results = stored_asset(out, f"household_outcome/{scenario}")
-        for name in study.household_types:
-            yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
-        return
-    yield from findings(stored_asset(out, f"equilibrium/{scenario}"), study.unit)
-    if incidence is not None:
-        yield from couple_findings(by_scenario(incidence)[scenario], study.unit)

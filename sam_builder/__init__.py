@@ -10,6 +10,8 @@ from sam_builder.checks import Check
 from sam_builder.diagnosis.report import Diagnosis, diagnose
 from sam_builder.errors import AgrisamError, DataError, InputError
 from sam_builder.proposal.propose import Proposal, propose_roles
+from sam_builder.rasters.files import read_raster, write_geotiff
+from sam_builder.rasters.raster import Raster
 from sam_builder.regions.closure import regional_sams
 from sam_builder.regions.shares import weights_from_shares
 from sam_builder.regions.split import regionalise
@@ -37,6 +39,7 @@ __all__ = [
     "InputError",
     "Matched",
     "Proposal",
+    "Raster",
     "Sam",
     "SamFile",
     "Sample",
@@ -50,11 +53,13 @@ __all__ = [
     "propose_roles",
     "read_constraints",
     "read_eurostat",
+    "read_raster",
     "read_sam",
     "reclassify",
     "regional_sams",
     "regionalise",
     "update",
     "weights_from_shares",
+    "write_geotiff",
     "write_sam",
 ]

@@ -43,11 +43,11 @@ def write_manifest(study: Study, history: History, outputs: dict[str, str], fold
     (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _seeds(settings: dict[str, Any], within: str = "") -> Iterator[tuple[str, int]]:
+def _seeds(settings: dict[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in settings.items():
         if isinstance(value, dict):
             yield from _seeds(value, f"{within}{key}.")
-        elif key == "seed":
+        elif key in ("seed", "seeds"):
             yield within.rstrip("."), value
 
 

@@ -1,11 +1,13 @@
 """Write the output folder: everything is prepared aside, then switched in."""
 
+import shutil
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from assets.outputs import farms
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.households import household_files
 from assets.outputs.manifest import MANIFEST, write_manifest
@@ -16,7 +18,7 @@ from assets.outputs.switch import files_in, staging, switch
 from assets.outputs.workbook import write_workbook
 from assets.sources import file_digest
 from assets.step import Product, Run, Step, long_schema, step
-from assets.store import prune
+from assets.store import CHECKPOINTS, prune
 from sam_builder import Accounts
 from sam_builder.tables.schema import Field
 from sam_builder.tables.writer import write_csv
@@ -29,6 +31,7 @@ _SHOWN = (
     "results",
     "household_sams",
     "couple_outcomes",
+    *farms.SHOWN,
 )
 _NO_ACCOUNTS = Accounts(())
 
@@ -53,6 +56,7 @@ def outputs(run: Run, accounts: Accounts = _NO_ACCOUNTS, **frames: pd.DataFrame)
         switch(run.out, make_room(run.study, run.out, digests, run.notes.append))
     record_origin(run.study, run.out)
     prune(run.out, {*run.history, OUTPUTS})
+    shutil.rmtree(run.out / CHECKPOINTS, ignore_errors=True)
     frame = pd.DataFrame(sorted(digests.items()), columns=["file", "sha256"])
     return Product(
         frame,
@@ -72,11 +76,13 @@ def _write(contents: Contents, folder: Path) -> None:
         **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
         **{f"uses/{name}.csv": frame for name, frame in by_scenario(contents.uses).items()},
         **household_files(contents),
+        **farms.farm_files(contents),
         "checks.csv": contents.checks,
     }
     for name, frame in tables.items():
         if frame is not None:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_csv(frame, folder / name)
+    farms.write_maps(contents, folder / "maps")
     write_report(contents, folder / "report.html")
     write_workbook(contents, folder / "results.xlsx")

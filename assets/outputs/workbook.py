@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from assets.outputs.contents import Contents
+from assets.outputs.farms import farm_sheets
 from assets.outputs.households import household_sheets
 from assets.outputs.report.blocks import Column, Points, Table
 from assets.outputs.report.digits import decimals
@@ -57,6 +58,7 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
     if contents.regions:
         yield "regions", contents.regions["summary"], "Each region's totals in the base"
     yield from household_sheets(contents)
+    yield from farm_sheets(contents)
     if contents.chart is not None:
         yield "accounts", contents.chart, "The chart of accounts"
     yield "checks", contents.checks, "Every check, as in checks.csv"
@@ -150,6 +152,6 @@ def _number_format(table: Table, column: Column) -> str:
     if column.style in ("text", "scientific"):
         return "General" if column.style == "text" else "0.0E+00"
     # One more decimal than the page, which leaves out the smallest rows.
-    places = decimals(table, column) + (column.style != "count")
+    places = max(decimals(table, column)) + (column.style != "count")
     digits = f"#,##0.{'0' * places}".rstrip(".")
     return f"{'+' if column.style == 'change' else ''}{digits};-{digits};0"

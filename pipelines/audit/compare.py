@@ -30,6 +30,10 @@ _LABELS = {
     "group",
     "decile",
     "scenario",
+    "seed",
+    "year",
+    "farm",
+    "sampled_farm",
 }
 _QUOTE = r"^'(?=[=+\-@])"
 _SMALL = 1e-4

@@ -70,9 +70,8 @@ def diff(first: Path, second: Path, tolerance: float, notify: Callable[[str], No
         for name in one.scenarios
         if name in other.scenarios
     }
-    rest = [
-        n for n in both if n.endswith(".csv") and n not in SAMS and not n.startswith("results/")
-    ]
+    tables = (name for name in both if name.endswith((".csv", ".tif")))
+    rest = [name for name in tables if name not in SAMS and not name.startswith("results/")]
     found = {
         **{part: [asdict(change) for change in changed[part]] for part in PARTS},
         "sams_added": [n for n in SAMS if n in other.outputs and n not in both],
@@ -106,10 +105,10 @@ def diff(first: Path, second: Path, tolerance: float, notify: Callable[[str], No
 
 
 def _tables_differ(one: _Folder, other: _Folder, name: str, tolerance: float) -> bool:
-    """As they were published. The hashes decide for a file that is no longer so."""
+    """As they were published. The hashes decide for a map, or a file that is no longer so."""
     if one.outputs[name] == other.outputs[name]:
         return False
-    if name in one.altered or name in other.altered:
+    if name in one.altered or name in other.altered or not name.endswith(".csv"):
         return True
     found = compare(read_output(one.out, name), read_output(other.out, name))
     return bool(found.added or found.removed or len(found.beyond(tolerance)))
@@ -176,17 +175,17 @@ def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Jso
 
 
 def _gdp_pct(results: pd.DataFrame) -> float | None:
-    """None for a study of households alone."""
+    """None for a study with no economy."""
     gdp = national(results, "gdp")
     return float(gdp["change_pct"].sum()) if len(gdp) else None
 
 
-def _welfare(results: pd.DataFrame) -> float:
-    """The total over households. In a study of households alone, their spouses have rows too."""
+def _welfare(results: pd.DataFrame) -> float | None:
+    """The total over households, if any. In a study of them alone, spouses have rows too."""
     rows = national(results, "equivalent_variation")
     if _gdp_pct(results) is None:
         rows = rows[~rows["account"].str.contains(SPOUSE_MARK)]
-    return float(rows["value"].sum())
+    return float(rows["value"].sum()) if len(rows) else None
 
 
 def _largest(rows: pd.DataFrame, size: pd.Series, most: int = _LARGEST) -> list[Json]:

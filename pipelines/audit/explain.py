@@ -40,7 +40,7 @@ class Explainer:
         self.build = Build(out, read_manifest(out))
         if not self.build.has("national_sam"):
             raise InputError(
-                f"{out} holds a study of households, whose SAMs are its own tables. See the "
+                f"{out} holds a study of households or farms, which builds no SAM. See the "
                 "report's list of inputs, or give the folder of a study of an economy."
             )
         if not (out / STORE).is_dir():

@@ -46,7 +46,7 @@ def opened(
     `score` says how much a grid looks like what is wanted. It picks the delimiter of a text file,
     and the sheet of a workbook if one scores above all others.
     """
-    with _named(path, notify) as (where, notes):
+    with naming(path, notify) as (where, notes):
         sheets = _open(Path(path), options, score, notes)
         grid = sheets if isinstance(sheets, Grid) else _best(_grids(sheets, options), score)
         where += [] if grid.sheet is None else [f"sheet {grid.sheet!r}"]
@@ -67,16 +67,17 @@ def opened_sheets(
 
     Of a very long text file, only the lines that hold the `needle` are sure to be read.
     """
-    with _named(path, notify) as (_, notes):
+    with naming(path, notify) as (_, notes):
         sheets = _open(Path(path), options, score, notes, needle)
         grids = [sheets] if isinstance(sheets, Grid) else _grids(sheets, options)
         yield [in_range(grid, options) for grid in grids], notes
 
 
 @contextmanager
-def _named(
+def naming(
     path: str | Path, notify: Callable[[str], None]
 ) -> Iterator[tuple[list[str], list[str]]]:
+    """The parts of a file's name and a list for notes. Notes and errors begin with that name."""
     where, notes = [str(path)], list[str]()
     try:
         yield where, notes

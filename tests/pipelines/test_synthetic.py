@@ -14,7 +14,7 @@ def population(study):
 def test_the_example_holds_what_the_generator_writes(population, study):
     for name, frame in population.sample().items():
         assert frame.to_csv(index=False, lineterminator="\n") == study.path_of(name).read_text(), (
-            "Run `make survey`."
+            "Run `make synthetic`."
         )
 
 

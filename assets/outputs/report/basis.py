@@ -10,6 +10,7 @@ from assets.outputs.contents import Contents
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
+from sam_builder.settings import Settings
 
 _CHECKS = {
     "weights_match_census": "The survey's weights add up to the census",
@@ -34,6 +35,9 @@ _CHECKS = {
     "homogeneity": "Only relative prices matter",
     "uniqueness": "The solution is determined, and not one of many nearby",
     "interregional_balance": "The regions' sales to each other cancel out",
+    "one_user_per_plot": "No plot has two users",
+    "area_conserved": "No land appears or vanishes",
+    "farm_accounts_close": "Each farm's capital grows by what it earns and does not withdraw",
 }
 _STATUSES = {
     "synthetic": "made up to stand in for real data",
@@ -112,7 +116,12 @@ def closure(contents: Contents) -> Iterator[Block]:
     ]
     columns = texts(("Scenario", "Name in the files", "Changes"), rows)
     yield Table("Scenarios", "What each scenario changes", columns)
-    yield Table(
+    yield settings_table(settings)
+
+
+def settings_table(settings: Settings) -> Table:
+    """A model's settings, in full."""
+    return Table(
         "Settings",
         "The model's settings",
         texts(("Setting", "Value"), list(_flat(settings.model_dump(mode="json")))),

@@ -13,7 +13,7 @@ class Column:
     """One column of a table. Neighbours in one `group`, such as a scenario, share its heading.
 
     `bars` has a length or `None` for each row, and all the bars of a table share one scale. A
-    column that mixes units gives its `decimals`.
+    column that mixes units gives its `decimals`, for all rows or for each.
     """
 
     heading: str
@@ -22,7 +22,7 @@ class Column:
     unit: str = ""
     group: str = ""
     bars: Sequence[float | None] = ()
-    decimals: int | None = None
+    decimals: int | Sequence[int] | None = None
 
 
 @dataclass(frozen=True)

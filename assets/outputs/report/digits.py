@@ -1,15 +1,20 @@
 """How many digits a column deserves, and its numbers in print."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 from assets.outputs.report.blocks import Column, Table, Value
 
 
-def decimals(table: Table, column: Column) -> int:
+def decimals(table: Table, column: Column) -> Sequence[int]:
+    """Those of each row of a column."""
+    places = _deserved(table, column) if column.decimals is None else column.decimals
+    return [places] * table.length if isinstance(places, int) else places
+
+
+def _deserved(table: Table, column: Column) -> int:
     """Enough for two digits of the smaller amounts on the page, within four of the largest."""
-    if column.decimals is not None:
-        return column.decimals
     rows = range(table.length) if table.shown is None else table.shown
     values = (column.values[row] for row in rows)
     sizes = sorted(abs(v) for v in values if isinstance(v, int | float) and 0 < abs(v) < math.inf)

@@ -11,7 +11,7 @@ import jinja2
 from assets.outputs.contents import Contents
 from assets.outputs.report.blocks import Column, Table
 from assets.outputs.report.digits import decimals, printed
-from assets.outputs.report.sections import cautions, sections
+from assets.outputs.report.sections import cautions, sections, subject
 
 _ROOMY, _TIGHT = 110, 136
 """The digits that fit across A4, in the larger type and in the smaller."""
@@ -61,7 +61,10 @@ def write_report(contents: Contents, path: Path) -> None:
     environment.filters["pieces"] = re.compile(r"(?<=_)|(?<=[^\W_]{12})").split
     environment.filters["panels"] = _panels
     page = environment.get_template("page.html").render(
-        study=contents.study, cautions=cautions(contents), sections=sections(contents)
+        study=contents.study,
+        subject=subject(contents.study),
+        cautions=cautions(contents),
+        sections=sections(contents),
     )
     path.write_text(page, encoding="utf-8", newline="\n")
 
@@ -74,7 +77,7 @@ def _panels(table: Table) -> list[_Panel]:
 
     def lay_out(column: Column) -> _Printed:
         places = decimals(table, column)
-        cells = [printed(column.values[row], column, places) for row in rows]
+        cells = [printed(column.values[row], column, places[row]) for row in rows]
         bars = [
             ((min(size, 0) - low) * scale, abs(size) * scale, size > 0) if size else None
             for size in (column.bars[row] for row in rows if column.bars)

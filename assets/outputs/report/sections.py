@@ -6,19 +6,22 @@ from functools import lru_cache
 from itertools import count
 
 from assets.outputs.contents import Contents
-from assets.outputs.households import doubts
 from assets.outputs.report import (
     balancing,
     basis,
     constraints,
     couples,
     effects,
+    farm_basis,
+    farm_effects,
     household_types,
     matrix,
     summary,
 )
 from assets.outputs.report.blocks import Block, Section, Table
+from assets.outputs.verdicts import doubts_about
 from assets.sams import UNSURE
+from assets.study import Study
 from sam_builder.errors import listing
 
 Sections = dict[str, Callable[[Contents], Iterable[Block]]]
@@ -44,16 +47,37 @@ HOUSEHOLD_SECTIONS: Sections = {
     "Scenarios and rules": household_types.rules,
     "Inputs": basis.inputs,
 }
-"""Those of a study of households alone."""
+FARM_SECTIONS: Sections = {
+    "Findings": farm_effects.findings,
+    "By size of farm": farm_effects.sizes,
+    "Who gains and loses": farm_effects.gains,
+    "Land use and abandonment": farm_effects.land,
+    "Year by year": farm_effects.years,
+    "How much is chance": farm_effects.chance,
+    "The region in the first year": farm_basis.region,
+    "Checks": basis.checks,
+    "Scenarios and rules": farm_basis.rules,
+    "Inputs": basis.inputs,
+}
+_REPORTS = {
+    "economy": ("Policy scenarios in a general equilibrium model", SECTIONS),
+    "households": ("Collective farm households", HOUSEHOLD_SECTIONS),
+    "farms": ("Farms on a map, year by year", FARM_SECTIONS),
+}
+"""For each kind of study, what its report is of, and its sections."""
+
+
+def subject(study: Study) -> str:
+    """The line above the report's title."""
+    is_a_sam = study.has_economy and not study.scenarios
+    return "Social accounting matrix" if is_a_sam else _REPORTS[study.kind][0]
 
 
 @lru_cache(maxsize=1)
 def sections(contents: Contents) -> list[Section]:
     """The sections that have something to show, without their empty tables."""
     found: list[Section] = []
-    for title, section in (
-        HOUSEHOLD_SECTIONS if contents.study.household_types else SECTIONS
-    ).items():
+    for title, section in _REPORTS[contents.study.kind][1].items():
         blocks = [b for b in section(contents) if (b.length if isinstance(b, Table) else b)]
         if blocks:
             places: dict[type, Iterator[int]] = defaultdict(lambda: count(1))
@@ -71,7 +95,7 @@ def cautions(contents: Contents) -> list[str]:
     sentences = (
         failed and f"These checks failed, so do not use the results: {', '.join(failed)}.",
         contents.study.warning,
-        *doubts(contents.history, contents.frames.get("household_incidence")),
+        *doubts_about(contents.study, contents.history, contents.frames),
         assumed and f"These inputs are assumed, not measured: {', '.join(assumed)}.",
         contents.study.scenarios
         and "Results also rest on the model's rules and settings, which are choices.",

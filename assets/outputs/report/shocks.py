@@ -71,6 +71,8 @@ def change_in_words(shock: Change, unit: str, money: str) -> str:
 
 
 def _quantity(number: float, unit: str, money: str) -> str:
+    if not unit:
+        return f"{number:,.12g}"
     kind, _, whole = unit.partition(" of ")
     if kind in ("a share", "a multiple"):
         return f"{100 * number:g}% of {whole}"

@@ -1,0 +1,110 @@
+"""What a build has to show of farms, as tables and maps that every output format shares."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from assets import maps
+from assets.farm_study import farm_settings
+from assets.outputs.contents import Contents, by_scenario
+from assets.step import with_scenarios
+from model.farms.figures import FIGURES, MONEY, reliability
+from model.farms.region.plots import plot_grid
+from sam_builder import Raster, write_geotiff
+
+SHOWN = (
+    *("land_use", "activity_margins", "feed_requirements", "investment_sizes", "upscaled_farms"),
+    *("virtual_region", "farm_years", "plot_years", "farm_figures"),
+)
+"""The assets that are published although others use them."""
+_TABLES = {
+    "comparison": ("farm_comparison", "Each scenario against the first, in the last year"),
+    "by_year": ("farm_figures", "Every figure by seed and year"),
+    "region": ("virtual_region", "The census beside the virtual region"),
+    "upscaling": ("upscaled_farms", "How many farms each sampled farm stands for"),
+    "margins": ("activity_margins", "Each activity's amounts per unit"),
+    "feed": ("feed_requirements", "The hectares that feed one head"),
+    "investments": ("investment_sizes", "The sizes on offer"),
+}
+
+
+def unit_of(variable: str, money: str) -> str:
+    """A figure's unit, in the study's money."""
+    return FIGURES[variable].unit.replace(MONEY, money or MONEY)
+
+
+def activity_labels(contents: Contents, *kinds: str) -> dict[str, str]:
+    """The activities of some kinds, in words if that tells them apart."""
+    table = contents.frames["activity_margins"]
+    table = table[table["kind"].isin(kinds)]
+    words = table["description"]
+    labels = words.where((words != "") & ~words.duplicated(keep=False), table["activity"])
+    return dict(zip(table["activity"], labels, strict=True))
+
+
+def spread_over_seeds(contents: Contents) -> pd.DataFrame:
+    """Each scenario's last year, over the seeds."""
+    year, figures = farm_settings(contents.study).last_year, contents.frames["farm_figures"]
+    return with_scenarios({n: reliability(rows, year) for n, rows in by_scenario(figures).items()})
+
+
+def farm_files(contents: Contents) -> dict[str, pd.DataFrame | None]:
+    """The tables of the output folder, by name. Farms' and plots' years are the first seed's."""
+    frames = contents.frames
+    if "farm_results" not in frames:
+        return {}
+    legends = [
+        (kind, code, *entry)
+        for kind, one in farm_maps(contents, next(iter(contents.study.scenarios))).items()
+        for code, entry in enumerate(one.legend)
+    ]
+    return {
+        **{f"results/{n}.csv": rows for n, rows in by_scenario(frames["farm_results"]).items()},
+        **{f"farms/{name}.csv": frames.get(asset) for name, (asset, _) in _TABLES.items()},
+        "farms/reliability.csv": spread_over_seeds(contents),
+        "farms/gains.csv": frames.get("farm_gains"),
+        **{
+            f"farms/accounts/{name}.csv": rows
+            for name, rows in by_scenario(_first_seed(contents, "farm_years")).items()
+        },
+        "maps/legend.csv": pd.DataFrame(legends, columns=["map", "code", "meaning", "colour"]),
+    }
+
+
+def farm_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
+    """The workbook's sheets of data: name, table and what it holds. Farms' own years stay out."""
+    units = {name: unit_of(name, contents.study.unit) for name in FIGURES}
+    for name, rows in by_scenario(contents.frames.get("farm_results")).items():
+        yield name, rows.assign(unit=rows["variable"].map(units)), f"Every result of {name}"
+    for name, (asset, holds) in _TABLES.items():
+        if asset in contents.frames:
+            yield name, contents.frames[asset], holds
+
+
+def farm_maps(contents: Contents, scenario: str, year: int | None = None) -> dict[str, maps.Map]:
+    """The first seed's maps, by default of the last year."""
+    settings, plots = farm_settings(contents.study), _first_seed(contents, "plot_years")
+    plots = plots[(plots["scenario"] == scenario) & (plots["year"] == (year or settings.last_year))]
+    grid = plot_grid(Raster.from_frame(contents.frames["land_use"]), settings)
+    return {
+        "land_use": maps.land_use(grid, plots, activity_labels(contents, "crop")),
+        "abandonment": maps.abandonment(grid, plots),
+    }
+
+
+def write_maps(contents: Contents, folder: Path) -> None:
+    """A GeoTIFF of each map, for each scenario and each year of which plots are kept."""
+    if "plot_years" not in contents.frames:
+        return
+    for scenario in contents.study.scenarios:
+        for year in contents.frames["plot_years"]["year"].unique():
+            for kind, one in farm_maps(contents, scenario, year).items():
+                colours = {code: colour for code, (_, colour) in enumerate(one.legend)}
+                about = f"Codes are in legend.csv. {contents.study.warning}".strip()
+                write_geotiff(one.raster, folder / scenario / f"{kind}_{year}.tif", colours, about)
+
+
+def _first_seed(contents: Contents, asset: str) -> pd.DataFrame:
+    rows = contents.frames[asset]
+    return rows[rows["seed"] == farm_settings(contents.study).seeds[0]]

@@ -1,0 +1,42 @@
+"""What the command line says of a build of each kind of study, and what the report warns of."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from assets.outputs.contents import by_scenario
+from assets.outputs.farm_findings import farm_doubts, farm_findings
+from assets.outputs.findings import findings
+from assets.outputs.households import couple_findings, doubts, type_findings
+from assets.store import History
+from assets.study import Study
+
+Frames = Mapping[str, pd.DataFrame]
+QUOTED = (
+    *("results", "household_results", "household_incidence"),
+    *("farm_results", "farm_comparison", "farm_gains"),
+)
+"""The assets that the sentences are made from, where a build has them."""
+
+
+def findings_of(study: Study, frames: Frames, scenario: str) -> Iterator[str]:
+    """A scenario's results in a few sentences."""
+    if study.kind == "farms":
+        yield from farm_findings(study, frames, scenario)
+    elif study.kind == "households":
+        results = by_scenario(frames["household_results"])[scenario]
+        for name in study.household_types:
+            yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
+    else:
+        yield from findings(by_scenario(frames["results"])[scenario], study.unit)
+        if "household_incidence" in frames:
+            yield from couple_findings(
+                by_scenario(frames["household_incidence"])[scenario], study.unit
+            )
+
+
+def doubts_about(study: Study, history: History, frames: Frames) -> Iterator[str]:
+    """Why the results may mislead."""
+    if study.kind == "farms":
+        return farm_doubts(study, history, frames["farm_results"])
+    return doubts(history, frames.get("household_incidence"))

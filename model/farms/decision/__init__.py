@@ -1,0 +1,1 @@
+"""What one farm does with what it has."""
