@@ -71,9 +71,7 @@ def seeds_disagree(row: pd.Series) -> bool:
 def _change(variable: str, row: pd.Series, money: str) -> str:
     unit = {"farms": "", "abandoned_pct": "points"}.get(variable, f"{money} a farm".strip())
     size = amount(row["change"], unit) if row["change"] else "unchanged"
-    return (
-        f"{FIGURES[variable].label.lower()} {size}{' (not so in every seed)' * seeds_disagree(row)}"
-    )
+    return f"{FIGURES[variable].label.lower()} {size}{' (not in every seed)' * seeds_disagree(row)}"
 
 
 def farm_doubts(study: Study, history: History, results: pd.DataFrame) -> Iterator[str]:

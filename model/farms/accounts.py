@@ -60,10 +60,10 @@ class Accountant:
         balance = cash - finance.working_capital * (levels * rules.cost).sum(axis=1)
         young, net = assets["immature_years"], rules.cost - rules.revenue
         wear = (assets["cost"] + assets["deficit"]) / (assets["life"] - young)
-        earned = {
-            "sales": total(rules.revenue, *PRODUCING) - totals["altitude_loss"],
-            "interest": self._interest(balance),
-        }
+        sales, interest = (
+            total(rules.revenue, *PRODUCING) - totals["altitude_loss"],
+            self._interest(balance),
+        )
         variable = {
             "variable_costs": self.region.management * total(rules.cost, *PRODUCING),
             "hired_labour": total(net, "hired_labour"),
@@ -72,8 +72,9 @@ class Accountant:
         }
         fixed = {name: sunk[name] for name in ("rent", "maintenance", "overhead")}
         fixed["depreciation"] = by_farm(assets["farm"], wear * (assets["age"] >= young), count)
-        gross_margin = earned["sales"] - sum(variable.values())
-        profit = gross_margin + earned["interest"] - sum(fixed.values())
+        fixed["interest_paid"], earned = np.maximum(-interest, 0.0), np.maximum(interest, 0.0)
+        gross_margin = sales - sum(variable.values())
+        profit = gross_margin - sum(fixed.values())
 
         coupled, single = total(rules.premium, *PRODUCING), totals["single_payment"]
         cut = modulation_cut(coupled + single, rules.modulation)
@@ -82,12 +83,12 @@ class Accountant:
         taken = finance.minimum_withdrawal * units + np.maximum(
             supported * finance.withdrawal_share, 0
         )
-        closing = cash + totals["production_profit"] + earned["interest"] + single - cut - taken
+        closing = cash + totals["production_profit"] + interest + single - cut - taken
         hours = total(rules.requirements[0], *PRODUCING, "service")
         return {
             "farm_hours": np.maximum(hours + by_farm(assets["farm"], assets["labour"], count), 0),
             "off_farm_hours": total(rules.requirements[0], "off_farm"),
-            **earned,
+            "sales": sales,
             **variable,
             **fixed,
             "gross_margin": gross_margin,
@@ -98,7 +99,8 @@ class Accountant:
             "payments": coupled + single - cut,
             "profit_with_payments": supported,
             "off_farm_income": off_farm,
-            "income": supported + off_farm,
+            "interest_earned": earned,
+            "income": supported + off_farm + earned,
             "withdrawals": taken,
             "investment": outlay + sunk["establishment"],
             "liquidity": closing,

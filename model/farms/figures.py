@@ -78,7 +78,7 @@ def yearly_figures(
 ) -> pd.DataFrame:
     """Each variable by seed and year, from a `FarmHistory`'s tables.
 
-    `account` is a class of size or altitude or an activity, and is empty for the whole region.
+    `account` is a class of size or altitude, a soil or an activity, or empty for the whole region.
     """
     years = pd.MultiIndex.from_product([settings.seeds, settings.years], names=["seed", "year"])
     levels = [name for name in farms if name.startswith(LEVEL)]
@@ -115,14 +115,12 @@ def yearly_figures(
         for name, level in sums(farms[[*years.names, *levels]]).items()
     ]
     heights = np.searchsorted(settings.altitude_classes, plots["altitude"], side="right")
-    for place, name in enumerate(altitude_classes(settings)):
-        rows = plots[heights == place]
-        idle = (rows["crop"] == "").groupby([rows["seed"], rows["year"]])
-        tables.append(
-            pd.DataFrame(
-                {"abandoned_plots": idle.sum(), "abandoned_pct": 100 * idle.mean(), "account": name}
-            )
-        )
+    places = {name: heights == place for place, name in enumerate(altitude_classes(settings))}
+    places |= {soil: plots["soil"] == soil for soil in sorted(plots["soil"].unique())}
+    for name, inside in places.items():
+        idle = plots[inside].assign(idle=plots["crop"] == "").groupby(years.names)["idle"]
+        shares = {"abandoned_plots": idle.sum(), "abandoned_pct": 100 * idle.mean()}
+        tables.append(pd.DataFrame(shares).assign(account=name))
     long = pd.concat(
         table.reset_index().melt([*years.names, "account"]) for table in tables if len(table)
     )

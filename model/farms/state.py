@@ -65,7 +65,7 @@ def book_values(assets: Records) -> Array:
     age, life, young = assets["age"], assets["life"], assets["immature_years"]
     growing = assets["cost"] + assets["deficit"] * age / np.maximum(young, 1)
     falling = (assets["cost"] + assets["deficit"]) * (life - age) / (life - young)
-    return np.where(age < young, growing, falling)
+    return np.asarray(np.where(age < young, growing, falling))
 
 
 def by_farm(farms: Indices, amounts: Array | NDArray[np.bool_], count: int) -> Array:

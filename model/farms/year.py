@@ -158,7 +158,7 @@ class Season:
         books["opening_capital"], books["capital"] = opening, capital(region, after)
         books["opportunity_cost"] = accountant.opportunity_cost(state)
         exits = accountant.exits(books, handing_over)
-        books["handed_on"], books["exit"] = 1.0 * (handing_over & (exits == 0)), 1.0 * exits
+        books["handed_on"], books["exit"] = np.array([handing_over & (exits == 0), exits], float)
         return Outcome(books, levels, plots, uses, claims, _cleared(after, exits > 0))
 
     def _bought(self, levels: Array, plans: dict[int, Plan]) -> Records:

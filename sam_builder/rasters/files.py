@@ -14,7 +14,6 @@ from sam_builder.tables.files import log, naming
 from sam_builder.tables.writer import write_whole
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_NO_DATA = 0xFFFF
 
 
 def read_raster(path: str | Path, *, crs: str = "", notify: Callable[[str], None] = log) -> Raster:
@@ -79,6 +78,7 @@ def write_geotiff(
     import rasterio
 
     rows, columns = raster.values.shape
+    kind, no_data = ("uint16", 0xFFFF) if (raster.values >= 0xFF).any() else ("uint8", 0xFF)
     place = rasterio.Affine(raster.width, 0, raster.left, 0, -raster.height, raster.top)
     with warnings.catch_warnings(action="ignore"), rasterio.MemoryFile() as memory:
         with memory.open(
@@ -86,15 +86,15 @@ def write_geotiff(
             height=rows,
             width=columns,
             count=1,
-            dtype="uint16",
-            nodata=_NO_DATA,
+            dtype=kind,
+            nodata=no_data,
             transform=place,
             crs=raster.crs or None,
             compress="lzw",
         ) as file:
             if colours:
                 file.write_colormap(1, {n: tuple(bytes.fromhex(c[1:])) for n, c in colours.items()})
-            file.write(np.nan_to_num(raster.values, nan=_NO_DATA).astype(np.uint16), 1)
+            file.write(np.nan_to_num(raster.values, nan=no_data).astype(kind), 1)
             file.update_tags(TIFFTAG_IMAGEDESCRIPTION=description)
         data = memory.read()
     write_whole(Path(path), lambda draft: draft.write_bytes(data))

@@ -1,6 +1,7 @@
 """The report's sections on what scenarios do to farms and land."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,8 @@ _SURVIVORS = (
 )
 _PROFIT = (
     "Gross margin is sales less variable costs, hired work and transport. Profit is after rent, "
-    "upkeep, depreciation and interest, and before any pay for the family's own work."
+    "upkeep, depreciation and interest paid, and before any pay for the family's own work. "
+    "Household income adds work off the farm and interest on savings."
 )
 _BINS = (-5000, -2000, -1000, -500, -100, 100, 500, 1000, 2000, 5000)
 
@@ -98,7 +100,7 @@ def gains(contents: Contents) -> Iterator[Block]:
             *map("{} to {}".format, edges, edges[1:]),
             f"Over {edges[-1]}",
         ]
-        shares = pd.Series(100 * counts / len(farms), labels)
+        shares = pd.Series(100 * counts / len(farms), labels).round(1)
         chart = bars(
             shares, f"Change in payments{money and f', {money}'}", "% of farms", signed=False
         )
@@ -114,13 +116,22 @@ def land(contents: Contents) -> Iterator[Block]:
         "abandonment": f"{seed} The folder maps has each map as a GeoTIFF.",
     }
     drawn = {name: farm_maps(contents, name) for name in contents.study.scenarios}
-    rows = [
-        (f"{_words(name).capitalize()}, {unit_of(variable, '')}", variable, name)
-        for variable in ("abandoned_plots", "abandoned_pct")
-        for name in altitude_classes(settings)
-    ]
     note = "A plot is abandoned if nobody rents it, or its holder uses less than half of it."
-    yield _table(contents, "Abandonment", "Abandoned plots by altitude", rows, note)
+    soils = sorted(contents.frames["plot_years"]["soil"].unique())
+    for kind, names in (("altitude", altitude_classes(settings)), ("soil", soils)):
+        rows = [
+            (f"{_words(name).capitalize()}, {unit_of(variable, '')}", variable, name)
+            for variable in ("abandoned_plots", "abandoned_pct")[kind == "soil" :]
+            for name in names
+        ]
+        yield _table(
+            contents,
+            f"Abandonment by {kind}",
+            f"Abandoned plots by {kind}",
+            rows,
+            note,
+            levels=True,
+        )
     for kind, note in reversed(notes.items()):
         for name, maps in drawn.items():
             title = f"{_words(kind).capitalize()} in {settings.last_year}: {contents.title(name)}"
@@ -134,7 +145,7 @@ def land(contents: Contents) -> Iterator[Block]:
         "Each farm's problem is linear, so a small change in margins can move a crop from "
         "nothing to its limit. Trust the direction more than the size."
     )
-    yield _table(contents, "Crops and herds", "Crops and herds", rows, note)
+    yield _table(contents, "Crops and herds", "Crops and herds", rows, note, levels=True)
 
 
 def years(contents: Contents) -> Iterator[Block]:
@@ -186,8 +197,13 @@ def _main(contents: Contents, account: str) -> list[_Row]:
     ]
 
 
-def _table(contents: Contents, name: str, title: str, rows: Sequence[_Row], note: str) -> Table:
-    """Each scenario's last year, against its base year and against the first scenario."""
+def _table(
+    contents: Contents, name: str, title: str, rows: Sequence[_Row], note: str, levels: bool = False
+) -> Table:
+    """Each scenario's last year, against its base year and against the first scenario.
+
+    With `levels`, changes are not percentages, which mislead on a base near zero.
+    """
     settings, (first, *others) = farm_settings(contents.study), contents.study.scenarios
     results = contents.frames["farm_results"].set_index(["scenario", *KEY])
     rows = [row for row in rows if (first, *row[1:]) in results.index]
@@ -195,18 +211,19 @@ def _table(contents: Contents, name: str, title: str, rows: Sequence[_Row], note
     columns = [Column("Figure", [row[0] for row in rows])]
     for scenario in contents.study.scenarios:
         found, group = results.loc[scenario].reindex(keys), contents.title(scenario)
-        since = f"% since {settings.base}"
-        columns += [
-            Column(
-                str(settings.last_year),
-                found["value"].tolist(),
-                "level",
-                "",
-                group,
-                decimals=places,
-            ),
-            Column("Change", found["change_pct"].tolist(), "change", since, group, decimals=1),
-        ]
+        before = Column(
+            str(settings.base), found["base"].tolist(), "level", "", group, decimals=places
+        )
+        after = replace(before, heading=str(settings.last_year), values=found["value"].tolist())
+        since = Column(
+            "Change",
+            found["change_pct"].tolist(),
+            "change",
+            f"% since {settings.base}",
+            group,
+            decimals=1,
+        )
+        columns += [before, after] if levels else [after, since]
         if scenario in others:
             gaps = (
                 contents.frames["farm_comparison"]
@@ -214,14 +231,16 @@ def _table(contents: Contents, name: str, title: str, rows: Sequence[_Row], note
                 .loc[scenario]
                 .reindex(keys)
             )
+            measure, unit = ("change", "over") if levels else ("change_pct", "% over")
+            digits = places if levels else 1
             columns.append(
                 Column(
                     "Difference",
-                    gaps["change_pct"].tolist(),
+                    gaps[measure].tolist(),
                     "change",
-                    f"% over {first}",
+                    f"{unit} {first}",
                     group,
-                    decimals=1,
+                    decimals=digits,
                 )
             )
             if len(settings.seeds) > 1:
@@ -229,5 +248,5 @@ def _table(contents: Contents, name: str, title: str, rows: Sequence[_Row], note
                     "no" if seeds_disagree(row) else "yes" if abs(row["change"]) > 0 else ""
                     for _, row in gaps.iterrows()
                 ]
-                columns.append(Column("So in every seed", agree, group=group))
+                columns.append(Column("In every seed", agree, group=group))
     return Table(name, title, columns, note)

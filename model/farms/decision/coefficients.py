@@ -113,8 +113,8 @@ class Coefficients:
     def margins(self, columns: Indices, management: float, loss: Array | float) -> Array:
         """The value of a unit of some columns to a farm."""
         cost = management * self.managed[columns]
-        lost: Array = loss * np.maximum(self.market[columns] - cost, 0.0)
-        return self.fixed[columns] - cost - lost
+        lost = loss * np.maximum(self.market[columns] - cost, 0.0)
+        return np.asarray(self.fixed[columns] - cost - lost)
 
     def crops(self, soil: int, planting: int) -> Indices:
         """The crops that can be grown on a soil with a planting, or with none."""
