@@ -1,6 +1,6 @@
 """Run one step and check what it gives. Nothing here is stored, and nothing knows Dagster."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -38,6 +38,7 @@ def execute(
     scenario: str,
     inputs: Mapping[str, dict[str, Stored]],
     forced: bool,
+    tell: Callable[[str], None] = lambda line: None,
 ) -> tuple[Product, Stored]:
     """Compute a step from its inputs, each by scenario. An error names the file at fault.
 
@@ -54,7 +55,7 @@ def execute(
     own, ordered = study_of(step, study), {a: inputs[a] for a in map(argument_name, step.inputs)}
     upstream = [stored.history for parts in ordered.values() for stored in parts.values()]
     history = merge_histories([*upstream, Sources(study).of(step, scenario)])
-    run = Run(seen_by(step, own), out, scenario, history)
+    run = Run(seen_by(step, own), out, scenario, history, tell)
     try:
         product = step.compute(run, **{key: _argument(key, one) for key, one in ordered.items()})
         if step.table:

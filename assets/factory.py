@@ -82,9 +82,14 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
         resource: StudyResource = context.resources.study
         scenario = context.partition_key if step.per_scenario else ""
         started, name = time.perf_counter(), step.stored_as(scenario)
+
+        def tell(line: str) -> None:
+            progress.info("  %s, %s", name, line)
+            context.instance.report_engine_event(f"{name}, {line}", context.run)
+
         try:
             product, stored = execute(
-                step, resource.load(), Path(resource.out), scenario, inputs, resource.forced
+                step, resource.load(), Path(resource.out), scenario, inputs, resource.forced, tell
             )
         except AgrisamError as error:
             unreadable = step.table and not isinstance(error, IncompleteError)

@@ -1,15 +1,18 @@
 """Assets for the tables and maps of a study of farms."""
 
+from typing import cast
+
 import pandas as pd
 
-from assets.farm_study import FarmStudy
+from assets.farm_study import FarmStudy, farm_settings
 from assets.ingestion import about_table
 from assets.inputs import read_input
 from assets.step import Product, Run, Step
-from assets.study import MAPS
+from assets.study import MAPS, Study
+from model import FarmModel, FarmSettings
 from model.farms.prices import PRICES_SCHEMA
 from model.farms.tables import READ_AFTER, check_resources, schema_of
-from sam_builder import read_raster
+from sam_builder import Raster, read_raster
 from sam_builder.rasters.raster import RASTER_SCHEMA
 
 _DESCRIPTIONS = {
@@ -50,3 +53,16 @@ def _reading(table: str) -> Step:
 
     description = _DESCRIPTIONS.get(table, _PRICES)
     return Step(table, "tables", description, read, READ_AFTER.get(table, ()), table=table)
+
+
+def read_farm_model(study: Study, **changes: object) -> FarmModel:
+    """A study's model, with some settings changed, for work outside Dagster."""
+    tables: dict[str, pd.DataFrame] = {}
+    run = Run(study, study.path.parent, "", {})
+    for one in farm_table_steps(cast(FarmStudy, study)):
+        tables[one.name] = one.compute(run, **{name: tables[name] for name in one.inputs}).frame
+    maps = {name: Raster.from_frame(tables.pop(name)) for name in MAPS if name in tables}
+    settings = FarmSettings(**dict(farm_settings(study)) | changes)
+    return FarmModel.from_maps(
+        settings, tables, maps["land_use"], maps.get("altitude"), run.notes.append
+    )

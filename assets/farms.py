@@ -10,7 +10,6 @@ from assets.equilibria import RESULT_VALUES
 from assets.farm_study import FarmStudy, farm_settings, policy_of
 from assets.farm_tables import farm_table_steps
 from assets.outputs.contents import by_scenario
-from assets.progress import progress
 from assets.step import Plot, Product, Run, Step, long_schema, step, with_scenarios
 from assets.store import CHECKPOINTS
 from model import FarmHistory, FarmModel, FarmPolicy
@@ -119,7 +118,7 @@ def _simulated(
 @step("farms", settings=("farms",), checks=tuple(TOLERANCES), also=_MODEL, per_scenario=True)
 def farm_years(run: Run, virtual_region: pd.DataFrame, **tables: pd.DataFrame) -> Product:
     """Each farm's land, accounts and activities, in each year of each seed."""
-    history = _simulated(run, tables, lambda line: progress.info("  %s, %s", run.scenario, line))
+    history = _simulated(run, tables, run.tell)
     first = history.farms[history.farms["year"] == farm_settings(run.study).first_year]
     if (share := (first["exit"] != "").mean()) > _MANY_QUIT:
         run.notes.append(

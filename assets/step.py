@@ -36,12 +36,16 @@ class Product:
 
 @dataclass(frozen=True)
 class Run:
-    """What a step knows besides its input tables. It adds to `notes` whatever users should hear."""
+    """What a step knows besides its input tables.
+
+    It adds to `notes` whatever users should hear, and a long one may `tell` how far it has got.
+    """
 
     study: Study
     out: Path
     scenario: str
     history: History
+    tell: Callable[[str], None] = lambda line: None
     notes: list[str] = field(default_factory=list)
 
 

@@ -11,6 +11,7 @@ REPEATS = 3
 COMMANDS = {
     "`agrisam run`": ["-m", "pipelines", "run"],
     "`agrisam run italy-2003`": ["-m", "pipelines", "run", "italy-2003"],
+    "`agrisam run colli-esini`": ["-m", "pipelines", "run", "colli-esini"],
     "Importing its libraries, and nothing else": [
         "-c",
         "import pipelines.jobs, cvxpy, pandera.pandas",

@@ -8,6 +8,7 @@ import pandas as pd
 from model.farms.checkpoints import fingerprint
 from model.farms.decision.coefficients import Coefficients
 from model.farms.decision.planner import Planner
+from model.farms.decision.windfalls import refuse_windfalls
 from model.farms.finance import establishment
 from model.farms.policy import FarmPolicy, FarmShock
 from model.farms.prices import price_ratios
@@ -50,6 +51,7 @@ class Calendar:
         """For plots of an area. Years with the same rules share one."""
         if (key := fingerprint(self.years[year], area)) not in self._planners:
             shared = Coefficients(self.technology, self.years[year], self.settings.finance, area)
+            refuse_windfalls(shared)
             self._planners[key] = Planner(shared)
         return self._planners[key]
 

@@ -10,7 +10,6 @@ from model.farms.rules import Rules
 from model.farms.settings import FinanceSettings
 from model.farms.tables import PRODUCING
 from model.farms.technology import Technology
-from sam_builder.errors import InputError
 from sam_builder.sam import Array, Indices
 
 NOT_PLANTED = -1
@@ -97,14 +96,6 @@ class Coefficients:
             finance.saving_rate,
             -terms.average_cost - upkeep,
         ]
-        wages = (rules.revenue - rules.cost) / np.where(off_farm[:count], off_farm[:count], np.inf)
-        idle = self.fixed[self.investments] - wages.max() * sizes["labour"]
-        if (idle > 0).any():
-            raise InputError(
-                f"{sizes['investment'][idle.idxmax()]} would pay for itself by the hours that it "
-                "saves, even if it stood empty. Bring its labour_scale closer to 1.",
-                "investments",
-            )
         self.off_land = np.r_[
             np.flatnonzero(~technology.of_kind("crop")), self.credit, self.investments
         ]
