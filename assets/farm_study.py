@@ -7,11 +7,8 @@ from pydantic import Field, model_validator
 from assets.study import MAPS, Study
 from assets.study_parts import ScenarioWording
 from model import FarmPolicy, FarmSettings
-from model.farms.tables import NEEDED, OPTIONAL
+from model.farms.tables import NEEDED, OPTIONAL, PRICES
 from sam_builder.errors import listing
-
-PRICES = "prices"
-"""What begins the name of a table of general equilibrium results."""
 
 
 class FarmScenario(FarmPolicy, ScenarioWording):

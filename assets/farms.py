@@ -23,7 +23,6 @@ from model.farms.tables import MARGINS, completed, of_kind
 from sam_builder import Raster
 from sam_builder.tables.schema import Field, TableSchema
 
-_MANY_QUIT = 0.1
 _MODEL = (
     *("resources", "activities", "requirements", "limits", "profiles", "land_classes", "farms"),
     *("census", "activity_margins", "feed_requirements", "investment_sizes", "plots"),
@@ -119,12 +118,7 @@ def _simulated(
 def farm_years(run: Run, virtual_region: pd.DataFrame, **tables: pd.DataFrame) -> Product:
     """Each farm's land, accounts and activities, in each year of each seed."""
     history = _simulated(run, tables, run.tell)
-    first = history.farms[history.farms["year"] == farm_settings(run.study).first_year]
-    if (share := (first["exit"] != "").mean()) > _MANY_QUIT:
-        run.notes.append(
-            f"{share:.0%} of the farms quit after the first year, so the model does not explain "
-            "why they exist. Check the margins, rents and wages."
-        )
+    run.notes.extend(history.notes)
     schema = TableSchema((Field("area", minimum=0), Field("income"), Field("capital")))
     return Product(history.farms, schema, history.checks)
 

@@ -13,8 +13,8 @@ from assets import svg
 from sam_builder import Raster
 
 _CROPS = (
-    *("#e8cf6a", "#f4e8b0", "#bfa05a", "#e89a3c", "#56b4e9", "#fff200", "#4a7fb5", "#00c9a7"),
-    *("#a9a9a9", "#8c6d31", "#7fbf5f", "#c2e0a8", "#d9a0d9", "#762a83", "#3d6b35", "#17646e"),
+    *("#e8cf6a", "#00a087", "#8c6d31", "#e89a3c", "#56b4e9", "#fff200", "#4a7fb5", "#00d9c0"),
+    *("#a9a9a9", "#4d4d4d", "#7fbf5f", "#c2e0a8", "#d9a0d9", "#762a83", "#3d6b35", "#17246e"),
 )
 _OTHER_LAND, _NOT_LET, _UNUSED = "#ececec", "#a50f15", "#fb4a2a"
 _WIDTH, _HEIGHT, _LEGEND = 620, 520, 250

@@ -8,10 +8,18 @@ from assets.farm_study import farm_settings
 from assets.outputs.findings import amount
 from assets.store import History
 from assets.study import Study
-from model.farms.figures import FIGURES, winners
+from model import FarmSettings
+from model.farms.figures import FIGURES, KEY, altitude_classes, winners
 
 _COMPARED = ("farms", "abandoned_pct", "farm_profit", "payments", "income")
 _FEW_FARMS = 500
+REASONS = {
+    "no_successor": "No successor takes over",
+    "low_income": "Income is too low",
+    "no_land": "No land is left",
+    "debt": "Debt passes the limit",
+    "no_capital": "No capital is left",
+}
 
 
 def farm_findings(study: Study, frames: Mapping[str, pd.DataFrame], scenario: str) -> Iterator[str]:
@@ -19,23 +27,24 @@ def farm_findings(study: Study, frames: Mapping[str, pd.DataFrame], scenario: st
     settings, first = farm_settings(study), next(iter(study.scenarios))
     rows = whole_region(frames["farm_results"], scenario)
 
-    def path(variable: str, style: str, mark: str = "") -> str:
-        ends = (
-            f"{v:{style}}{mark}" if v == v else "none"
-            for v in rows.loc[variable, ["base", "value"]]
-        )
-        return "from {} to {}".format(*ends)
+    def path(variable: str, style: str, unit: str = "") -> str:
+        base, value = (f"{one:{style}}" for one in rows.loc[variable, ["base", "value"]])
+        return f"is {value}{unit}" if one_year else f"goes from {base} to {value}{unit}"
 
-    yield (
-        f"Between {settings.base} and {settings.last_year} the number of farms goes "
-        f"{path('farms', ',.0f')}, their average size {path('average_size', '.1f')} ha, and "
-        f"abandoned land {path('abandoned_pct', '.1f', '%')}."
-    )
-    yield (
-        f"The average farm household's income goes {path('income', ',.0f')} {study.unit}".strip()
-        + "."
-    )
+    one_year, money = settings.base == settings.last_year, study.unit and f" {study.unit}"
+    if count := rows.at["farms", "value"]:
+        yield (
+            f"{'In' if one_year else f'Between {settings.base} and'} {settings.last_year} the "
+            f"number of farms {path('farms', ',.0f' if count >= 100 else '.1f')}. Their average "
+            f"size {path('average_size', '.1f', ' ha')}, and abandoned land "
+            f"{path('abandoned_pct', '.1f', '%')}."
+        )
+        same = f" For the farms that are left at the end, it {path('survivors_income', ',.0f')}."
+        yield f"Average household income {path('income', ',.0f', money)}.{same * (not one_year)}"
+    else:
+        yield f"No farm is left in {settings.last_year}, and all the land is abandoned."
     if scenario == first:
+        yield from _causes(frames["farm_results"].query("scenario == @first"), settings)
         return
     changes = whole_region(frames["farm_comparison"], scenario).loc[list(_COMPARED)]
     parts = [
@@ -54,6 +63,19 @@ def farm_findings(study: Study, frames: Mapping[str, pd.DataFrame], scenario: st
             )
         ]
         yield f"Of the farms that are left in both, {' and '.join(sides)}."
+
+
+def _causes(results: pd.DataFrame, settings: FarmSettings) -> Iterator[str]:
+    """The reason for most exits and the soil of most abandoned land, where there is one."""
+    values = results[results["account"] != ""].set_index(KEY)["value"].sort_index()
+    exits, idle = values["farms_quit"], values["abandoned_plots"]
+    idle = idle[~idle.index.isin(altitude_classes(settings))]
+    if exits.max() > exits.sum() / 2:
+        reason, share = exits.idxmax(), exits.max() / exits.sum()
+        assumed = " The assumptions of farms.family set that rate." * (reason == "no_successor")
+        yield f"In {share:.0%} of the farms that quit, {REASONS[reason].lower()}.{assumed}"
+    if len(idle) > 1 and idle.max() > idle.sum() / 2:
+        yield f"Of the abandoned land, {idle.max() / idle.sum():.0%} is {idle.idxmax()}."
 
 
 def whole_region(table: pd.DataFrame, scenario: str, account: str = "") -> pd.DataFrame:

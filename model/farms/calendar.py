@@ -1,6 +1,6 @@
 """A policy applied to a technology, year by year."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from model.farms.rules import Rules
 from model.farms.settings import FarmSettings
 from model.farms.tables import PRODUCING
 from model.farms.technology import Technology
-from sam_builder.errors import SETTINGS, InputError, nearest
+from sam_builder.errors import SETTINGS, InputError, listing, nearest
 from sam_builder.sam import Array, Mask
 from sam_builder.tables.codes import code_key
 
@@ -54,6 +54,25 @@ class Calendar:
             refuse_windfalls(shared)
             self._planners[key] = Planner(shared)
         return self._planners[key]
+
+    @property
+    def doubts(self) -> Iterator[str]:
+        """The parts of the policy that can have no effect."""
+        policy, last = self.policy, self.settings.last_year
+        starts = {
+            **{f"shocks[{n}]": shock.year for n, shock in enumerate(policy.shocks, 1)},
+            **{f"modulation.{year}": year for year in policy.modulation},
+            **{
+                f"premiums.{n}": p.decoupled_from or p.first_year
+                for n, p in policy.premiums.items()
+            },
+            "regional_from": policy.regional_from,
+            "prices": policy.prices.year if policy.prices else None,
+        }
+        if late := [key for key, year in starts.items() if year and year > last]:
+            yield f"{self._where}: these start after {last}, and so do nothing: {listing(late)}."
+        if nil := [name for name, rates in self.rates.items() if not rates.any()]:
+            yield f"{self._where}: these premiums are 0 for all their activities: {listing(nil)}."
 
     def _rates(self) -> dict[str, Array]:
         technology, rates, claimed = self.technology, {}, np.zeros(len(self._unclaimed), bool)
@@ -102,6 +121,7 @@ class Calendar:
         revenue, cost = values["revenue"], values["cost"]
         if policy.prices and year >= policy.prices.year:
             revenue *= self._prices
+        revenue -= revenue @ technology.eaten
         premium = self._unclaimed + sum(
             self.rates[name] * (one.is_paid(year) - one.decoupled(year))
             for name, one in policy.premiums.items()
@@ -121,6 +141,8 @@ class Calendar:
                 raise self._error(key, f"{name!r} is not known. {nearest(name, known)}")
             return keys.index(code_key(name))
 
+        if shock.limit and technology.limits.empty:
+            raise self._error(key, "the study has no table `limits`. Add one.")
         if shock.limit:
             return find(shock.limit, tuple(technology.limits.index))
         chosen = technology.select(shock.activities, f"{self._where}.{key}", SETTINGS)
@@ -132,6 +154,8 @@ class Calendar:
             hours, before = values["requirement"][0], technology.requirements[0]
             turned = (hours < 0) & technology.of_kind(*PRODUCING)
             turned |= (hours * before <= 0) & technology.of_kind("hired_labour", "off_farm")
+            if values["requirement"][1:, technology.of_kind("off_farm")].any():
+                return "limits work off the farm, which may use only labour"
             return "turns a use of labour into a supply, or the reverse" if turned.any() else ""
         if shock.change == "limit" and (technology.is_share & (values["limit"] > 1)).any():
             return "makes a share more than 1, which is 100%"
@@ -156,7 +180,6 @@ class Calendar:
 def _limits(technology: Technology, ratios: Array) -> Array:
     limited, base = technology.limit_sides
     signs = np.where(technology.limits["bound"] == "at_most", 1.0, -1.0)
-    feed = technology.feed.pivot(index="crop", columns="animal", values="hectares")
-    eaten = feed.reindex(columns=technology.names).fillna(0.0).to_numpy(float)
-    grown = np.equal.outer(feed.index.to_numpy(str), technology.names)
-    return np.vstack([signs[:, None] * (limited - ratios[:, None] * base), eaten - grown])
+    fed = np.flatnonzero(technology.eaten.any(axis=1))
+    feed = (technology.eaten - np.eye(len(technology.names)))[fed]
+    return np.vstack([signs[:, None] * (limited - ratios[:, None] * base), feed])

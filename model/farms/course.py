@@ -25,12 +25,13 @@ class FarmHistory:
 
     `farms` has the accounts and levels of each farm in each year in which it produced. `plots` has
     each plot in the first, base and last year, with `farm` 0 if nobody holds it, and an empty
-    `crop` if it is abandoned.
+    `crop` if it is abandoned. `notes` say why the results may mislead.
     """
 
     farms: pd.DataFrame
     plots: pd.DataFrame
     checks: list[Check]
+    notes: list[str]
 
 
 class Course:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.cge.variables import RESULT_KEY, with_changes
+from model.farms.accounts import EXITS
 from model.farms.course import LEVEL
 from model.farms.settings import FarmSettings
 
@@ -34,6 +35,7 @@ FIGURES = {
     "payments": Figure("Payments", f"{MONEY} a farm"),
     "profit_with_payments": Figure("Profit with payments", f"{MONEY} a farm"),
     "income": Figure("Household income", f"{MONEY} a farm"),
+    "survivors_income": Figure("Income of those left at the end", f"{MONEY} a farm"),
     "off_farm_hours": Figure("Work off the farm", "hours a farm"),
     "work_units": Figure("Farm labour", "work units", 1),
     "rent": Figure("Rent", f"{MONEY} a rented ha"),
@@ -78,7 +80,8 @@ def yearly_figures(
 ) -> pd.DataFrame:
     """Each variable by seed and year, from a `FarmHistory`'s tables.
 
-    `account` is a class of size or altitude, a soil or an activity, or empty for the whole region.
+    `account` is a class of size or altitude, a soil, an activity or a reason to quit. It is empty
+    for the whole region.
     """
     years = pd.MultiIndex.from_product([settings.seeds, settings.years], names=["seed", "year"])
     levels = [name for name in farms if name.startswith(LEVEL)]
@@ -101,10 +104,12 @@ def yearly_figures(
     whole, first = sums(amounts), plots[plots["year"] == settings.first_year]
     area = first.groupby("seed")["area"].sum().reindex(years, level="seed")
     rented = (whole["area"] - whole["owned_area"]).round(6)
+    lasting = farms.groupby(["seed", "farm"])["year"].transform("max") == settings.last_year
     parts = {
         "": of_farms(whole).assign(
             farms_quit=whole["farms"].groupby("seed").transform("first") - whole["farms"],
             abandoned_pct=100 * (area - whole["area"] + whole["unused_area"]).round(6) / area,
+            survivors_income=farms[lasting].groupby(years.names)["income"].mean(),
             rent=whole["rent"] / rented.where(rented > 0),
         ),
         **{name: of_farms(sums(amounts[classes == name])) for name in size_classes(settings)},
@@ -114,6 +119,10 @@ def yearly_figures(
         level.to_frame("level").assign(account=name.removeprefix(LEVEL))
         for name, level in sums(farms[[*years.names, *levels]]).items()
     ]
+    for reason in EXITS[1:]:
+        stopped = sums(amounts[farms["exit"] == reason])["farms"]
+        before = stopped.groupby("seed").cumsum() - stopped
+        tables.append(before.to_frame("farms_quit").assign(account=reason))
     heights = np.searchsorted(settings.altitude_classes, plots["altitude"], side="right")
     places = {name: heights == place for place, name in enumerate(altitude_classes(settings))}
     places |= {soil: plots["soil"] == soil for soil in sorted(plots["soil"].unique())}

@@ -35,11 +35,14 @@ class Entitlements:
     def single_payments(self, year: int, active: Mask) -> Array:
         """By history (equation 8), or at the region's average per hectare (equation 9).
 
-        An activity's hectares count once, for the first of its premiums that is decoupled.
+        An activity's hectares count once, for the earliest of its premiums to be decoupled.
         """
         rights, hectares = np.zeros((2, len(active)))
         counted = np.zeros_like(self._crops)
-        for name, premium in self._policy.premiums.items():
+        premiums = self._policy.premiums.items()
+        for name, premium in sorted(
+            premiums, key=lambda p: (p[1].decoupled_from or 0, sorted(p[1].reference))
+        ):
             if share := premium.decoupled(year):
                 rights += active * share * self._rights[name].sum(axis=1)
                 hectares += active * self._hectares[name][:, ~counted].sum(axis=1)

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, field_validator, model_validator
 
 from model.cge.change import Change
 from model.farms.settings import Share, Year
@@ -72,6 +72,13 @@ class FarmShock(Change):
     activities: Names = ()
     resource: str | None = None
     limit: str | None = None
+
+    @field_validator("change", mode="before")
+    @classmethod
+    def _is_no_premium(cls, change: object) -> object:
+        if change == "premium":
+            raise ValueError("a premium is changed in the scenario's `premiums`. Move it there")
+        return change
 
     @model_validator(mode="after")
     def _names_what_it_changes(self) -> Self:

@@ -10,7 +10,8 @@ from sam_builder.sam import Array
 class Rules:
     """Amounts per unit of each activity, and per hectare of each planting.
 
-    `premium` is what is coupled. `limits` has a row for each limit and each feed, and a farm's
+    An animal's `revenue` is net of what its feed would have sold for, and `premium` is what is
+    coupled. `limits` has a row for each limit and each feed, and a farm's
     levels must keep its product with each at or below zero.
     """
 

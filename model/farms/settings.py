@@ -3,6 +3,7 @@
 from typing import Annotated, Literal, Self
 
 from pydantic import (
+    BeforeValidator,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
@@ -15,6 +16,8 @@ from sam_builder.settings import Settings
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=1900, le=2200)]
+_RANGE = BeforeValidator(lambda value: [value] * 2 if isinstance(value, int | float) else value)
+"""One number is both ends of a range."""
 
 
 def _rising(name: str, values: tuple[float, ...], strictly: bool = False) -> None:
@@ -48,7 +51,7 @@ class MarketSettings(Settings):
     bid_share: Annotated[float, Field(gt=0, le=1)] = 0.5
     price: Literal["first", "second"] = "second"
     minimum_rent: NonNegativeFloat = 0.0
-    lease: tuple[PositiveInt, PositiveInt] = (9, 18)
+    lease: Annotated[tuple[PositiveInt, PositiveInt], _RANGE] = (9, 18)
 
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
@@ -78,7 +81,7 @@ class FinanceSettings(Settings):
 class FamilySettings(Settings):
     """How farmers differ, and when they hand over."""
 
-    management: tuple[PositiveFloat, PositiveFloat] = (0.8, 1.2)
+    management: Annotated[tuple[PositiveFloat, PositiveFloat], _RANGE] = (0.8, 1.2)
     generation: PositiveInt = 25
     successor_premium: Share = 0.25
     work_unit: PositiveFloat = 1800.0
@@ -86,6 +89,8 @@ class FamilySettings(Settings):
     @model_validator(mode="after")
     def _is_ordered(self) -> Self:
         _rising("management", self.management)
+        if self.management[1] > 3:
+            raise ValueError("`management` is a factor on costs. Write 1.2 for 120%")
         return self
 
 
@@ -105,6 +110,15 @@ class FarmSettings(Settings):
     market: MarketSettings = MarketSettings()
     finance: FinanceSettings = FinanceSettings()
     family: FamilySettings = FamilySettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _uses_its_window(cls, given: object) -> object:
+        return (
+            {"extent": "window"} | given
+            if isinstance(given, dict) and given.get("window")
+            else given
+        )
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -1,7 +1,9 @@
 """The farm model: a region's tables in, its years under a policy out."""
 
 import os
-from collections.abc import Callable, Mapping
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,15 +18,28 @@ from model.farms.region.plots import farm_plots
 from model.farms.region.start import start
 from model.farms.region.upscaling import upscaled_farms
 from model.farms.settings import FarmSettings
-from model.farms.tables import completed, of_kind
+from model.farms.tables import completed, of_kind, validate
 from model.farms.technology import Technology
 from sam_builder import Raster
 from sam_builder.tables.files import log
 
 _WORTH_WORKERS = 10_000
 """Farm-years of one seed."""
+_FEW_HOURS, _MANY_QUIT = 100, 0.1
 _IDLE = 30
-"""The seconds for which a worker outlives its work, or a run that was killed."""
+"""The seconds for which a worker outlives its work."""
+
+
+def _end_with(parent: int) -> None:
+    """End a worker once the run that started it has been killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if os.name == "posix":  # Elsewhere a parent's id does not change, and idle workers time out.
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def derive(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -63,6 +78,7 @@ class FarmModel:
         notify: Callable[[str], None] = log,
     ) -> "FarmModel":
         """The model of the farmland on a map."""
+        validate(tables)
         plots = farm_plots(land_use, altitude, tables["land_classes"], settings, notify)
         return cls(settings, {**tables, "plots": plots})
 
@@ -82,7 +98,12 @@ class FarmModel:
 
         calendar, stored = self.calendar(policy, name), Checkpoints(checkpoints)
         courses = [self.course(calendar, seed) for seed in self.settings.seeds]
-        options = {"return_as": "generator", "max_nbytes": None, "idle_worker_timeout": _IDLE}
+        options: dict[str, object] = {
+            "return_as": "generator",
+            "max_nbytes": None,
+            "idle_worker_timeout": _IDLE,
+        }
+        options |= {"initializer": _end_with, "initargs": (os.getpid(),)}
         with Parallel(self._workers, **options) as parallel:
             for year in self.settings.years:
                 seasons = {course: course.season(year) for course in courses}
@@ -97,10 +118,12 @@ class FarmModel:
                         course.record(year, outcome)
                 farms = np.mean([len(course.farms[-1]) for course in courses])
                 progress(f"{year}: {farms:,.0f} farms{'' if missing else ', as worked out before'}")
+        years = pd.concat([rows for course in courses for rows in course.farms], ignore_index=True)
         return FarmHistory(
-            pd.concat([rows for course in courses for rows in course.farms], ignore_index=True),
+            years,
             pd.concat([rows for course in courses for rows in course.plots], ignore_index=True),
             [check for course in courses for check in course.checks(name.rpartition(".")[2])],
+            [*self._doubts(years), *calendar.doubts],
         )
 
     def calendar(self, policy: FarmPolicy, name: str = "policy") -> Calendar:
@@ -113,6 +136,17 @@ class FarmModel:
         rules = self.calendar(FarmPolicy()).years[self.settings.first_year]
         region, state = start(self.technology, rules, self.settings, self.tables, seed)
         return Course(calendar, region, state, self.tables)
+
+    def _doubts(self, years: pd.DataFrame) -> Iterator[str]:
+        yield from self.technology.doubts
+        if 0 < self.tables["farms"]["family_hours"].max() < _FEW_HOURS:
+            yield "No farm has 100 family_hours. They must be hours a year, and not work units."
+        first = years[years["year"] == self.settings.first_year]
+        if (share := (first["exit"] != "").mean()) > _MANY_QUIT:
+            yield (
+                f"{share:.0%} of the farms quit after the first year, so the model does not "
+                "explain why they exist. Check the margins, rents and wages."
+            )
 
     @property
     def _workers(self) -> int:

@@ -12,8 +12,9 @@ Records = NDArray[Any]
 """A structured array of one of the types below."""
 
 NOBODY = -1
-PLOT = np.dtype([("user", "i8"), ("owned", "?"), ("rent", "f8"), ("lease", "i8")])
-"""`rent` is for the whole plot, and `lease` the years that are left, this one included."""
+PLOT = np.dtype([("user", "i8"), ("owned", "?"), ("rent", "f8"), ("lease", "i8"), ("former", "i8")])
+"""`rent` is for the whole plot, and `lease` the years that are left, this one included.
+`former` is the farm whose lease has just ended."""
 FARM = np.dtype([("active", "?"), ("liquidity", "f8"), ("tenure", "i8")])
 """`tenure` is the years for which the farmer has had the farm."""
 ASSET = np.dtype(
@@ -23,7 +24,7 @@ ASSET = np.dtype(
 """A planting has a `plot`, and its `kind` is its place among the plantings. It stays there when
 its farm goes. The `kind` of any other asset is its resource."""
 
-_PURPOSES = ("soils", "farms", "ages", "order", "leases", "crops")
+_PURPOSES = ("soils", "farms", "farmers", "ages", "order", "leases", "crops")
 
 
 def draws(seed: int, purpose: str, year: int = 0) -> np.random.Generator:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from model.farms.tables import PRODUCING, check_resources, of_kind
-from sam_builder.errors import InputError, bullets, nearest
+from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.sam import Array, Mask
 from sam_builder.tables.codes import code_key
 
@@ -34,7 +34,12 @@ class Technology:
         )
         self.quotas = of_kind(resources, "quota")
         self.limits = tables["limits"].set_index("limit")
-        self.feed, self.profiles = tables["feed_requirements"], tables["profiles"]
+        self.profiles = tables["profiles"]
+        feed = tables["feed_requirements"].pivot(index="crop", columns="animal", values="hectares")
+        self.eaten: Array = (
+            feed.reindex(index=self.names, columns=self.names).fillna(0.0).to_numpy(float)
+        )
+        """Activities by activities: the hectares of each that feed one head of each."""
         sizes = tables["investment_sizes"]
         self.investments = sizes[~sizes["resource"].isin(self.plantings)].reset_index(drop=True)
         self.planting_costs = sizes.set_index("resource").loc[list(self.plantings)]
@@ -114,6 +119,13 @@ class Technology:
         limited, base = self.limit_sides
         return np.asarray((limited <= base).all(axis=1))
 
+    @property
+    def doubts(self) -> list[str]:
+        """What is allowed, but is more likely a slip."""
+        idle = self.of_kind(*PRODUCING) & ~self.requirements.any(axis=0)
+        names = listing(self.names[place] for place in np.flatnonzero(idle))
+        return [f"The table requirements gives no labour or machinery to {names}."] * bool(names)
+
     def _check(self) -> None:
         table, crop, hours = self.activities, self.of_kind("crop"), self.requirements[0]
         groups = {code_key(group) for cell in table["groups"] for group in _listed(cell)}
@@ -123,6 +135,10 @@ class Technology:
             & (self.grows_on.any(axis=1) | (table["planting"] != "")),
             "is no crop or livestock, so remove its premium": ~self.of_kind(*PRODUCING)
             & (table["premium"] > 0),
+            "is work off the farm, and needs its wage as `revenue`": self.of_kind("off_farm")
+            & (table["revenue"] <= table["cost"]),
+            "is hired labour, and needs its wage as `cost`": self.of_kind("hired_labour")
+            & (table["cost"] <= table["revenue"]),
             "is the name of a group too. Rename one": table.index.map(code_key).isin(groups),
         }
         if not crop.any():
@@ -132,6 +148,12 @@ class Technology:
             "must supply labour: give it an amount below 0": self.of_kind("hired_labour")
             & (hours >= 0),
             "must use labour: give it an amount above 0": self.of_kind("off_farm") & (hours <= 0),
+            "is work off the farm, which may use only labour": self.of_kind("off_farm")
+            & self.requirements[1:].any(axis=0),
+            "needs a stable, a quota, a diet or a limit, or its herd has no end": self.of_kind(
+                "livestock"
+            )
+            & ~np.vstack([self.requirements[1:] > 0, self.eaten, self.limit_sides[0]]).any(axis=0),
             "cannot supply labour: give it an amount of 0 or more": self.of_kind(*PRODUCING)
             & (hours < 0),
         }
@@ -139,6 +161,13 @@ class Technology:
         unneeded = np.asarray(~self.suits.any(axis=1))
         unused = {"is needed by no activity. Name it as one's planting": unneeded}
         _refuse(unused, self.plantings, "resources")
+        away = {
+            "names work off the farm, which cannot be limited. Remove it": np.asarray(
+                sum(self.limit_sides) @ self.of_kind("off_farm")
+            )
+            > 0
+        }
+        _refuse(away, tuple(self.limits.index), "limits")
         part = self.is_share & (self.limits["ratio"] > 1)
         percent = {"is a part of a whole, with a ratio above 1. Write 0.6 for 60%": part}
         _refuse(percent, tuple(self.limits.index), "limits")

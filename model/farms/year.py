@@ -57,8 +57,12 @@ class Season:
         sales = list(Market(planner, self.settings.market, decisions).let(self.lots()))
         count, terms = len(state.plots), self.settings.market.lease
         lengths = self._draws("leases").integers(*terms, count, endpoint=True)
+        standing = state.assets[state.assets["plot"] >= 0]
+        lengths[standing["plot"]] = np.minimum(
+            lengths[standing["plot"]], standing["life"] - standing["age"]
+        )
         for sale in sales:
-            state.plots[sale.plot] = (sale.farm, False, sale.rent, lengths[sale.plot])
+            state.plots[sale.plot] = (sale.farm, False, sale.rent, lengths[sale.plot], NOBODY)
         means = self._means(state)
         for number in {sale.farm for sale in sales}:
             decisions[number] = planner.decide(replace(decisions[number].farm, means=means[number]))
@@ -80,7 +84,7 @@ class Season:
         return {n: Farm(management[n], means[n], tuple(sorted(own))) for n, own in plots.items()}
 
     def lots(self) -> list[Lot]:
-        """The free plots in a random order, each with the nearest farms."""
+        """The free plots in a random order, each with the nearest farms and its last tenant."""
         market, active = self.settings.market, np.flatnonzero(self.state.farms["active"])
         order = self._draws("order").permutation(len(self.state.plots))
         free = order[self.state.plots["user"][order] == NOBODY]
@@ -91,7 +95,9 @@ class Season:
             self.region.places[free], wanted
         )
         places, ranks = np.nonzero(distances <= market.max_distance)
-        bidders = active[nearest[places, ranks]]
+        former = self.state.plots["former"][free]
+        bidders = np.r_[active[nearest[places, ranks]], former[former >= 0]]
+        places = np.r_[places, np.flatnonzero(former >= 0)]
         lots: list[Lot] = [{} for _ in free]
         for place, farm, plot in zip(
             places, bidders.tolist(), self._seen(bidders, free[places]), strict=True
@@ -180,12 +186,10 @@ def _cleared(state: State, stopping: Mask) -> State:
     plots, farms, assets = state.plots, state.farms, state.assets
     farms["active"] &= ~stopping
     plots["lease"] = np.where(plots["owned"], 0, plots["lease"] - 1)
-    plots[~farms["active"][plots["user"]] | (~plots["owned"] & (plots["lease"] <= 0))] = (
-        NOBODY,
-        False,
-        0.0,
-        0,
-    )
+    staying = farms["active"][plots["user"]] & (plots["user"] >= 0)
+    freed = ~staying | (~plots["owned"] & (plots["lease"] <= 0))
+    former = np.where(staying & freed, plots["user"], NOBODY)
+    plots[freed], plots["former"] = (NOBODY, False, 0.0, 0, NOBODY), former
     assets["farm"][~farms["active"][assets["farm"]]] = NOBODY
     kept = (assets["age"] < assets["life"]) & ((assets["farm"] >= 0) | (assets["plot"] >= 0))
     return State(plots, farms, assets[kept])

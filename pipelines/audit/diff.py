@@ -160,6 +160,7 @@ def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Jso
     points = moved["second_pct"] - moved["first_pct"]
     effects = moved[["first_pct", "second_pct"]]
     flips = moved[(effects.prod(axis=1) < 0) & (effects.abs() >= NOTICEABLE).all(axis=1)]
+    valued = moved.dropna(subset=["first_value", "second_value"], how="all")
     added, removed = len(second) - len(one), len(first) - len(one)
     return {
         "differs": bool(added or removed or len(moved)),
@@ -169,7 +170,7 @@ def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Jso
         "rows_added": added,
         "rows_removed": removed,
         "rows_changed": len(moved),
-        "largest": _largest(moved, points.fillna(0.0)),
+        "largest": _largest(valued, points[valued.index].fillna(0.0)),
         "sign_flips": _largest(flips, points[flips.index], len(flips)),
     }
 

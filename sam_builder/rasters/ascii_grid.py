@@ -66,6 +66,8 @@ def _cells(lines: list[_Line], rows: int, columns: int) -> Array:
             f"It has {count:,} cells, and its header says {rows:,} rows of {columns:,}. {place}"
             "Copy the whole file again, or correct it."
         )
+    if uneven and all(len(words) == rows for _, words in lines):
+        raise InputError(f"It has {columns:,} lines of {rows:,} cells. Swap its ncols and nrows.")
     return np.concatenate([_numbers(line) for line in lines]).reshape(rows, columns)
 
 

@@ -2,26 +2,31 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from sam_builder.errors import InputError
 from sam_builder.rasters.ascii_grid import parse_ascii_grid
-from sam_builder.rasters.raster import Raster, check_size
+from sam_builder.rasters.raster import Raster, check_size, reprojected
 from sam_builder.tables.delimited import decode
 from sam_builder.tables.files import log, naming
 from sam_builder.tables.writer import write_whole
 
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_EQUAL_AREA, _MOST_DISTORTION = "EPSG:6933", 0.03
 
 
 def read_raster(path: str | Path, *, crs: str = "", notify: Callable[[str], None] = log) -> Raster:
-    """The map in a file. `crs`, such as EPSG:3035, is for one that does not state its own."""
+    """The map in a file. `crs`, such as EPSG:3035, gives or replaces its system."""
     with naming(path, notify) as (_, notes):
         data, crs = Path(path).read_bytes(), crs and _known(crs)
         if data.startswith(_TIFF):
-            return _geotiff(data, crs)
+            raster = _geotiff(data)
+            if crs and raster.crs not in ("", crs):
+                notes.append(f"its own coordinate system is replaced by {crs}.")
+            return replace(raster, crs=crs or raster.crs)
         text, note = decode(data, None)
         notes += [note] if note else []
         return parse_ascii_grid(text, crs)
@@ -37,7 +42,7 @@ def _known(crs: str) -> str:
         raise InputError(f'crs = "{crs}" is not known. Give one like "EPSG:3035".') from None
 
 
-def _geotiff(data: bytes, crs: str) -> Raster:
+def _geotiff(data: bytes) -> Raster:
     import rasterio
 
     try:
@@ -58,17 +63,23 @@ def _geotiff(data: bytes, crs: str) -> Raster:
             own = file.crs.to_string() if file.crs else ""
     except rasterio.errors.RasterioError:
         raise InputError("It is not a whole GeoTIFF. Copy or export it again.") from None
-    return Raster(values, left, top, width, -height, crs or own)
+    return Raster(values, left, top, width, -height, own)
 
 
 def is_in_metres(raster: Raster) -> bool:
-    """Without a coordinate system, cells under one unit wide are taken to be in degrees."""
+    """Whether a cell's area on the ground is what its sides say, unlike in degrees or Mercator.
+
+    Without a coordinate system, cells under one unit wide are taken to be in degrees.
+    """
     if not raster.crs:
         return raster.width >= 1
-    import rasterio
-
-    crs = rasterio.CRS.from_string(raster.crs)
-    return not crs.is_geographic and bool(crs.units_factor[1] == 1)
+    row, column = np.array(raster.values.shape) // 2
+    corners = raster.centres(row + np.array([0, 0, 1]), column + np.array([0, 1, 0]))
+    x, y = reprojected(*corners, raster.crs, _EQUAL_AREA)
+    area = abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
+    if np.isfinite(area):
+        return bool(abs(area / (raster.width * raster.height) - 1) < _MOST_DISTORTION)
+    return raster.width >= 1
 
 
 def write_geotiff(

@@ -37,9 +37,7 @@ class Raster:
     def at(self, x: Array, y: Array, crs: str = "") -> Array:
         """The values under some points, which are reprojected if both systems are known."""
         if crs and self.crs and crs != self.crs:
-            from rasterio.warp import transform
-
-            x, y = map(np.array, transform(crs, self.crs, x, y))
+            x, y = reprojected(x, y, crs, self.crs)
         rows, columns = (self.top - y) / self.height, (x - self.left) / self.width
         tall, wide = self.values.shape
         inside = (rows >= 0) & (rows < tall) & (columns >= 0) & (columns < wide)
@@ -61,6 +59,19 @@ class Raster:
         values = frame["value"].to_numpy(float).reshape(last["row"] + 1, last["column"] + 1)
         left, top, width, height = (float(last[name]) for name in _PLACE)
         return cls(values, left, top, width, height, str(last["crs"]))
+
+
+def reprojected(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
+    """Points in another coordinate system. They are all NaN if it cannot be reached."""
+    import rasterio.warp
+    from rasterio._err import CPLE_BaseError
+
+    try:
+        with rasterio.Env():
+            x, y = map(np.array, rasterio.warp.transform(source, target, x, y))
+    except (CPLE_BaseError, rasterio.errors.RasterioError):
+        x = y = np.full(len(x), np.nan)
+    return x, y
 
 
 def check_size(rows: int, columns: int) -> None:

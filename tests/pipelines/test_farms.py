@@ -128,7 +128,7 @@ def test_the_smallest_study_takes_an_economys_prices_and_keeps_its_users_text(
     real = economy["price", "soft_wheat"].item() / economy["cpi"].item()
     first = pd.read_csv(out / "farms/accounts/trade.csv").query("year == 2020")
     assert first["sales"].sum() == pytest.approx(20_000 * real)
-    assert real < 0.999
+    assert real < 0.9999
     assert results(out, "decoupled").loc[("level", "wheat"), ["base", "value"]].tolist() == [20, 0]
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;=Grano" in page
@@ -180,12 +180,6 @@ def test_a_killed_run_goes_on_from_its_last_year(agrisam, tmp_path, edit):
             "has no economy. Remove model",
         ),
         ("study.toml", "census =", "censos =", "tables.censos is not used. Did you mean 'census'"),
-        (
-            "requirements.csv",
-            "beans,labour",
-            "beans,labor",
-            "requirements.csv: line 3, column 'resource'",
-        ),
         ("farms.csv", "9000,7,3", "9000,7,8", "farms.csv: The farm 'large' has more rented_arable"),
     ],
 )

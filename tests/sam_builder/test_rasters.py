@@ -21,7 +21,7 @@ def place(raster):
         GRID.upper().replace(" ", "\t").encode("utf-16"),
         GRID.replace("2.5", "2,5").replace("\n4", "\n\n  4").rstrip().encode(),
         GRID.replace("corner 500", "center 525").replace("corner 1000", "center 1025").encode(),
-        GRID.replace("1 2.5 3\n4 -1 6", "1 2.5\n3 4\n-1 6").encode(),
+        GRID.replace("1 2.5 3\n4 -1 6", "1 2.5\n3\n4 -1\n6").encode(),
         GRID.replace("NODATA_value -1\n", "").replace("-1", "-9999").encode(),
     ],
 )
@@ -38,6 +38,7 @@ def test_an_ascii_grid_reads_the_same_however_it_was_saved(tmp_path, data):
         ("2.5", "2.S", "line 7, cell 2: '2.S' is no number"),
         ("4 -1 6\n", "4 -1", "Line 8 has 2"),
         ("3\n4", "\n3 4", "Line 7 has 2"),
+        ("ncols 3\nnrows 2", "ncols 2\nnrows 3", "Swap"),
         ("cellsize", "celsize", "Did you mean 'cellsize'"),
         ("nrows 2\n", "", "needs `nrows`"),
         ("xllcorner 500\n", "", "lacks `xllcorner`"),
@@ -63,6 +64,11 @@ def test_a_geotiff_keeps_its_cells_place_system_and_colours(tmp_path, largest):
     path.write_bytes(path.read_bytes()[:100])
     with pytest.raises(InputError, match="not a whole GeoTIFF"):
         read_raster(path)
+
+
+def test_points_that_cannot_be_reprojected_have_no_value():
+    raster, point = Raster(np.ones((1, 1)), 9, 53, 1, 1, "EPSG:4326"), np.zeros(1)
+    assert np.isnan(raster.at(point, point, 'LOCAL_CS["field",UNIT["metre",1]]')).all()
 
 
 def test_points_are_reprojected_onto_a_map_in_degrees():

@@ -10,7 +10,7 @@ from assets.charts import bars, lines
 from assets.farm_study import farm_settings
 from assets.maps import picture
 from assets.outputs.contents import Contents
-from assets.outputs.farm_findings import farm_findings, seeds_disagree, whole_region
+from assets.outputs.farm_findings import REASONS, farm_findings, seeds_disagree, whole_region
 from assets.outputs.farms import activity_labels, farm_maps, spread_over_seeds, unit_of
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
 from assets.outputs.report.digits import counted
@@ -43,10 +43,17 @@ def findings(contents: Contents) -> Iterator[Block]:
     )
     for name, scenario in study.scenarios.items():
         sentences = list(farm_findings(study, contents.frames, name))
-        yield Points(f"{contents.title(name)} ({name})", sentences, scenario.description)
+        yield Points(
+            f"{scenario.title} ({name})" if scenario.title else name,
+            sentences,
+            scenario.description,
+        )
     yield _table(
         contents, "Main results", "Main results", _main(contents, ""), f"{_SURVIVORS} {_PROFIT}"
     )
+    rows = [(words, "farms_quit", name) for name, words in REASONS.items()]
+    note = f"Farms that have quit since {settings.first_year}, each counted under one reason."
+    yield _table(contents, "Exits", "Why farms quit", rows, note, levels=True)
 
 
 def sizes(contents: Contents) -> Iterator[Block]:
@@ -117,6 +124,7 @@ def land(contents: Contents) -> Iterator[Block]:
     }
     drawn = {name: farm_maps(contents, name) for name in contents.study.scenarios}
     note = "A plot is abandoned if nobody rents it, or its holder uses less than half of it."
+    note += " Soils differ with altitude, so read the two tables together."
     soils = sorted(contents.frames["plot_years"]["soil"].unique())
     for kind, names in (("altitude", altitude_classes(settings)), ("soil", soils)):
         rows = [

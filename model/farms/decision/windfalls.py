@@ -24,8 +24,8 @@ def refuse_windfalls(shared: Coefficients) -> None:
                 "or a quota.",
                 "requirements",
             )
-    away = np.flatnonzero(technology.of_kind("off_farm"))
-    wage = (shared.fixed[away] / hours[away]).max(initial=0.0)
+    work = np.flatnonzero(technology.of_kind("off_farm", "hired_labour"))
+    wage = (shared.fixed[work] / hours[work]).max(initial=0.0)
     empty = shared.fixed[shared.investments] - wage * hours[shared.investments]
     if (empty > 0).any():
         raise InputError(

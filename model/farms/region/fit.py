@@ -49,4 +49,9 @@ def region_fit(
             f"Farms start with over {_FAR:.0%} less {listing(short)} than they should, since the "
             "map has too little within their reach. What is out of reach is put up for rent."
         )
+    if (spare := 1 - len(region.plots) / len(tables["plots"])) > _FAR:
+        notify(
+            f"{spare:.0%} of the map's farmland is beyond the census's area, and is dropped at "
+            "random. Check that the map covers only the census's region."
+        )
     return frame

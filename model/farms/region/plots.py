@@ -22,7 +22,8 @@ def plot_grid(land_use: Raster, settings: FarmSettings) -> Raster:
     parts = settings.land.subdivide
     if not is_in_metres(land_use):
         raise InputError(
-            "Its coordinates are not metres. Reproject it, to EPSG:3035 for example.", "land_use"
+            "Its coordinates are not metres on the ground. Reproject it, to EPSG:3035 for example.",
+            "land_use",
         )
     if land_use.values.size * parts**2 > MOST_CELLS:
         raise InputError("farms.land.subdivide gives too many plots. Lower it.", SETTINGS)
@@ -79,8 +80,9 @@ def _altitudes(plots: pd.DataFrame, altitude: Raster, crs: str) -> Array:
     if len(wrong := plots[~((heights >= _ALTITUDES[0]) & (heights <= _ALTITUDES[1]))]):
         raise InputError(
             f"{len(wrong):,} of {len(plots):,} plots have no altitude in metres, the first at x "
-            f"{wrong['x'].iloc[0]:.0f}, y {wrong['y'].iloc[0]:.0f}. Give a map that covers them. "
-            "If the two maps have different coordinates, give each its `crs`.",
+            f"{wrong['x'].iloc[0]:.0f}, y {wrong['y'].iloc[0]:.0f}. Give a map that covers them, "
+            "with no cells of no data there. If the two maps have different coordinates, give "
+            "each the right `crs`.",
             "altitude",
         )
     return heights

@@ -52,6 +52,7 @@ def start(
     losses = np.minimum(steps * settings.land.altitude_step / 100 * settings.land.altitude_loss, 1)
     rent, value = (technology.soils[n].fillna(0.0).to_numpy()[soils] for n in ("rent", "value"))
     quotas = farms[list(technology.quotas)].reindex(columns=technology.resources, fill_value=0.0)
+    farmers = draws(seed, "farmers")
     region = Region(
         seed,
         area,
@@ -61,7 +62,7 @@ def start(
         losses,
         rows,
         homes,
-        random.uniform(*settings.family.management, len(rows)),
+        farmers.uniform(*settings.family.management, len(rows)),
         farms["family_hours"].to_numpy(),
         quotas.to_numpy(float),
         by_farm(users, area * value * owned, len(rows)),
@@ -70,10 +71,11 @@ def start(
     ages, held, let = draws(seed, "ages"), np.zeros(len(kept), PLOT), (users >= 0) & ~owned
     terms = ages.integers(*settings.market.lease, len(kept), endpoint=True)
     held["user"], held["owned"], held["rent"] = users, owned, area * rent * let
+    held["former"] = NOBODY
     held["lease"] = let * ages.integers(1, terms, endpoint=True)
     holders = np.zeros(len(rows), FARM)
     holders["active"], holders["liquidity"] = True, farms["liquidity"]
-    holders["tenure"] = ages.integers(settings.family.generation, size=len(rows))
+    holders["tenure"] = farmers.integers(settings.family.generation, size=len(rows))
     standing = _plantings(technology, rules, region, held, farms, wanted, land)
     assets = np.concatenate([*_equipment(technology, farms), *standing])
     assets["age"] = ages.integers(assets["life"])

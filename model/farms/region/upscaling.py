@@ -7,14 +7,14 @@ import pandas as pd
 
 from model.farms.tables import RENTED
 from sam_builder.balancing.entropy import solved
-from sam_builder.errors import DataError, InputError, nearest
+from sam_builder.errors import SETTINGS, DataError, InputError, nearest
 from sam_builder.sam import Array
 from sam_builder.tables.codes import code_key
 
 _EVENNESS = 1e-7
 """The weight of the tie-break: among equal fits, the one with the evenest numbers."""
 _MOST_SWAPPED = 600
-_MOST_LACKING = 1.1
+_MOST_LACKING, _MOST_SPARE = 1.1, 3.0
 
 
 def characteristics(
@@ -33,6 +33,17 @@ def characteristics(
             farms[row.variable] * inside * (types == code_key(row.type) if row.type else 1)
         )
     return pd.DataFrame(columns)
+
+
+def _check_area(area: float, plots: pd.DataFrame) -> None:
+    mapped = plots["area"].sum()
+    if not mapped / _MOST_SPARE <= area <= mapped * _MOST_LACKING:
+        raise DataError(
+            f"It gives {area:,.6g} ha to a map with {mapped:,.6g} ha of farmland, in plots of "
+            f"{plots['area'].iloc[0]:g} ha. Give hectares, a map of just the census's region, and "
+            "every farmed class in land_classes.",
+            "census",
+        )
 
 
 def _check_land(farms: pd.DataFrame, soils: Sequence[str]) -> None:
@@ -102,17 +113,12 @@ def upscaled_farms(
 
     Plots that are a part of the region's farmland get that part of each total.
     """
-    if (area := census_area(census, plots)) > _MOST_LACKING * (mapped := plots["area"].sum()):
-        raise DataError(
-            f"It gives {area:,.0f} ha to a map with {mapped:,.0f} ha of farmland. Give hectares, a "
-            "map of the whole region, and every farmed class in land_classes.",
-            "census",
-        )
+    _check_area(census_area(census, plots), plots)
     _check_land(farms, soils)
     values = characteristics(farms, census, soils)
     for name, kind, total in zip(values, census["type"], census["total"], strict=True):
         if total and not values[name].any():
-            hint = f" {nearest(kind, farms['type'].unique())}" if kind else ""
+            hint = f" {nearest(kind, filter(None, farms['type'].unique()))}" if kind else ""
             raise InputError(
                 f"No sampled farm adds to the row for {name}. Remove it, or add such farms.{hint}",
                 "census",
@@ -120,9 +126,18 @@ def upscaled_farms(
     whole, exact = upscale(
         values.to_numpy(float), plots["share"].sum() * census["total"].to_numpy()
     )
+    sizes, plot = farms[list(soils)].sum(axis=1).to_numpy(), plots["area"].iloc[0]
     if not whole.any():
         raise DataError(
-            "Not one farm fits into these totals. Check their units, or widen farms.window.",
-            "census",
+            f"Not one of these farms, of {sizes.min():,.4g} ha or more, fits into the region's "
+            f"{census_area(census, plots):,.4g} ha. Give their land in hectares, or a larger "
+            "region.",
+            "farms",
+        )
+    if whole @ np.maximum(sizes, plot) > _MOST_LACKING * (whole @ sizes):
+        raise DataError(
+            f"A plot has {plot:g} ha, which is more than many farms have. Split the map's cells "
+            f"with farms.land.subdivide, until a plot is near {sizes.min():g} ha.",
+            SETTINGS,
         )
     return farms[["farm"]].assign(weight=whole, exact_weight=exact)

@@ -113,9 +113,42 @@ def test_the_financial_rule_of_a_planting_is_worked_out():
             "must use labour",
         ),
         (
-            {"activities": "activity,kind,soils,revenue,cost wheat,crop,arabel,9,1"},
+            {
+                "activities": "activity,kind,soils,revenue,cost wheat,crop,arabel,9,1",
+                "requirements": HERD["requirements"],
+            },
             "activities",
             "mean 'arable'",
+        ),
+        (
+            {"limits": "limit,bound,ratio,activities,of x,at_most,9,off_farm,crop"},
+            "limits",
+            "off the farm",
+        ),
+        ({"census": "variable,total area,5"}, "census", "a map with 20 ha"),
+        (
+            {"requirements": "activity,resource,amount weat,labour,9"},
+            "requirements",
+            "mean 'wheat'",
+        ),
+        ({"resources": "resource,kind,rents arable,soil,1"}, "resources", "mean 'rent'"),
+        (
+            {"farms": "farm,family_hours,arable a,x,4"},
+            "farms",
+            "(?s)no number.*'liquidity' is missing",
+        ),
+        ({"farms": "farm,family_hours,liquidity,arable a,900,0,0.4"}, "settings", "subdivide"),
+        (
+            {"resources": "resource,kind,rent,value arable,soil,9000,200 labour,labour,,"},
+            "resources",
+            "above its value",
+        ),
+        (
+            HERD
+            | {"diets": "animal,crop,share"}
+            | {"activities": HERD["activities"].removesuffix("1.5")},
+            "requirements",
+            "no end",
         ),
         ({"census": "variable,total farms,5"}, "census", "`area`"),
         ({"census": "variable,total area,2000"}, "census", "a map with 20 ha"),

@@ -15,6 +15,7 @@ FARMS = table(
 ).assign(
     sampled_farm="a",
     level_wheat=1.0,
+    exit=["debt", *[""] * 6],
     **dict.fromkeys(["gross_margin", "farm_profit", "profit_with_payments", "off_farm_hours"], 0.0),
 )
 PLOTS = pd.DataFrame(
@@ -39,7 +40,8 @@ def test_figures_are_by_seed_size_and_altitude_and_results_are_their_means():
     yearly = figures.yearly_figures(FARMS, PLOTS, SETTINGS)
     last = figures.by_seed(yearly, 2021).sort_index()
     assert last.loc["farms"].to_numpy().tolist() == [[1, 2], [1, 1], [0, 0], [0, 1]]
-    assert last.loc["farms_quit", ""].tolist() == [1, 0]
+    assert last.loc["farms_quit", ""].tolist() == last.loc["farms_quit", "debt"].tolist() == [1, 0]
+    assert figures.by_seed(yearly, 2020).loc[("survivors_income", "")].tolist() == [300, 200]
     assert last.loc["abandoned_pct"][1].to_dict() == {
         "": 20,
         "200_to_400_m": 0,

@@ -42,6 +42,7 @@ def entitled(**policy):
         },
         "extra": {"activities": "x", "reference": [2004], "decoupled_from": 2007},
     }
+    premiums = dict(reversed(premiums.items()))  # Their order does not matter.
     rates = {
         "main": np.array([300.0, 0, 100]),
         "oil": np.array([0, 500.0, 0]),
@@ -168,7 +169,7 @@ def test_shocks_apply_in_the_order_of_their_years():
         ),
         (
             {"shocks": [{"change": "limit", "limit": "x", "to": 0, "year": 2021}]},
-            "'x' is not known",
+            "no table `limits`",
         ),
         ({"prices": {"table": "prices", "year": 2021}}, "No activity has a `product`"),
     ],

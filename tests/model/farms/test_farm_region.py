@@ -97,6 +97,7 @@ def test_a_window_takes_its_plots_and_their_altitude_from_another_grid():
     ("place", "altitude", "words"),
     [
         ((13, 43, 0.001, 0.001), None, "not metres"),
+        ((1_450_000, 5_400_000, 100, 100, "EPSG:3857"), None, "not metres"),
         ((0, 0, 100, 100, "EPSG:2263"), None, "not metres"),
         (
             (0, 0, 100, 100),
@@ -110,6 +111,11 @@ def test_maps_that_cannot_be_used_are_refused(place, altitude, words):
         farm_plots(
             Raster(np.full((2, 2), 211.0), *place), altitude, CLASSES, FarmSettings(**YEARS), print
         )
+
+
+def test_a_map_in_utm_is_in_metres():
+    land_use = Raster(np.full((2, 2), 211.0), 340_000, 4_820_000, 50, 50, "EPSG:32633")
+    assert farm_plots(land_use, None, CLASSES, FarmSettings(**YEARS), print)["area"].sum() == 1
 
 
 def test_the_examples_farms_start_with_their_own_land_and_plantings():

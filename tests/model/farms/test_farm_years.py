@@ -1,6 +1,7 @@
 """Farms small enough to work out on paper, and what must hold in any year."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -75,6 +76,19 @@ def test_a_herd_is_limited_by_feed_density_or_quota(density, quota, cows):
     )
     first = years_of(model).loc[2020]
     assert first[["level_cows", "level_hay"]].tolist() == pytest.approx([cows, cows / 2])
+
+
+def test_forage_is_either_sold_or_eaten():
+    activities = HEAD + "hay,crop,arable,,400,0,8,0.25,, cows,livestock,,,900,0,,,1," + JOB
+    model = one_farm(
+        10,
+        has="places 6",
+        resources=RESOURCES + "places,quota,,",
+        activities=activities,
+        requirements=NEEDS + "cows,places,1",
+        diets="animal,crop,share cows,hay,1",
+    )
+    assert years_of(model).loc[2020, "sales"] == pytest.approx(6 * 900 + (10 - 3) * 400)
 
 
 def mechanised(hectares, **options):
@@ -169,9 +183,18 @@ def test_a_lone_bidder_pays_its_bid_or_the_minimum(price, rent):
     assert years_of(one_farm(2, rented=1, settings={"market": market})).loc[2021, "rent"] == rent
 
 
+def test_what_is_probably_a_slip_is_noted():
+    model = one_farm(hours=1, requirements="activity,resource,amount outside_job,labour,1")
+    premiums = {"nothing": {"activities": "beans"}}
+    notes = " ".join(model.run(FarmPolicy(modulation={2032: {}}, premiums=premiums)).notes)
+    for words in ("to wheat, beans", "not work units", "do nothing: modulation.2032", ": nothing"):
+        assert words in notes
+    assert one_farm().run(FarmPolicy()).notes == []
+
+
 def test_an_activity_with_no_limit_is_refused():
     model = one_farm(
-        activities=HEAD + "wheat,crop,arable,,9,0,,,, pigs,livestock,,,9,0,,,," + JOB,
+        activities=HEAD + "wheat,crop,arable,,9,0,,,, pigs,service,,,9,0,,,," + JOB,
         requirements=NEEDS,
     )
     with pytest.raises(AgrisamError, match="pigs"):
@@ -237,10 +260,24 @@ def test_a_seed_gives_the_same_on_any_number_of_workers_and_beside_any_other():
     ].sum() == pytest.approx(incomes[5])
 
 
+def test_the_last_tenant_may_bid_and_no_lease_outlasts_its_planting():
+    far = planted = 0
+    for (_, before), (season, outcome) in pairwise(example_years().values()):
+        for lot in season.lots():
+            tenant = before.held["user"][next(iter(lot.values())).number]
+            assert tenant in lot or tenant < 0 or not season.state.farms["active"][tenant]
+            far += len(lot) > season.settings.market.bidders
+        vines = season.state.assets[season.state.assets["plot"] >= 0]
+        vines = vines[season.state.plots["user"][vines["plot"]] < 0]
+        assert (outcome.held["lease"][vines["plot"]] <= vines["life"] - vines["age"]).all()
+        planted += len(vines)
+    assert min(far, planted) > 5
+
+
 def test_scenarios_share_their_draws_even_after_they_part():
     season, _ = example_years()[2003]
     state = replace(season.state, plots=season.state.plots.copy())
-    state.plots[:40] = (-1, False, 0, 0)
+    state.plots[:40] = (-1, False, 0, 0, -1)
     orders = [
         [next(iter(lot.values())).number for lot in one.lots()]
         for one in (season, replace(season, state=state))
