@@ -13,7 +13,7 @@ from assets.farm_study import policy_of
 from assets.farm_tables import read_farm_model
 from assets.study_file import load_study
 from benchmarks.whole_run import measure
-from model.farms.decision.coefficients import Coefficients, Farm, Plot
+from model.farms.decision.columns import Coefficients, Farm, Plot
 from model.farms.decision.highs import EXACT
 from model.farms.decision.plain import plain_value
 from model.farms.decision.planner import Decision, Planner

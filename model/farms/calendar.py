@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from model.farms.checkpoints import fingerprint
-from model.farms.decision.coefficients import Coefficients
+from model.farms.decision.columns import Coefficients
 from model.farms.decision.planner import Planner
 from model.farms.decision.windfalls import refuse_windfalls
 from model.farms.finance import establishment

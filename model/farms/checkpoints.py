@@ -15,8 +15,8 @@ from zipfile import BadZipFile
 import numpy as np
 import pandas as pd
 
+from model.farms.closing import Outcome
 from model.farms.state import State
-from model.farms.year import Outcome
 from sam_builder.tables.writer import write_whole
 
 _BOOKS = "books_"

@@ -9,9 +9,10 @@ import pandas as pd
 from model.farms.accounts import EXITS
 from model.farms.calendar import Calendar
 from model.farms.checkpoints import fingerprint
+from model.farms.closing import Outcome
 from model.farms.payments import Entitlements
 from model.farms.state import Region, State, by_farm
-from model.farms.year import Outcome, Season
+from model.farms.year import Season
 from sam_builder.checks import Check
 
 LEVEL = "level_"

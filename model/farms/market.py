@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, MutableMapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from model.farms.decision.coefficients import Plot
+from model.farms.decision.columns import Plot
 from model.farms.decision.planner import Decision, Planner
 from model.farms.settings import MarketSettings
 

@@ -1,8 +1,6 @@
 """The farm model: a region's tables in, its years under a policy out."""
 
 import os
-import threading
-import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
@@ -20,26 +18,13 @@ from model.farms.region.upscaling import upscaled_farms
 from model.farms.settings import FarmSettings
 from model.farms.tables import completed, of_kind, validate
 from model.farms.technology import Technology
+from model.farms.workers import workers
 from sam_builder import Raster
 from sam_builder.tables.files import log
 
 _WORTH_WORKERS = 10_000
 """Farm-years of one seed."""
 _FEW_HOURS, _MANY_QUIT = 100, 0.1
-_IDLE = 30
-"""The seconds for which a worker outlives its work."""
-
-
-def _end_with(parent: int) -> None:
-    """End a worker once the run that started it has been killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
-
-    if os.name == "posix":  # Elsewhere a parent's id does not change, and idle workers time out.
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def derive(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -94,28 +79,20 @@ class FarmModel:
 
         Finished years are kept in the folder `checkpoints`, and taken from it when they recur.
         """
-        from joblib import Parallel, delayed
-
         calendar, stored = self.calendar(policy, name), Checkpoints(checkpoints)
         courses = [self.course(calendar, seed) for seed in self.settings.seeds]
-        options: dict[str, object] = {
-            "return_as": "generator",
-            "max_nbytes": None,
-            "idle_worker_timeout": _IDLE,
-        }
-        options |= {"initializer": _end_with, "initargs": (os.getpid(),)}
-        with Parallel(self._workers, **options) as parallel:
+        with workers(self._workers) as run_all:
             for year in self.settings.years:
-                seasons = {course: course.season(year) for course in courses}
-                kept = {course: stored.load(course.key) for course in courses}
-                missing = [course for course in courses if kept[course] is None]
-                done = parallel(delayed(seasons[course].run)() for course in missing)
-                for course, outcome in zip(missing, done, strict=True):
+                missing = {}
+                for course in courses:
+                    season = course.season(year)
+                    if outcome := stored.load(course.key):
+                        course.record(year, outcome)
+                    else:
+                        missing[course] = season
+                for course, outcome in zip(missing, run_all([*missing.values()]), strict=True):
                     stored.save(course.key, outcome)
                     course.record(year, outcome)
-                for course, outcome in kept.items():
-                    if outcome is not None:
-                        course.record(year, outcome)
                 farms = np.mean([len(course.farms[-1]) for course in courses])
                 progress(f"{year}: {farms:,.0f} farms{'' if missing else ', as worked out before'}")
         years = pd.concat([rows for course in courses for rows in course.farms], ignore_index=True)

@@ -1,36 +1,20 @@
-"""One year: land is let, farms invest and produce, books close, and some farms and leases end."""
+"""One year: land is let, and farms decide what to invest in and produce."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from model.farms.accounts import Accountant, Books
-from model.farms.decision.coefficients import NOT_PLANTED, Farm, Plot
+from model.farms.accounts import Accountant
+from model.farms.closing import Outcome, close
+from model.farms.decision.columns import NOT_PLANTED, Farm, Plot
 from model.farms.decision.planner import Planner
-from model.farms.decision.plans import UNUSED, Plan, plan_of
-from model.farms.equipment import equipment, plantings
+from model.farms.decision.plans import plan_of
 from model.farms.market import Lot, Market
 from model.farms.rules import Rules
 from model.farms.settings import FarmSettings
-from model.farms.state import NOBODY, Records, Region, State, by_farm, capital, draws
-from sam_builder.sam import Array, Indices, Mask
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What happened in a year, and the state that it leaves.
-
-    `held` has the plots as they were farmed, `uses` their crops, and `claims` the number of farms
-    whose plans had each. `levels` is by farm and activity.
-    """
-
-    books: Books
-    levels: Array
-    held: Records
-    uses: Indices
-    claims: Indices
-    after: State
+from model.farms.state import NOBODY, Region, State, by_farm, capital, draws
+from sam_builder.sam import Array, Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +52,7 @@ class Season:
             decisions[number] = planner.decide(replace(decisions[number].farm, means=means[number]))
         owned, picks = state.plots["owned"], self._draws("crops").random(count)
         plans = {n: plan_of(one, planner.shared, owned, picks) for n, one in decisions.items()}
-        return self._close(state, plans)
+        return close(self.accountant, planner.shared, state, plans, self.single_payments)
 
     def farms(self) -> dict[int, Farm]:
         """The problem of each farm before the auction, by its number."""
@@ -127,69 +111,3 @@ class Season:
         cash = state.farms["liquidity"] - sum(self.accountant.sunk(state).values())
         credit = self.settings.finance.debt_limit * np.maximum(capital(region, state), 0.0)
         return np.column_stack([resources, region.family_hours, cash, np.maximum(cash + credit, 0)])
-
-    def _close(self, state: State, plans: dict[int, Plan]) -> Outcome:
-        shared, region, count = self.planner.shared, self.region, len(state.farms)
-        levels, totals = (
-            np.zeros((count, len(shared.fixed))),
-            {"single_payment": self.single_payments},
-        )
-        numbers = np.array(list(plans), int)
-        for name in ("production_profit", "altitude_loss", "transport"):
-            totals[name] = by_farm(
-                numbers, np.array([getattr(p, name) for p in plans.values()]), count
-            )
-        held = by_farm(numbers, np.array([len(plan.uses) for plan in plans.values()]), count)
-        uses, claims = np.full(len(state.plots), UNUSED), np.zeros(len(state.plots), int)
-        for farm, plan in plans.items():
-            levels[farm], uses[list(plan.uses)] = plan.levels, list(plan.uses.values())
-            claims[list(plan.uses)] += 1
-        opening, bought = capital(region, state), self._bought(levels, plans)
-        state = replace(state, assets=np.concatenate([state.assets, bought]))
-        plots, new = state.plots, bought[bought["plot"] >= 0]
-        plots["lease"][new["plot"]] = np.maximum(plots["lease"][new["plot"]], new["life"])
-
-        levels, accountant = levels[:, shared.activities], self.accountant
-        books: Books = {
-            "area": region.area * held,
-            "owned_area": region.area * by_farm(plots["user"], plots["owned"], count),
-            "unused_area": region.area * by_farm(plots["user"], uses == UNUSED, count),
-            **accountant.books(state, bought, levels, totals),
-        }
-        after = State(plots.copy(), state.farms.copy(), state.assets.copy())
-        after.farms["liquidity"] = books["liquidity"]
-        after.assets["age"] += 1
-        after.farms["tenure"] = (state.farms["tenure"] + 1) % self.settings.family.generation
-        handing_over = after.farms["tenure"] == 0
-        books["opening_capital"], books["capital"] = opening, capital(region, after)
-        books["opportunity_cost"] = accountant.opportunity_cost(state)
-        exits = accountant.exits(books, handing_over)
-        books["handed_on"], books["exit"] = np.array([handing_over & (exits == 0), exits], float)
-        return Outcome(books, levels, plots, uses, claims, _cleared(after, exits > 0))
-
-    def _bought(self, levels: Array, plans: dict[int, Plan]) -> Records:
-        shared = self.planner.shared
-        counts = levels[:, shared.investments].astype(int)
-        farms, options = (index.repeat(counts[counts > 0]) for index in np.nonzero(counts))
-        planted = [(farm, *one) for farm, plan in plans.items() for one in plan.planted.items()]
-        columns = np.array(planted, int).reshape(-1, 3).T
-        return np.concatenate(
-            [
-                equipment(shared.technology, farms, options),
-                plantings(shared.technology, self.rules, shared.area, *columns),
-            ]
-        )
-
-
-def _cleared(state: State, stopping: Mask) -> State:
-    """Farms that stop give up all their land, leases run out, and worn assets go."""
-    plots, farms, assets = state.plots, state.farms, state.assets
-    farms["active"] &= ~stopping
-    plots["lease"] = np.where(plots["owned"], 0, plots["lease"] - 1)
-    staying = farms["active"][plots["user"]] & (plots["user"] >= 0)
-    freed = ~staying | (~plots["owned"] & (plots["lease"] <= 0))
-    former = np.where(staying & freed, plots["user"], NOBODY)
-    plots[freed], plots["former"] = (NOBODY, False, 0.0, 0, NOBODY), former
-    assets["farm"][~farms["active"][assets["farm"]]] = NOBODY
-    kept = (assets["age"] < assets["life"]) & ((assets["farm"] >= 0) | (assets["plot"] >= 0))
-    return State(plots, farms, assets[kept])

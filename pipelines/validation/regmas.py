@@ -38,6 +38,7 @@ def figures() -> dict[str, Any]:
         }
     ).loc[paper.index]
     unsure = hc.loc[paper.index].apply(seeds_disagree, axis=1)
+    exits, idle = (hc["last"][name] for name in ("farms_quit", "abandoned_plots"))
     whole = paper.index.get_level_values("account") == ""
 
     def signs(rows: Any, columns: list[str]) -> str:
@@ -50,6 +51,8 @@ def figures() -> dict[str, Any]:
             account: _side_by_side(*(t.xs(account, level=1) for t in (paper, ours, unsure)))
             for account in paper.index.unique("account")
         },
+        "no_successor": 100 * exits["no_successor"] / exits[""],
+        "grassland": 100 * idle["grassland"] / idle[idle.index.str.endswith("_m")].sum(),
         "trends": signs(whole, ["dec_change", "hc_change"]),
         "effects": signs(whole, ["difference"]),
         "effects_by_size": signs(~whole, ["difference"]),

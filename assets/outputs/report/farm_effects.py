@@ -1,7 +1,6 @@
 """The report's sections on what scenarios do to farms and land."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,15 +9,13 @@ from assets.charts import bars, lines
 from assets.farm_study import farm_settings
 from assets.maps import picture
 from assets.outputs.contents import Contents
-from assets.outputs.farm_findings import REASONS, farm_findings, seeds_disagree, whole_region
+from assets.outputs.farm_findings import REASONS, farm_findings, whole_region
 from assets.outputs.farms import activity_labels, farm_maps, spread_over_seeds, unit_of
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
 from assets.outputs.report.digits import counted
-from model.farms.figures import FIGURES, KEY, altitude_classes, size_classes, winners
+from assets.outputs.report.farm_rows import main_rows, scenario_table
+from model.farms.figures import FIGURES, altitude_classes, size_classes, winners
 
-_Row = tuple[str, str, str]
-"""A label, a variable and an account."""
-_MAIN = [name for name in FIGURES if name not in ("abandoned_plots", "level", "total_payments")]
 _SURVIVORS = (
     "Amounts a farm are averages over the farms that are left. They rise when small farms quit, "
     "even if no farm gains."
@@ -48,12 +45,12 @@ def findings(contents: Contents) -> Iterator[Block]:
             sentences,
             scenario.description,
         )
-    yield _table(
-        contents, "Main results", "Main results", _main(contents, ""), f"{_SURVIVORS} {_PROFIT}"
+    yield scenario_table(
+        contents, "Main results", "Main results", main_rows(contents, ""), f"{_SURVIVORS} {_PROFIT}"
     )
     rows = [(words, "farms_quit", name) for name, words in REASONS.items()]
     note = f"Farms that have quit since {settings.first_year}, each counted under one reason."
-    yield _table(contents, "Exits", "Why farms quit", rows, note, levels=True)
+    yield scenario_table(contents, "Exits", "Why farms quit", rows, note, levels=True)
 
 
 def sizes(contents: Contents) -> Iterator[Block]:
@@ -61,7 +58,7 @@ def sizes(contents: Contents) -> Iterator[Block]:
     note = "A farm is in the class of its size in that year, so farms move between the tables."
     for name in size_classes(farm_settings(contents.study)):
         title = f"Farms of {_words(name)}"
-        yield _table(contents, title, title, _main(contents, name), note)
+        yield scenario_table(contents, title, title, main_rows(contents, name), note)
 
 
 def gains(contents: Contents) -> Iterator[Block]:
@@ -132,7 +129,7 @@ def land(contents: Contents) -> Iterator[Block]:
             for variable in ("abandoned_plots", "abandoned_pct")[kind == "soil" :]
             for name in names
         ]
-        yield _table(
+        yield scenario_table(
             contents,
             f"Abandonment by {kind}",
             f"Abandoned plots by {kind}",
@@ -153,7 +150,7 @@ def land(contents: Contents) -> Iterator[Block]:
         "Each farm's problem is linear, so a small change in margins can move a crop from "
         "nothing to its limit. Trust the direction more than the size."
     )
-    yield _table(contents, "Crops and herds", "Crops and herds", rows, note, levels=True)
+    yield scenario_table(contents, "Crops and herds", "Crops and herds", rows, note, levels=True)
 
 
 def years(contents: Contents) -> Iterator[Block]:
@@ -170,7 +167,7 @@ def years(contents: Contents) -> Iterator[Block]:
 
 def chance(contents: Contents) -> Iterator[Block]:
     """The spread over the seeds (RegMAS Table 6)."""
-    settings, rows = farm_settings(contents.study), _main(contents, "")
+    settings, rows = farm_settings(contents.study), main_rows(contents, "")
     if len(settings.seeds) == 1:
         return
     table, columns = spread_over_seeds(contents), [Column("Figure", [row[0] for row in rows])]
@@ -192,69 +189,3 @@ def chance(contents: Contents) -> Iterator[Block]:
 
 def _words(name: str) -> str:
     return name.replace("_", " ")
-
-
-def _main(contents: Contents, account: str) -> list[_Row]:
-    known = whole_region(
-        contents.frames["farm_results"], next(iter(contents.study.scenarios)), account
-    )
-    return [
-        (f"{FIGURES[name].label}, {unit_of(name, contents.study.unit)}", name, account)
-        for name in _MAIN
-        if name in known.index
-    ]
-
-
-def _table(
-    contents: Contents, name: str, title: str, rows: Sequence[_Row], note: str, levels: bool = False
-) -> Table:
-    """Each scenario's last year, against its base year and against the first scenario.
-
-    With `levels`, changes are not percentages, which mislead on a base near zero.
-    """
-    settings, (first, *others) = farm_settings(contents.study), contents.study.scenarios
-    results = contents.frames["farm_results"].set_index(["scenario", *KEY])
-    rows = [row for row in rows if (first, *row[1:]) in results.index]
-    keys, places = [row[1:] for row in rows], [FIGURES[row[1]].decimals for row in rows]
-    columns = [Column("Figure", [row[0] for row in rows])]
-    for scenario in contents.study.scenarios:
-        found, group = results.loc[scenario].reindex(keys), contents.title(scenario)
-        before = Column(
-            str(settings.base), found["base"].tolist(), "level", "", group, decimals=places
-        )
-        after = replace(before, heading=str(settings.last_year), values=found["value"].tolist())
-        since = Column(
-            "Change",
-            found["change_pct"].tolist(),
-            "change",
-            f"% since {settings.base}",
-            group,
-            decimals=1,
-        )
-        columns += [before, after] if levels else [after, since]
-        if scenario in others:
-            gaps = (
-                contents.frames["farm_comparison"]
-                .set_index(["scenario", *KEY])
-                .loc[scenario]
-                .reindex(keys)
-            )
-            measure, unit = ("change", "over") if levels else ("change_pct", "% over")
-            digits = places if levels else 1
-            columns.append(
-                Column(
-                    "Difference",
-                    gaps[measure].tolist(),
-                    "change",
-                    f"{unit} {first}",
-                    group,
-                    decimals=digits,
-                )
-            )
-            if len(settings.seeds) > 1:
-                agree = [
-                    "no" if seeds_disagree(row) else "yes" if abs(row["change"]) > 0 else ""
-                    for _, row in gaps.iterrows()
-                ]
-                columns.append(Column("In every seed", agree, group=group))
-    return Table(name, title, columns, note)

@@ -6,7 +6,7 @@ The relaxation then no longer buys a sliver of the largest machine, and seldom n
 
 import numpy as np
 
-from model.farms.decision.coefficients import Coefficients
+from model.farms.decision.columns import Coefficients
 from model.farms.decision.highs import Programme, compressed, solve_lp
 from sam_builder.sam import Array
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from model.farms.decision.coefficients import Coefficients, Farm
+from model.farms.decision.columns import Coefficients, Farm
 from model.farms.decision.highs import EXACT, Programme, compressed, solve_mip
 
 

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from model.farms.decision.ceilings import ceilings
-from model.farms.decision.coefficients import Coefficients, Farm, Plot
+from model.farms.decision.columns import Coefficients, Farm, Plot
 from model.farms.decision.highs import (
     Integers,
     Optimum,

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from model.farms.decision.coefficients import Coefficients
+from model.farms.decision.columns import Coefficients
 from model.farms.decision.planner import Decision
 from sam_builder.sam import Array, Mask
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from model.farms.decision.coefficients import Coefficients
+from model.farms.decision.columns import Coefficients
 from model.farms.decision.highs import Programme, compressed, solve_mip
 from sam_builder.errors import InputError, listing
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from model.farms.decision import highs
-from model.farms.decision.coefficients import Farm, Plot
+from model.farms.decision.columns import Farm, Plot
 from model.farms.decision.plain import plain_value
 from model.farms.market import Market
 from tests.made_up_farms import example_years
