@@ -18,8 +18,8 @@ def region(contents: Contents) -> Iterator[Block]:
     fit, weights = frames["virtual_region"], frames["upscaled_farms"]["weight"]
     yield (
         f"The region starts with {weights.sum():,.0f} farms. They are copies of "
-        f"{(weights > 0).sum():,} of the {len(weights):,} sampled farms, in the numbers that come "
-        "nearest to the census."
+        f"{(weights > 0).sum():,} of the {len(weights):,} sampled farms, in numbers that come "
+        "close to the census."
     )
     window = " The census is scaled to the window's share of the farmland."
     deviation = fit["deviation_pct"].round(6).tolist()
@@ -92,7 +92,8 @@ def rules(contents: Contents) -> Iterator[Block]:
         [
             "Each year a farm picks the crops, herds, work and investments that give its household "
             "the most income. It expects this year's prices and premiums to last.",
-            f"A free plot is auctioned among the {market.bidders} nearest farms. Each bids "
+            f"A free plot is auctioned among its last tenant and the {market.bidders} nearest "
+            "farms. Each bids "
             f"{market.bid_share:.0%} of what the plot would add, and the winner pays the "
             f"{market.price} price. Land is never sold.",
             "A farm quits if its capital is gone, its debt passes the limit, or its hours, money "

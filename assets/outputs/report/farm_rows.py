@@ -80,5 +80,5 @@ def scenario_table(
                 ]
                 columns.append(Column("In every seed", agree, group=group))
     if others and len(settings.seeds) > 1:
-        note += " In every seed says whether the difference has the same sign in all of them."
+        note += " A difference holds in every seed if it has the same sign in each."
     return Table(name, title, columns, note)
