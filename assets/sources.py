@@ -27,7 +27,7 @@ _PACKAGES = (
     "pyomo",
     "scipy",
 )
-_FOR_FILES = ("jinja2", "openpyxl", "pyreadstat", "rasterio", "xlrd", "xlsxwriter")
+_FOR_FILES = ("jinja2", "openpyxl", "pyproj", "pyreadstat", "tifffile", "xlrd", "xlsxwriter")
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
 _ONLY_DESCRIBE = {"status", "source", "download", "also", "seed", "rows"}
 

@@ -10,7 +10,8 @@ from sam_builder.checks import Check
 from sam_builder.diagnosis.report import Diagnosis, diagnose
 from sam_builder.errors import AgrisamError, DataError, InputError
 from sam_builder.proposal.propose import Proposal, propose_roles
-from sam_builder.rasters.files import read_raster, write_geotiff
+from sam_builder.rasters.files import read_raster
+from sam_builder.rasters.geotiff import write_geotiff
 from sam_builder.rasters.raster import Raster
 from sam_builder.regions.closure import regional_sams
 from sam_builder.regions.shares import weights_from_shares

@@ -1,4 +1,4 @@
-"""Esri's ASCII grid. GDAL reads a mistyped cell in one as zero, so it is parsed here."""
+"""Esri's ASCII grid."""
 
 import math
 import re

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import InputError
+from sam_builder.rasters.coordinates import reprojected
 from sam_builder.sam import Array, Indices
 from sam_builder.tables.schema import Field, TableSchema
 
 MOST_CELLS = 10_000_000
 RASTER_SCHEMA = TableSchema((Field("value", blank="keep"),))
+_EQUAL_AREA, _MOST_DISTORTION = "EPSG:6933", 0.03
 _PLACE = ("left", "top", "width", "height")
 
 
@@ -45,6 +47,20 @@ class Raster:
         found[inside] = self.values[rows[inside].astype(int), columns[inside].astype(int)]
         return found
 
+    @property
+    def is_in_metres(self) -> bool:
+        """Whether a cell's area on the ground is what its sides say, unlike in degrees or Mercator.
+
+        Without a coordinate system, cells under one unit wide are taken to be in degrees.
+        """
+        if not self.crs:
+            return self.width >= 1
+        row, column = np.array(self.values.shape) // 2
+        corners = self.centres(row + np.array([0, 0, 1]), column + np.array([0, 1, 0]))
+        x, y = reprojected(*corners, self.crs, _EQUAL_AREA)
+        area = abs((x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]))
+        return bool(abs(area / (self.width * self.height) - 1) < _MOST_DISTORTION)
+
     def to_frame(self) -> pd.DataFrame:
         """A row for each cell. The columns after `value` place the grid, and do not vary."""
         rows, columns = np.indices(self.values.shape, np.int32).reshape(2, -1)
@@ -59,19 +75,6 @@ class Raster:
         values = frame["value"].to_numpy(float).reshape(last["row"] + 1, last["column"] + 1)
         left, top, width, height = (float(last[name]) for name in _PLACE)
         return cls(values, left, top, width, height, str(last["crs"]))
-
-
-def reprojected(x: Array, y: Array, source: str, target: str) -> tuple[Array, Array]:
-    """Points in another coordinate system. They are all NaN if it cannot be reached."""
-    import rasterio.warp
-    from rasterio._err import CPLE_BaseError
-
-    try:
-        with rasterio.Env():
-            x, y = map(np.array, rasterio.warp.transform(source, target, x, y))
-    except (CPLE_BaseError, rasterio.errors.RasterioError):
-        x = y = np.full(len(x), np.nan)
-    return x, y
 
 
 def check_size(rows: int, columns: int) -> None:

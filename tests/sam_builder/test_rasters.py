@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import rasterio
+import rasterio  # GDAL, as an independent reader and writer.
 
 from sam_builder import InputError, Raster, read_raster, write_geotiff
 
@@ -60,10 +60,75 @@ def test_a_geotiff_keeps_its_cells_place_system_and_colours(tmp_path, largest):
         np.testing.assert_array_equal(read.values, values)
         assert (place(read), read.crs) == (place(raster), "EPSG:3035")
     with rasterio.open(path) as file:
+        assert (file.crs.to_epsg(), file.bounds) == (
+            3035,
+            (4_500_000, 2_269_900, 4_500_300, 2_270_000),
+        )
+        np.testing.assert_array_equal(
+            file.read(1, masked=True).astype(float).filled(np.nan), values
+        )
         assert file.colormap(1)[1][:3] == (0x21, 0x66, 0xAC)
-    path.write_bytes(path.read_bytes()[:100])
-    with pytest.raises(InputError, match="not a whole GeoTIFF"):
-        read_raster(path)
+    whole = path.read_bytes()
+    for length in (6, 100, len(whole) - 2):
+        path.write_bytes(whole[:length])
+        with pytest.raises(InputError, match="not a whole GeoTIFF"):
+            read_raster(path)
+
+
+def from_gdal(path, scale=1.0, tags=None, **options):
+    profile = {"dtype": "int16", "nodata": -99, "count": 1, "crs": "EPSG:32633"}
+    profile |= {"transform": rasterio.Affine(50, 0, 500, 0, -50, 1100)} | options
+    with rasterio.open(path, "w", "GTiff", 3, 2, **profile) as file:
+        cells = np.nan_to_num(2 * VALUES / scale, nan=profile["nodata"])
+        file.write(cells.astype(profile["dtype"]), 1)
+        file.scales = [scale] * profile["count"]
+        file.update_tags(**tags or {})
+    return path
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"compress": "lzw", "predictor": 2},
+        {"compress": "zstd", "tiled": True, "bigtiff": "yes", "endianness": "big"},
+        {
+            "dtype": "float32",
+            "nodata": -3.4028234663852886e38,
+            "compress": "deflate",
+            "predictor": 3,
+        },
+        {"dtype": "float32", "nodata": -9999.9},
+        {"dtype": "int8", "compress": "packbits", "crs": "EPSG:4326"},
+        {"scale": 0.5},
+        {"tags": {"AREA_OR_POINT": "Point"}},
+    ],
+)
+def test_what_gdal_writes_is_read(tmp_path, options):
+    raster = read_raster(from_gdal(tmp_path / "map.tif", **options))
+    np.testing.assert_array_equal(raster.values, 2 * VALUES)
+    assert (place(raster), raster.crs) == ((500, 1100, 50, 50), options.get("crs", "EPSG:32633"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"count": 3},
+        {"transform": rasterio.Affine(50, 5, 500, 5, -50, 1100)},
+        {"transform": rasterio.Affine(50, 0, 500, 0, 50, 1100)},
+    ],
+)
+def test_a_picture_or_a_turned_grid_is_refused(tmp_path, options):
+    with pytest.raises(InputError, match="one band and coordinates, with north up"):
+        read_raster(from_gdal(tmp_path / "map.tif", **options))
+
+
+def test_a_system_with_no_code_is_noted_and_can_be_given(tmp_path):
+    path, notes = from_gdal(tmp_path / "map.tif", crs="+proj=laea +lat_0=41 +lon_0=7"), []
+    assert read_raster(path, notify=notes.append).crs == ""
+    assert read_raster(path, crs="epsg:3035", notify=notes.append).crs == "EPSG:3035"
+    assert ["no EPSG code" in note for note in notes] == [True]
+    with pytest.raises(InputError, match="'laea' is no coordinate system"):
+        read_raster(path, crs="laea")
 
 
 def test_points_that_cannot_be_reprojected_have_no_value():

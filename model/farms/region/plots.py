@@ -8,7 +8,6 @@ import pandas as pd
 from model.farms.settings import FarmSettings
 from sam_builder import InputError, Raster
 from sam_builder.errors import SETTINGS, listing
-from sam_builder.rasters.files import is_in_metres
 from sam_builder.rasters.raster import MOST_CELLS
 from sam_builder.sam import Array, Indices
 
@@ -20,7 +19,7 @@ _ROUNDS = 300
 def plot_grid(land_use: Raster, settings: FarmSettings) -> Raster:
     """The map with a cell for each plot."""
     parts = settings.land.subdivide
-    if not is_in_metres(land_use):
+    if not land_use.is_in_metres:
         raise InputError(
             "Its coordinates are not metres on the ground. Reproject it, to EPSG:3035 for example.",
             "land_use",
