@@ -38,7 +38,7 @@ def execute(
     scenario: str,
     inputs: Mapping[str, dict[str, Stored]],
     forced: bool,
-    tell: Callable[[str], None] = lambda line: None,
+    tell: Callable[[str], None],
 ) -> tuple[Product, Stored]:
     """Compute a step from its inputs, each by scenario. An error names the file at fault.
 

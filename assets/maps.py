@@ -1,7 +1,5 @@
 """Maps of a farm model's plots, as rasters of classes and as pictures."""
 
-import struct
-import zlib
 from base64 import b64encode
 from dataclasses import dataclass, replace
 from itertools import cycle
@@ -83,16 +81,8 @@ def picture(one: Map, title: str) -> str:
 
 
 def _png(one: Map) -> bytes:
-    def chunk(kind: bytes, data: bytes) -> bytes:
-        return (
-            struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
-        )
+    from imagecodecs import png_encode
 
     colours = [list(bytes.fromhex(colour[1:])) for _, colour in (*one.legend, ("", "#ffffff"))]
     classes = np.nan_to_num(one.raster.values, nan=len(one.legend)).astype(int)
-    lines = np.array(colours, np.uint8)[classes].reshape(len(classes), -1)
-    header = struct.pack(">2I5B", *classes.shape[::-1], 8, 2, 0, 0, 0)
-    pixels = zlib.compress(np.pad(lines, ((0, 0), (1, 0))).tobytes(), 9)
-    return (
-        b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", header) + chunk(b"IDAT", pixels) + chunk(b"IEND", b"")
-    )
+    return bytes(png_encode(np.array(colours, np.uint8)[classes], level=9))

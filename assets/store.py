@@ -70,6 +70,13 @@ def merge_histories(histories: Iterable[History]) -> History:
     return merged
 
 
+def notes_of(history: History, *steps: str) -> Iterator[str]:
+    """What some steps noted, in any scenario."""
+    for name, record in history.items():
+        if name.partition("/")[0] in steps:
+            yield from record.notes
+
+
 def stored_path(out: Path, name: str) -> Path:
     """The file of an asset such as `base/farms` or `equilibrium/tariff_cut`."""
     return out / STORE / f"{name}.parquet"

@@ -3,7 +3,6 @@
 import io
 import re
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,21 +12,17 @@ from assets.study_file import load_study
 from model import FarmModel, FarmSettings
 from pipelines.examples import example_folder
 from sam_builder import Raster
+from tests.manual import examples
 
-PAGE = (Path(__file__).parents[1] / "docs" / "farms.md").read_text(encoding="utf-8")
 NAMES = ("land_classes", "resources", "activities", "requirements", "farms", "census")
 COLLI_ESINI = load_study(example_folder("colli-esini"))
 
 
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.S)
-
-
 def write_valley(folder):
     folder.mkdir(exist_ok=True)
-    (folder / "study.toml").write_text(blocks("toml")[0])
-    (folder / "land_use.asc").write_text(blocks("text")[0])
-    for name, text in zip(NAMES, blocks("csv"), strict=True):
+    (folder / "study.toml").write_text(examples("farms.md", "toml")[0])
+    (folder / "land_use.asc").write_text(examples("farms.md", "text")[0])
+    for name, text in zip(NAMES, examples("farms.md", "csv"), strict=True):
         (folder / f"{name}.csv").write_text(text)
     return folder
 
@@ -38,7 +33,7 @@ def table(text):
 
 def valley(cells=(4, 5), altitude=None, settings=None, **texts):
     """Tables are given as CSV, with spaces between the rows. Nobody differs or hands over."""
-    texts = dict(zip(NAMES, blocks("csv"), strict=True)) | texts
+    texts = dict(zip(NAMES, examples("farms.md", "csv"), strict=True)) | texts
     usual = {"first_year": 2020, "last_year": 2024}
     usual["family"] = {"management": (1, 1), "successor_premium": 0}
     grid = Raster(np.full(cells, 211.0), 0, 100 * cells[0], 100, 100)

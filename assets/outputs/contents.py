@@ -1,6 +1,7 @@
 """What a build has to show, as tables that every output format shares."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -25,6 +26,14 @@ def by_scenario(table: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     """Each scenario's rows of a table, if there is one."""
     groups = () if table is None else table.groupby("scenario", sort=False)
     return {name: rows.drop(columns="scenario") for name, rows in groups}
+
+
+def result_sheets(
+    results: dict[str, pd.DataFrame], units: dict[str, str]
+) -> Iterator[tuple[str, pd.DataFrame, str]]:
+    """A sheet for each scenario's results, with each variable's unit."""
+    for name, rows in results.items():
+        yield name, rows.assign(unit=rows["variable"].map(units)), f"Every result of {name}"
 
 
 def told_apart(titles: dict[str, str], *taken: str) -> dict[str, str]:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from assets.farm_study import farm_settings
 from assets.outputs.findings import amount
-from assets.store import History
+from assets.store import History, notes_of
 from assets.study import Study
 from model import FarmSettings
 from model.farms.figures import FIGURES, KEY, altitude_classes, winners
@@ -103,5 +103,4 @@ def farm_doubts(study: Study, history: History, results: pd.DataFrame) -> Iterat
     first = whole_region(results, next(iter(study.scenarios)))
     if (count := first.loc[["farms", "farms_quit"], "value"].sum()) < _FEW_FARMS:
         yield f"The region has only {count:.0f} farms, so a few of them can move any figure."
-    steps = (name for name in history if name.partition("/")[0] in ("virtual_region", "farm_years"))
-    yield from dict.fromkeys(note for name in steps for note in history[name].notes)
+    yield from dict.fromkeys(notes_of(history, "virtual_region", "farm_years"))

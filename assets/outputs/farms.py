@@ -7,7 +7,7 @@ import pandas as pd
 
 from assets import maps
 from assets.farm_study import farm_settings
-from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.contents import Contents, by_scenario, result_sheets
 from assets.step import with_scenarios
 from model.farms.figures import FIGURES, MONEY, reliability
 from model.farms.region.plots import plot_grid
@@ -75,8 +75,7 @@ def farm_files(contents: Contents) -> dict[str, pd.DataFrame | None]:
 def farm_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
     """The workbook's sheets of data: name, table and what it holds. Farms' own years stay out."""
     units = {name: unit_of(name, contents.study.unit) for name in FIGURES}
-    for name, rows in by_scenario(contents.frames.get("farm_results")).items():
-        yield name, rows.assign(unit=rows["variable"].map(units)), f"Every result of {name}"
+    yield from result_sheets(by_scenario(contents.frames.get("farm_results")), units)
     for name, (asset, holds) in _TABLES.items():
         if asset in contents.frames:
             yield name, contents.frames[asset], holds

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.contents import Contents, by_scenario, result_sheets
 from assets.outputs.findings import amount
-from assets.store import History
+from assets.store import History, notes_of
 from model import Households
 from model.household.incidence import INCIDENCE_KEY
 from model.household.ledger import SPOUSES
@@ -59,8 +59,7 @@ def not_solved(contents: Contents) -> pd.DataFrame | None:
 def household_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
     """The workbook's sheets of data: name, table and what it holds. Farms' records stay out."""
     units = {name: variable.unit for name, variable in VARIABLES.items()}
-    for name, rows in by_scenario(contents.frames.get("household_results")).items():
-        yield name, rows.assign(unit=rows["variable"].map(units)), f"Every result of {name}"
+    yield from result_sheets(by_scenario(contents.frames.get("household_results")), units)
     if (incidence := contents.frames.get("household_incidence")) is not None:
         yield "incidence", incidence, "Every figure for the surveyed couples, by group"
     if (types := household_types(contents)) is not None:
@@ -71,9 +70,7 @@ def household_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, st
 
 def doubts(history: History, incidence: pd.DataFrame | None) -> Iterator[str]:
     """Why the households' results may mislead."""
-    for name, record in history.items():
-        if name.partition("/")[0] in ("household_calibration", "couple_outcomes"):
-            yield from record.notes
+    yield from notes_of(history, "household_calibration", "couple_outcomes")
     for name, table in by_scenario(incidence).items():
         figures = by_measure(table)
         if (share := _share_failed(figures)) > _MANY_FAILED:

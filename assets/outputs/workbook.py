@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.outputs.contents import Contents
+from assets.outputs.contents import Contents, result_sheets
 from assets.outputs.farms import farm_sheets
 from assets.outputs.households import household_sheets
 from assets.outputs.report.blocks import Column, Points, Table
@@ -45,8 +45,7 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
     """The sheets that have their headers in the first row: name, table and what it holds."""
     yield "about", _about(contents), "The study, and the report's findings and explanations"
     units = {name: variable.unit for name, variable in VARIABLES.items()}
-    for name, rows in contents.results.items():
-        yield name, rows.assign(unit=rows["variable"].map(units)), f"Every result of {name}"
+    yield from result_sheets(contents.results, units)
     if contents.uses is not None:
         yield "uses", contents.uses, "Each sector's factors, and each household's goods and incomes"
         used = set(contents.frames["results"]["variable"].unique())

@@ -126,8 +126,9 @@ def yearly_figures(
     heights = np.searchsorted(settings.altitude_classes, plots["altitude"], side="right")
     places = {name: heights == place for place, name in enumerate(altitude_classes(settings))}
     places |= {soil: plots["soil"] == soil for soil in sorted(plots["soil"].unique())}
+    states = plots[years.names].assign(idle=plots["crop"] == "")
     for name, inside in places.items():
-        idle = plots[inside].assign(idle=plots["crop"] == "").groupby(years.names)["idle"]
+        idle = states[inside].groupby(years.names)["idle"]
         shares = {"abandoned_plots": idle.sum(), "abandoned_pct": 100 * idle.mean()}
         tables.append(pd.DataFrame(shares).assign(account=name))
     long = pd.concat(

@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from sam_builder.sam import Array, Mask
 from sam_builder.settings import Settings
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -32,6 +33,10 @@ class Window(Settings):
     east: float
     south: float
     north: float
+
+    def holds(self, x: Array, y: Array) -> Mask:
+        """Which of some points are inside."""
+        return (x >= self.west) & (x < self.east) & (y >= self.south) & (y < self.north)
 
 
 class LandSettings(Settings):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from model.farms.policy import FarmPolicy
 from model.farms.region.plots import farm_plots
 from model.farms.region.start import start
 from model.farms.region.upscaling import upscaled_farms
+from model.farms.rules import Rules
 from model.farms.settings import FarmSettings
 from model.farms.tables import completed, of_kind, validate
 from model.farms.technology import Technology
@@ -110,9 +112,12 @@ class FarmModel:
 
     def course(self, calendar: Calendar, seed: int) -> Course:
         """A seed before its first year. Its farms and plots are the same under every policy."""
-        rules = self.calendar(FarmPolicy()).years[self.settings.first_year]
-        region, state = start(self.technology, rules, self.settings, self.tables, seed)
+        region, state = start(self.technology, self._first_rules, self.settings, self.tables, seed)
         return Course(calendar, region, state, self.tables)
+
+    @cached_property
+    def _first_rules(self) -> Rules:
+        return self.calendar(FarmPolicy()).years[self.settings.first_year]
 
     def _doubts(self, years: pd.DataFrame) -> Iterator[str]:
         yield from self.technology.doubts

@@ -102,7 +102,7 @@ def _window() -> Mask:
     assert edge is not None
     rows, columns = np.indices((ROWS, COLUMNS))
     x, y = (columns + 0.5) * CELL, (ROWS - rows - 0.5) * CELL
-    return np.asarray((x >= edge.west) & (x < edge.east) & (y >= edge.south) & (y < edge.north))
+    return edge.holds(np.asarray(x), np.asarray(y))
 
 
 def sampled_farms(random: np.random.Generator) -> pd.DataFrame:

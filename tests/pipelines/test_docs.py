@@ -1,6 +1,5 @@
 """The manual's examples run, and its reference tables are complete."""
 
-import re
 import tomllib
 from pathlib import Path
 
@@ -22,17 +21,7 @@ from sam_builder.roles import ROLES
 from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
 from sam_builder.survey.design import SurveySettings
 from tests.made_up_tables import made_up, write_sdmx
-
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def examples(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.S)
-
-
-def undocumented(page, names):
-    text = (DOCS / page).read_text(encoding="utf-8")
-    return [name for name in names if f"`{name}`" not in text]
+from tests.manual import DOCS, examples, undocumented
 
 
 def test_the_notebook_example_runs(italy, monkeypatch):

@@ -22,8 +22,8 @@ from pipelines.studies import copy_example
 from pipelines.synthetic.colli_esini import write_colli_esini
 from pipelines.validation.regmas import recorded
 from sam_builder import read_raster
-from tests.made_up_farms import COLLI_ESINI, blocks, example_model, write_valley
-from tests.pipelines.test_docs import undocumented
+from tests.made_up_farms import COLLI_ESINI, example_model, write_valley
+from tests.manual import examples, undocumented
 
 
 @pytest.fixture(scope="module")
@@ -192,9 +192,9 @@ def test_a_mistake_names_its_file_and_place(agrisam, tmp_path, edit, name, old, 
 
 def test_the_notebook_and_the_scenario_of_the_manual_run(tmp_path, monkeypatch):
     monkeypatch.chdir(write_valley(tmp_path / "valley"))
-    exec(blocks("python")[0], names := {})
+    exec(examples("farms.md", "python")[0], names := {})
     assert names["wheat"][2022] == 0 < names["wheat"][2021]
-    reform = FarmScenario(**tomllib.loads(blocks("toml")[1])["scenarios"]["reform"])
+    reform = FarmScenario(**tomllib.loads(examples("farms.md", "toml")[1])["scenarios"]["reform"])
     years = example_model().calendar(reform.model_copy(update={"prices": None})).years
     assert years[2005].premium[0] == pytest.approx(0.25 * years[2004].premium[0] + 40)
 

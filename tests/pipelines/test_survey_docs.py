@@ -1,6 +1,5 @@
 """The examples of docs/surveys.md run, and it names every option."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -10,12 +9,13 @@ import pytest
 from pipelines.commands.expand import expand
 from pipelines.commands.match import match
 from pipelines.examples import example_folder
+from tests.manual import DOCS, examples
 
-PAGE = (Path(__file__).parents[2] / "docs/surveys.md").read_text(encoding="utf-8")
+PAGE = (DOCS / "surveys.md").read_text(encoding="utf-8")
 
 
 def blocks(language):
-    return "".join(re.findall(rf"```{language}\n(.*?)```", PAGE, re.S))
+    return "".join(examples("surveys.md", language))
 
 
 @pytest.fixture

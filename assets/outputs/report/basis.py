@@ -110,13 +110,16 @@ def closure(contents: Contents) -> Iterator[Block]:
             "budget by consumer prices. The full results give them against the numeraire.",
         ],
     )
-    rows = [
-        (contents.title(name), name, " ".join(scenario_in_words(contents, name)))
-        for name in contents.results
-    ]
-    columns = texts(("Scenario", "Name in the files", "Changes"), rows)
-    yield Table("Scenarios", "What each scenario changes", columns)
+    changes = {name: " ".join(scenario_in_words(contents, name)) for name in contents.results}
+    yield scenarios_table(contents, changes)
     yield settings_table(settings)
+
+
+def scenarios_table(contents: Contents, changes: dict[str, str]) -> Table:
+    """What each scenario changes, from those words by its name."""
+    rows = [(contents.title(name), name, words) for name, words in changes.items()]
+    columns = texts(("Scenario", "Name in the files", "Changes"), rows)
+    return Table("Scenarios", "What each scenario changes", columns)
 
 
 def settings_table(settings: Settings) -> Table:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from assets.farm_study import FarmScenario, farm_settings, policy_of
 from assets.outputs.contents import Contents
 from assets.outputs.farms import activity_labels
-from assets.outputs.report.basis import settings_table
-from assets.outputs.report.blocks import Block, Column, Points, Table, texts
+from assets.outputs.report.basis import scenarios_table, settings_table
+from assets.outputs.report.blocks import Block, Column, Points, Table
 from assets.outputs.report.shocks import change_in_words
 from model.farms.policy import Premium
 from model.farms.tables import MARGINS, PRODUCING
@@ -103,19 +103,12 @@ def rules(contents: Contents) -> Iterator[Block]:
             "Prices and wages are given. What farms produce does not move them.",
         ],
     )
-    rows = [
-        (contents.title(name), name, " ".join(_in_words(policy_of(contents.study, name))))
+    nothing = "Nothing: every premium stays coupled."
+    changes = {
+        name: " ".join(_in_words(policy_of(contents.study, name))) or nothing
         for name in contents.study.scenarios
-    ]
-    rows = [
-        (title, name, words or "Nothing: every premium stays coupled.")
-        for title, name, words in rows
-    ]
-    yield Table(
-        "Scenarios",
-        "What each scenario changes",
-        texts(("Scenario", "Name in the files", "Changes"), rows),
-    )
+    }
+    yield scenarios_table(contents, changes)
     yield settings_table(settings)
 
 

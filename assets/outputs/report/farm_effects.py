@@ -116,8 +116,8 @@ def land(contents: Contents) -> Iterator[Block]:
     settings = farm_settings(contents.study)
     seed = f"Seed {settings.seeds[0]}. Farms are placed at random, so read only the patterns."
     notes = {
-        "land_use": f"{seed} A plot shows one of its farm's crops, drawn by their areas.",
         "abandonment": f"{seed} The folder maps has each map as a GeoTIFF.",
+        "land_use": f"{seed} A plot shows one of its farm's crops, drawn by their areas.",
     }
     drawn = {name: farm_maps(contents, name) for name in contents.study.scenarios}
     note = "A plot is abandoned if nobody rents it, or its holder uses less than half of it."
@@ -137,7 +137,7 @@ def land(contents: Contents) -> Iterator[Block]:
             note,
             levels=True,
         )
-    for kind, note in reversed(notes.items()):
+    for kind, note in notes.items():
         for name, maps in drawn.items():
             title = f"{_words(kind).capitalize()} in {settings.last_year}: {contents.title(name)}"
             yield Figure(title, picture(maps[kind], title), note)

@@ -7,6 +7,7 @@ import pandas as pd
 from assets.household_study import shocks_of
 from assets.outputs.contents import Contents, by_scenario, told_apart
 from assets.outputs.households import household_types, type_findings
+from assets.outputs.report.basis import scenarios_table
 from assets.outputs.report.blocks import Block, Column, Points, Table, Value, texts
 from assets.outputs.report.shocks import change_in_words
 from model import HouseholdShock
@@ -200,9 +201,8 @@ def rules(contents: Contents) -> Iterator[Block]:
     """What the model assumes, and exactly what each scenario changes."""
     lead = "The model is the collective household of Matteazzi, Menon and Perali (2011)."
     yield Points("What adjusts", household_rules(contents), lead)
-    rows = [(contents.title(name), name, _in_words(contents, name)) for name in _results(contents)]
-    columns = texts(("Scenario", "Name in the files", "Changes"), rows)
-    yield Table("Scenarios", "What each scenario changes", columns)
+    changes = {name: _in_words(contents, name) for name in _results(contents)}
+    yield scenarios_table(contents, changes)
 
 
 def _results(contents: Contents) -> dict[str, pd.DataFrame]:

@@ -7,7 +7,7 @@ The relaxation then no longer buys a sliver of the largest machine, and seldom n
 import numpy as np
 
 from model.farms.decision.columns import Coefficients
-from model.farms.decision.highs import Programme, compressed, solve_lp
+from model.farms.decision.highs import Programme, compressed, row_prices
 from sam_builder.sam import Array
 
 _NO_CEILING = 1e12
@@ -33,6 +33,6 @@ def ceilings(shared: Coefficients) -> Array:
         use = np.maximum(shared.matrix[shared.first_mean + resource, columns], 0.0)
         for place, mix in enumerate(mixes):
             limits = np.r_[mix, np.zeros(shared.first_mean)]
-            if solved := solve_lp(Programme(use, upper, limits, *matrix, whole)):
-                found[resource, place] = np.maximum(solved[1][:count], 0.0) * (1 + 1e-9)
+            if (prices := row_prices(Programme(use, upper, limits, *matrix, whole))) is not None:
+                found[resource, place] = np.maximum(prices[:count], 0.0) * (1 + 1e-9)
     return found

@@ -62,14 +62,14 @@ def solve_mip(programme: Programme, options: Mapping[str, object] = EXACT) -> Op
     return Optimum(solver.getObjectiveValue(), np.array(solver.getSolution().col_value), [], 1)
 
 
-def solve_lp(programme: Programme) -> tuple[float, Array] | None:
-    """The value and the rows' prices, unless there is no optimum."""
+def row_prices(programme: Programme) -> Array | None:
+    """The rows' prices in a linear programme, unless it has no optimum."""
     solver = _solver({})
     _load(solver, programme)
     solver.run()
     if solver.getModelStatus() != _statuses().kOptimal:
         return None
-    return solver.getObjectiveValue(), np.array(solver.getSolution().row_dual)
+    return np.array(solver.getSolution().row_dual)
 
 
 def branch_and_bound(programme: Programme) -> Optimum:

@@ -5,7 +5,7 @@ keeps a column for its use, which bears its transport cost. The optimum is that 
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby
 
 import numpy as np
@@ -59,8 +59,6 @@ class Planner:
 
     def __init__(self, shared: Coefficients) -> None:
         self.shared = shared
-        bounds = shared.area * ceilings(shared)
-        self._ceilings, self._one_more = bounds, bounds.max(axis=2)
         self._sizes = shared.technology.investments["size"].to_numpy()
         self._layout, self._uses = cache(self._lay_out), cache(self._uses_of)
 
@@ -109,10 +107,17 @@ class Planner:
         )
         return float(max(gains) - value)
 
+    @cached_property
+    def _ceilings(self) -> tuple[Array, Array]:
+        """For a plot of each soil, and of any. A year that is not solved here never needs them."""
+        per_plot = self.shared.area * ceilings(self.shared)
+        return per_plot, per_plot.max(axis=2)
+
     def _useful_sizes(self, farm: Farm) -> Array:
         """They leave room for one more plot, so that the leaves bound that farm too."""
-        soils = np.bincount([plot.soil for plot in farm.plots], minlength=self._ceilings.shape[2])
-        lacking = (self._ceilings @ soils + self._one_more).min(axis=1) - farm.means[:-3]
+        per_plot, one_more = self._ceilings
+        soils = np.bincount([plot.soil for plot in farm.plots], minlength=per_plot.shape[2])
+        lacking = (per_plot @ soils + one_more).min(axis=1) - farm.means[:-3]
         return np.asarray(np.minimum(self._sizes, np.maximum(lacking, 1e-3)[self.shared.supplies]))
 
     def _uses_of(self, kind: Kind) -> tuple[Indices, Array, Array]:

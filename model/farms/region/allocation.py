@@ -14,13 +14,13 @@ def whole_plots(plots: Array, random: np.random.Generator) -> Indices:
 
 def farmsteads(soils: Indices, wanted: Indices, random: np.random.Generator) -> Indices:
     """Each farm's plot: a random one of the rarest soil that it has, and otherwise any."""
-    homes, free = np.full(len(wanted), -1), soils >= 0
-    rarest = np.argsort(np.bincount(soils[free], minlength=wanted.shape[1]), kind="stable")
+    homes = np.full(len(wanted), -1)
+    rarest = np.argsort(np.bincount(soils, minlength=wanted.shape[1]), kind="stable")
     for soil in rarest:
         farms = random.permutation(np.flatnonzero((homes < 0) & (wanted[:, soil] > 0)))
         plots = random.permutation(np.flatnonzero(soils == soil))[: len(farms)]
         homes[farms[: len(plots)]] = plots
-    homes[homes < 0] = random.choice(np.flatnonzero(free), (homes < 0).sum())
+    homes[homes < 0] = random.choice(len(soils), (homes < 0).sum())
     return homes
 
 

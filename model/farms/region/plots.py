@@ -61,8 +61,8 @@ def farm_plots(
         area=grid.width * grid.height / _SQUARE_METRES,
         share=1 / len(plots),
     )
-    if settings.extent == "window" and (edge := settings.window):
-        plots = plots[(x >= edge.west) & (x < edge.east) & (y >= edge.south) & (y < edge.north)]
+    if settings.extent == "window" and settings.window:
+        plots = plots[settings.window.holds(x, y)]
         if plots.empty:
             raise InputError(
                 f"farms.window holds no farmland. That lies from {x.min():.0f} in the west to "
