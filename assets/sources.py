@@ -29,6 +29,7 @@ _PACKAGES = (
 )
 _FOR_FILES = ("jinja2", "openpyxl", "pyproj", "pyreadstat", "tifffile", "xlrd", "xlsxwriter")
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
+_CHANGES_NO_RESULT = ("compute",)
 _ONLY_DESCRIBE = {"status", "source", "download", "also", "seed", "rows"}
 
 
@@ -99,7 +100,8 @@ class _Declared:
 
     def __getattr__(self, name: str) -> Any:
         step = self._step
-        if name in (*step.settings, *_WHERE_TABLES_ARE, *["scenario"] * step.per_scenario):
+        always = (*_WHERE_TABLES_ARE, *_CHANGES_NO_RESULT)
+        if name in (*step.settings, *always, *["scenario"] * step.per_scenario):
             return getattr(self._study, name)
         raise AttributeError(f"{step.key} reads `{name}`, which is not among its `settings`")
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.store import History
+from assets.store import CHECKPOINTS, History, digest
 from assets.study import Study
+from model.workers import Shelf
 from sam_builder import Check
 from sam_builder.tables.schema import Field, TableSchema
 
@@ -47,6 +48,17 @@ class Run:
     history: History
     tell: Callable[[str], None] = lambda line: None
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def shelf(self) -> Shelf:
+        """Where a long step keeps its finished tasks."""
+        return Shelf(self.out / CHECKPOINTS)
+
+    @property
+    def key(self) -> str:
+        """A digest of all that the step is built from, to begin the keys of those tasks."""
+        digests = {name: record.digest for name, record in self.history.items()}
+        return digest(repr(sorted(digests.items())).encode())[:32]
 
 
 @dataclass(frozen=True)

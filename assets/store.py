@@ -19,8 +19,8 @@ WORK_FOLDER = ".agrisam"
 """The folder, inside the output folder, for stored assets and Dagster's run history."""
 
 STORE = Path(WORK_FOLDER, "assets")
-CHECKPOINTS = Path(WORK_FOLDER, "years")
-"""The finished years of a farm model, which are kept until its outputs are published."""
+CHECKPOINTS = Path(WORK_FOLDER, "checkpoints")
+"""The finished tasks of long steps, which are kept until the outputs are published."""
 REBUILD = "Use `agrisam run`, or the job `refresh`, to rebuild what is out of date."
 _METADATA_KEY = b"agrisam"
 

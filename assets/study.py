@@ -16,6 +16,7 @@ from assets.study_parts import (
     UpdateSettings,
 )
 from model import HouseholdSettings, HouseholdType, ModelSettings
+from model.workers import Compute
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
 from sam_builder.settings import Settings
@@ -59,6 +60,7 @@ class Study(Settings):
     household: HouseholdSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
     refresh: RefreshSettings = RefreshSettings()
+    compute: Compute = Compute()
     _folder: Path = PrivateAttr()
     _downloads: Path = PrivateAttr()
     _base: "Study | None" = PrivateAttr(None)
@@ -163,7 +165,7 @@ class Study(Settings):
     @property
     def settings(self) -> dict[str, Any]:
         """What it sets that bears on outputs, with the base's SAM under `base_settings`."""
-        settings = self.model_dump(exclude={"tables", "refresh"}, exclude_unset=True)
+        settings = self.model_dump(exclude={"tables", "refresh", "compute"}, exclude_unset=True)
         if self._base:
             earlier = self._base.settings.items()
             settings["base_settings"] = {
