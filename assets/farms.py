@@ -110,6 +110,7 @@ def _simulated(
         policy_of(run.study, run.scenario),
         name=f"scenarios.{run.scenario}",
         checkpoints=run.out / CHECKPOINTS,
+        compute=run.study.compute,
         progress=tell,
     )
 

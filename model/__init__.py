@@ -16,10 +16,12 @@ from model.household.outcomes import Outcomes
 from model.household.settings import HouseholdSettings, HouseholdType
 from model.household.shocks import HouseholdShock
 from model.household.solving import HouseholdModel
+from model.workers import Compute
 
 __all__ = [
     "Calibration",
     "CgeModel",
+    "Compute",
     "Equilibrium",
     "FarmHistory",
     "FarmModel",

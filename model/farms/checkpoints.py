@@ -4,20 +4,19 @@ A killed run therefore resumes, and scenarios share their years until they diffe
 """
 
 import hashlib
-import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
 
 from model.farms.closing import Outcome
 from model.farms.state import State
-from sam_builder.tables.writer import write_whole
+from model.farms.year import Season
+from model.workers import Arrays
 
 _BOOKS = "books_"
 
@@ -49,31 +48,16 @@ def _code() -> bytes:
     return hashlib.sha256(b"".join([libraries, *source])).digest()
 
 
-@dataclass(frozen=True)
-class Checkpoints:
-    """A folder of years. Without one, nothing is kept."""
+def run_season(season: Season) -> Arrays:
+    """The workers' job: a year's outcome, in the form in which it is kept."""
+    outcome = season.run()
+    arrays = {_BOOKS + name: v for name, v in outcome.books.items()} | vars(outcome.after)
+    return arrays | {name: v for name, v in vars(outcome).items() if isinstance(v, np.ndarray)}
 
-    folder: Path | None
 
-    def save(self, key: str, outcome: Outcome) -> None:
-        """Write a year, whole or not at all."""
-        if self.folder:
-            arrays = {_BOOKS + name: v for name, v in outcome.books.items()} | vars(outcome.after)
-            arrays |= {name: v for name, v in vars(outcome).items() if isinstance(v, np.ndarray)}
-            write_whole(
-                self.folder / f"{key}.npz", lambda draft: np.savez_compressed(draft, **arrays)
-            )
-
-    def load(self, key: str) -> Outcome | None:
-        """A year, unless it is missing or damaged."""
-        if not self.folder:
-            return None
-        try:
-            with (self.folder / f"{key}.npz").open("rb") as file, np.load(file) as stored:
-                arrays = dict(stored)
-            names = [name for name in arrays if name.startswith(_BOOKS)]
-            books = {name.removeprefix(_BOOKS): arrays.pop(name) for name in names}
-            after = State(*(arrays.pop(field.name) for field in fields(State)))
-            return Outcome(books=books, after=after, **arrays)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, BadZipFile, zlib.error):
-            return None
+def outcome_of(kept: Arrays) -> Outcome:
+    """The outcome that `run_season` took apart."""
+    books = {name.removeprefix(_BOOKS): v for name, v in kept.items() if name.startswith(_BOOKS)}
+    arrays = {name: v for name, v in kept.items() if not name.startswith(_BOOKS)}
+    after = State(*(arrays.pop(field.name) for field in fields(State)))
+    return Outcome(books=books, after=after, **arrays)

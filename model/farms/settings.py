@@ -106,7 +106,6 @@ class FarmSettings(Settings):
     last_year: Year
     base_year: Year | None = None
     seeds: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)] = (1,)
-    workers: PositiveInt | None = Field(None, exclude=True, repr=False)  # No result depends on it.
     extent: Literal["full", "window"] = "full"
     window: Window | None = None
     size_classes: tuple[PositiveFloat, ...] = (3.0, 15.0)

@@ -1,6 +1,5 @@
 """The farm model: a region's tables in, its years under a policy out."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from model.farms.calendar import Calendar
-from model.farms.checkpoints import Checkpoints
+from model.farms.checkpoints import outcome_of, run_season
 from model.farms.coefficients import feed_requirements, investment_sizes, margins
 from model.farms.course import Course, FarmHistory
 from model.farms.policy import FarmPolicy
@@ -20,12 +19,12 @@ from model.farms.rules import Rules
 from model.farms.settings import FarmSettings
 from model.farms.tables import completed, of_kind, validate
 from model.farms.technology import Technology
-from model.farms.workers import workers
+from model.workers import Compute, Shelf
 from sam_builder import Raster
 from sam_builder.tables.files import log
 
-_WORTH_WORKERS = 10_000
-"""Farm-years of one seed."""
+_SECONDS = 1.5e-3
+"""What one farm takes for one year."""
 _FEW_HOURS, _MANY_QUIT = 100, 0.1
 
 
@@ -75,28 +74,28 @@ class FarmModel:
         *,
         name: str = "policy",
         checkpoints: Path | None = None,
+        compute: Compute | None = None,
         progress: Callable[[str], None] = lambda line: None,
     ) -> FarmHistory:
         """Simulate every seed, a year at a time. `name` stands for the policy in errors and checks.
 
         Finished years are kept in the folder `checkpoints`, and taken from it when they recur.
+        `compute` says where the seeds run.
         """
-        calendar, stored = self.calendar(policy, name), Checkpoints(checkpoints)
+        calendar, shelf = self.calendar(policy, name), Shelf(checkpoints, compressed=True)
         courses = [self.course(calendar, seed) for seed in self.settings.seeds]
-        with workers(self._workers) as run_all:
-            for year in self.settings.years:
-                missing = {}
-                for course in courses:
-                    season = course.season(year)
-                    if outcome := stored.load(course.key):
-                        course.record(year, outcome)
-                    else:
-                        missing[course] = season
-                for course, outcome in zip(missing, run_all([*missing.values()]), strict=True):
-                    stored.save(course.key, outcome)
-                    course.record(year, outcome)
-                farms = np.mean([len(course.farms[-1]) for course in courses])
-                progress(f"{year}: {farms:,.0f} farms{'' if missing else ', as worked out before'}")
+        # Processes that start for one year serve all the others.
+        farm_years = self.tables["upscaled_farms"]["weight"].sum() * len(self.settings.years)
+        seconds = _SECONDS * float(farm_years)
+        for year in self.settings.years:
+            handed_out = [course.season(year) for course in courses]
+            seasons = {one.key: season for one, season in zip(courses, handed_out, strict=True)}
+            known = all(key in shelf for key in seasons)
+            outcomes = shelf.map(compute or Compute(), run_season, seasons, seconds)
+            for course, kept in zip(courses, outcomes, strict=True):
+                course.record(year, outcome_of(kept))
+            farms = np.mean([len(course.farms[-1]) for course in courses])
+            progress(f"{year}: {farms:,.0f} farms{', as worked out before' if known else ''}")
         years = pd.concat([rows for course in courses for rows in course.farms], ignore_index=True)
         return FarmHistory(
             years,
@@ -129,11 +128,3 @@ class FarmModel:
                 f"{share:.0%} of the farms quit after the first year, so the model does not "
                 "explain why they exist. Check the margins, rents and wages."
             )
-
-    @property
-    def _workers(self) -> int:
-        """By default one for each core, unless starting them would take longer than it saves."""
-        settings = self.settings
-        farm_years = self.tables["upscaled_farms"]["weight"].sum() * len(settings.years)
-        wanted = settings.workers or (os.cpu_count() or 1 if farm_years > _WORTH_WORKERS else 1)
-        return min(wanted, len(settings.seeds))

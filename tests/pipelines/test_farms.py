@@ -137,7 +137,7 @@ def test_the_smallest_study_takes_an_economys_prices_and_keeps_its_users_text(
     assert not (out / CHECKPOINTS).exists()
     assert agrisam("diff", out, out, "--exit-code").exit_code == 0
     assert "builds no SAM" in agrisam("explain", out, "a", "b").stderr
-    edit(study / "study.toml", "[farms]", "[farms]\nworkers = 2")
+    edit(study / "study.toml", "[farms]", "[compute]\nworkers = 2\n[farms]")
     assert run_study(study, out) == []
 
 

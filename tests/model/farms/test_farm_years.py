@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model import FarmPolicy
+from model import Compute, FarmPolicy
 from model.farms.year import Season
 from sam_builder import AgrisamError
 from tests.made_up_farms import COLLI_ESINI, example_model, example_years, one_farm, valley
@@ -251,7 +251,9 @@ def same(one, other):
 
 
 def test_a_seed_gives_the_same_on_any_number_of_workers_and_beside_any_other():
-    alone, shared = (valley(settings=MIXED | {"workers": n}).run(FarmPolicy()) for n in (1, 2))
+    alone, shared = (
+        valley(settings=MIXED).run(FarmPolicy(), compute=Compute(workers=n)) for n in (1, 2)
+    )
     same(alone, shared)
     incomes = alone.farms.groupby("seed")["income"].sum()
     assert incomes.nunique() == 3
