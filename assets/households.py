@@ -35,7 +35,8 @@ def with_slopes(one: Step, study: Study) -> Step:
 
 def model_of(run: Run, sams: pd.DataFrame, frames: dict[str, pd.DataFrame]) -> HouseholdModel:
     """The model of the stored households. Compiling it takes a few hundredths of a second."""
-    return HouseholdModel(Households.from_frame(sams), frames.get("slopes"), run.study.household)
+    households, study = Households.from_frame(sams), run.study
+    return HouseholdModel(households, frames.get("slopes"), study.household, study.compute)
 
 
 def stacked(

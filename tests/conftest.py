@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ from pipelines.examples import example_folder
 from pipelines.runner import stored_asset
 from sam_builder import Accounts
 from sam_builder.prior.tables import TABLE_NAMES
+from tests.dask_cluster import DaskCluster
 
 
 @dataclass(frozen=True)
@@ -131,6 +133,22 @@ def shared():
     if not folder.is_dir():
         pytest.skip("../shared/data, with other people's SAMs and surveys, is absent")
     return folder
+
+
+@pytest.fixture(scope="session")
+def dask_cluster(tmp_path_factory):
+    """One scheduler for all tests, with whatever workers the last has left."""
+    from model.workers.scheduler import disconnect
+
+    with closing(DaskCluster(tmp_path_factory.mktemp("dask"))) as started:
+        yield started
+        disconnect()
+
+
+@pytest.fixture
+def cluster(dask_cluster):
+    """It has two live workers, a `compute`, and the same as a `table` for study.toml."""
+    return dask_cluster.with_workers(2)
 
 
 @pytest.fixture

@@ -8,13 +8,13 @@ import pandas as pd
 from model.cge.replication import CHECK_TOLERANCE, require
 from model.cge.variables import MONEY, QUANTITY
 from model.cge.verification import PRICE_LEVEL
+from model.household.chunks import Searcher, search_all
 from model.household.equations import PREMIUM, state_household
 from model.household.households import Households, first_reason
 from model.household.ledger import HUSBAND, NONLABOUR_INCOME, SPOUSES
 from model.household.outcomes import Outcomes
 from model.household.readout import Readout
 from model.household.regularity import irregularities
-from model.household.search import search
 from model.household.settings import HouseholdSettings
 from model.household.shocks import INSTRUMENTS, Exogenous, HouseholdShock, in_the_base, shocked
 from model.household.slopes import slopes_from_frame
@@ -23,6 +23,7 @@ from model.household.variables import HOURS, NOMINAL, VARIABLES
 from model.mcp.compiled import TOLERANCE
 from model.mcp.many import Solutions
 from model.mcp.problem import Key
+from model.workers import Compute
 from sam_builder.checks import Check
 from sam_builder.sam import Array, Mask
 
@@ -34,7 +35,7 @@ class HouseholdModel:
     """Table 4, stated and compiled once, with intercepts calibrated to each household's SAM.
 
     `slopes` is a table with the columns of a study's table of that name. Without it every slope is
-    zero, and technology and preferences are Cobb-Douglas.
+    zero, and technology and preferences are Cobb-Douglas. `compute` says where they are solved.
     """
 
     def __init__(
@@ -42,7 +43,9 @@ class HouseholdModel:
         households: Households,
         slopes: pd.DataFrame | None = None,
         settings: HouseholdSettings | None = None,
+        compute: Compute | None = None,
     ) -> None:
+        self._compute = compute or Compute()
         self.households, self.slopes = households, slopes_from_frame(slopes, households)
         self._usable = households.usable
         self._calibrated = households.chosen(self._usable)
@@ -76,12 +79,12 @@ class HouseholdModel:
     def _solve(self, exogenous: Exogenous, name: str) -> Outcomes:
         readout, names = self._readout, self.households.names
         with np.errstate(all="ignore"):
-            found, count = search(
-                readout.problem,
+            found, count = search_all(
+                Searcher(readout.problem, readout.makes_sense),
                 self._parameters(exogenous),
                 self._base,
-                readout.makes_sense,
                 self.irregularities.any(axis=1).to_numpy(),
+                self._compute,
             )
             after = readout.sams(found, self._calibrated.names)
             reasons, good = first_reason(after.names, readout.faults(found)), count > 0

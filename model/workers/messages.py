@@ -5,6 +5,7 @@ Jobs, tasks and results travel as bytes, which only a worker with the same code 
 
 import hashlib
 import pickle
+import platform
 import threading
 import traceback
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from sam_builder.balancing.entropy import one_thread
 
 Job = Callable[[Any], Any]
 Reply = dict[str, Any]
-"""The worker's `identity` and `processor`, with a `result`, or an `error` and its `trace`.
+"""The worker's `identity`, `processor` and `host`, with a `result`, or an `error` and its `trace`.
 
 It has neither if the worker has other code, or needs to be sent the job.
 """
@@ -69,7 +70,7 @@ def run_here(job: Job, task: object) -> Any:
 
 def work(identity: dict[str, str], name: str, job: bytes | None, task: bytes) -> Reply:
     """A worker's side of one task. Keep this name and signature, or other code goes unnoticed."""
-    reply: Reply = {"identity": IDENTITY, "processor": PROCESSOR}
+    reply: Reply = {"identity": IDENTITY, "processor": PROCESSOR, "host": platform.node()}
     with _one_at_a_time:
         if identity != IDENTITY or (job is None and name not in _jobs):
             return reply
