@@ -53,11 +53,7 @@ def lines(series: pd.DataFrame, title: str, unit: str) -> str:
     """A line for each column, over the years in the index. The scale starts at zero or below."""
     values, years = series.to_numpy(float), series.index.to_numpy()
     low, high = (f(values[np.isfinite(values)], initial=0.0) for f in (np.min, np.max))
-    span = (high - low) or 1.0
-    step = next(
-        s for n in (1, 2, 5, 10) if (s := n * 10 ** math.floor(math.log10(span / 5))) >= span / 5
-    )
-    ticks = step * np.arange(math.floor(low / step), math.ceil((low + span) / step) + 1)
+    ticks = round_ticks(low, high)
     xs = 72 + 440 * (years - years[0]) / max(years[-1] - years[0], 1)
 
     def height(value: float) -> float:
@@ -78,14 +74,27 @@ def lines(series: pd.DataFrame, title: str, unit: str) -> str:
         points = " ".join(
             f"{x:.1f},{height(v):.1f}" for x, v in zip(xs, column, strict=True) if v == v
         )
-        style = f'fill="none" stroke="{_LINES[place % len(_LINES)]}" stroke-width="2" '
-        style += f'stroke-dasharray="{_DASHES[place % len(_DASHES)]}"'
+        style = line_style(place)
         parts += [
             f'<polyline points="{points}" {style}/>',
             f'<path d="M528 {34 + 18 * place}h26" {style}/>',
             svg.text(560, 38 + 18 * place, svg.short(name, 30)),
         ]
     return svg.document(780, max(218, 40 + 18 * len(series.columns)), title, parts)
+
+
+def round_ticks(low: float, high: float, most: int = 5) -> Array:
+    """Round numbers that take in a range, and divide it into about `most` steps or fewer."""
+    span = (high - low) or 1.0
+    least = span / most
+    step = next(s for n in (1, 2, 5, 10) if (s := n * 10 ** math.floor(math.log10(least))) >= least)
+    return np.asarray(step * np.arange(math.floor(low / step), math.ceil((low + span) / step) + 1))
+
+
+def line_style(place: int) -> str:
+    """The attributes of a chart's line, which tell it from the others without colour too."""
+    colour, dashes = _LINES[place % len(_LINES)], _DASHES[place % len(_DASHES)]
+    return f'fill="none" stroke="{colour}" stroke-width="2" stroke-dasharray="{dashes}"'
 
 
 def value_colour(value: float) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from assets import sams, survey
 from assets.couples import couple_steps
 from assets.equilibria import model_steps
+from assets.experiments import experiment_steps
 from assets.farm_study import FarmStudy
 from assets.farms import farm_steps
 from assets.households import type_steps
@@ -24,6 +25,7 @@ def study_steps(study: Study) -> list[Step]:
         steps = ingestion_steps(study) + type_steps(study)
     else:
         steps = _sam_steps(study) + model_steps(study) + couple_steps(study)
+        steps += experiment_steps(study)
     return [*steps, outputs_step(steps)]
 
 

@@ -13,7 +13,7 @@ import sam_builder
 from assets.step import Step
 from assets.store import History, Record, digest
 from assets.study import Study
-from assets.study_parts import WORDING
+from assets.study_parts import NOT_SOLVED_FOR
 
 CODE = "code"
 _PACKAGES = (
@@ -76,10 +76,11 @@ class Sources:
     def of(self, step: Step, scenario: str = "") -> History:
         """The digests of what a step reads."""
         study, history = study_of(step, self.study), {CODE: Record(code_version())}
-        texts = {f"settings/{step.prefix}{name}": getattr(study, name) for name in step.settings}
+        names = (name.format(scenario=scenario) for name in step.settings)
+        texts = {f"settings/{step.prefix}{name}": _setting(study, name) for name in names}
         if scenario:
             texts[f"settings/scenarios.{scenario}"] = study.scenario(scenario).model_dump(
-                exclude=WORDING
+                exclude=NOT_SOLVED_FOR
             )
         if step.publishes:
             texts["settings/all"] = (study.settings, study.all_tables)
@@ -92,6 +93,12 @@ class Sources:
         return history | {name: Record(digest(repr(v).encode())) for name, v in texts.items()}
 
 
+def _setting(study: Study, name: str) -> Any:
+    """A part of the study or, for a name such as `sweep.quota`, what that method gives for it."""
+    part, _, which = name.partition(".")
+    return getattr(study, part)(which) if which else getattr(study, part)
+
+
 class _Declared:
     """A study that hides the settings which a step has not declared."""
 
@@ -101,7 +108,8 @@ class _Declared:
     def __getattr__(self, name: str) -> Any:
         step = self._step
         always = (*_WHERE_TABLES_ARE, *_CHANGES_NO_RESULT)
-        if name in (*step.settings, *always, *["scenario"] * step.per_scenario):
+        declared = (setting.partition(".")[0] for setting in step.settings)
+        if name in (*declared, *always, *["scenario"] * step.per_scenario):
             return getattr(self._study, name)
         raise AttributeError(f"{step.key} reads `{name}`, which is not among its `settings`")
 

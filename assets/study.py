@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from assets.downloads import find_download
 from assets.study_parts import (
+    NOT_SOLVED_FOR,
     WORDING,
     RefreshSettings,
     RegionSettings,
@@ -15,7 +16,9 @@ from assets.study_parts import (
     TableFile,
     UpdateSettings,
 )
+from assets.sweep_settings import StudySweep, asset_name
 from model import HouseholdSettings, HouseholdType, ModelSettings
+from model.cge.parts import part_names, wrong_count
 from model.workers import Compute
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
@@ -59,6 +62,7 @@ class Study(Settings):
     model: ModelSettings | None = None
     household: HouseholdSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
+    sweeps: dict[str, StudySweep] = Field(default_factory=dict)
     refresh: RefreshSettings = RefreshSettings()
     compute: Compute = Compute()
     _folder: Path = PrivateAttr()
@@ -150,6 +154,23 @@ class Study(Settings):
                 hint = nearest(scenario.like, earlier)
                 raise ValueError(f"{where}: `like` must name a scenario above it. {hint}")
             earlier.append(name)
+            if getattr(scenario, "split", False) and (fault := wrong_count(self.parts(name))):
+                raise ValueError(f"{where}: {fault}, or remove `split`")
+        return self
+
+    @model_validator(mode="after")
+    def _can_run_its_sweeps(self) -> Self:
+        taken: list[str] = []
+        for name, sweep in self.sweeps.items():
+            where = f"sweeps.{name}"
+            if not re.fullmatch(_FILE_NAME, name) or asset_name(name).lower() in taken:
+                raise ValueError(f"{where}: use a new name of letters, digits, _ and -")
+            if self.model is None:
+                raise ValueError(f"{where} needs a study of an economy, with a [model] table")
+            if sweep.scenario is not None and sweep.scenario not in self.scenarios:
+                hint = nearest(sweep.scenario, self.scenarios)
+                raise ValueError(f"{where}: there is no scenario {sweep.scenario!r}. {hint}")
+            taken.append(asset_name(name).lower())
         return self
 
     @property
@@ -169,7 +190,7 @@ class Study(Settings):
         if self._base:
             earlier = self._base.settings.items()
             settings["base_settings"] = {
-                k: v for k, v in earlier if k not in ("model", "household", "scenarios")
+                k: v for k, v in earlier if k not in ("model", "household", "scenarios", "sweeps")
             }
         return settings
 
@@ -271,9 +292,22 @@ class Study(Settings):
         changes |= {"shocks": model.shocks + own.shocks, **own.model_dump(include=WORDING)}
         return model.model_copy(update=changes)
 
+    def parts(self, name: str) -> list[str]:
+        """The part that each of a scenario's shocks belongs to, if the scenario is split."""
+        shocks = self.scenario(name).shocks if self.scenarios[name].split else ()
+        return part_names(shocks, [shock.part for shock in shocks])
+
+    def sweep(self, name: str) -> tuple[StudySweep, StudyScenario]:
+        """A sweep and what it is on top of, without the words that no result depends on."""
+        own = self.sweeps[name]
+        on = self.scenario(own.scenario) if own.scenario else StudyScenario(sam=own.sam)
+        bare = StudyScenario(**on.model_dump(exclude=NOT_SOLVED_FOR))
+        return own.model_copy(update=dict.fromkeys(WORDING, "")), bare
+
     def _lacks_regions(self) -> str | None:
         """What asks for regions, in a study that has none."""
         tables = [f"tables.{n}" for n in self.tables if n in ("output_shares", *TRADE_TABLES)]
         own = self.scenarios.items() if self.has_economy else ()
         scenarios = [f"scenarios.{n}" for n, one in own if one.sam == "regional"]
+        scenarios += [f"sweeps.{n}" for n, one in self.sweeps.items() if one.sam == "regional"]
         return None if self.is_regional else next(iter(scenarios + tables), None)

@@ -1,17 +1,22 @@
 """The tables of study.toml that no library owns."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
-from model import Scenario
+from model import Scenario, Shock
 from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings
 from sam_builder.tables.files import Options
 
 WORDING = {"title", "description"}
 """What a scenario says of itself, which no result depends on."""
+NOT_SOLVED_FOR: dict[str, Any] = {
+    **dict.fromkeys((*WORDING, "split"), True),
+    "shocks": {"__all__": {"part"}},
+}
+"""All that a scenario's equilibrium does not depend on."""
 
 
 class TableFile(Settings):
@@ -48,9 +53,17 @@ class ScenarioWording(Settings):
     like: str | None = None
 
 
-class StudyScenario(ScenarioWording, Scenario):
-    """A scenario and the SAM it runs on."""
+class StudyShock(Shock):
+    """A shock, and the name of the `part` that it belongs to if its scenario is split."""
 
+    part: str = ""
+
+
+class StudyScenario(ScenarioWording, Scenario):
+    """A scenario and the SAM it runs on. One that is `like` it does not take over its `split`."""
+
+    shocks: tuple[StudyShock, ...] = ()
+    split: bool = False
     sam: Literal["national", "regional"] = "national"
     merge_households: bool = True
 

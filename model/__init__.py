@@ -2,7 +2,9 @@
 
 from model.cge.calibration import Calibration, calibrate
 from model.cge.equilibrium import CgeModel, Equilibrium
+from model.cge.experiments import Experiments
 from model.cge.interregional import with_interregional_trade
+from model.cge.lever import Sweep
 from model.cge.scenarios import Scenario
 from model.cge.settings import ModelSettings
 from model.cge.shocks import Shock
@@ -23,6 +25,7 @@ __all__ = [
     "CgeModel",
     "Compute",
     "Equilibrium",
+    "Experiments",
     "FarmHistory",
     "FarmModel",
     "FarmPolicy",
@@ -36,6 +39,7 @@ __all__ = [
     "Outcomes",
     "Scenario",
     "Shock",
+    "Sweep",
     "calibrate",
     "households_from_sams",
     "with_interregional_trade",

@@ -9,6 +9,7 @@ import pandas as pd
 
 from assets.outputs import farms
 from assets.outputs.contents import Contents, by_scenario
+from assets.outputs.experiments import experiment_files
 from assets.outputs.households import household_files
 from assets.outputs.manifest import MANIFEST, write_manifest
 from assets.outputs.origin import record_origin
@@ -75,6 +76,7 @@ def _write(contents: Contents, folder: Path) -> None:
         "sam/distribution_vectors.csv": contents.frames.get("distribution_vectors"),
         **{f"results/{name}.csv": frame for name, frame in contents.results.items()},
         **{f"uses/{name}.csv": frame for name, frame in by_scenario(contents.uses).items()},
+        **experiment_files(contents),
         **household_files(contents),
         **farms.farm_files(contents),
         "checks.csv": contents.checks,

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from assets.outputs.contents import Contents, result_sheets
+from assets.outputs.experiments import split_sheets
 from assets.outputs.farms import farm_sheets
 from assets.outputs.households import household_sheets
 from assets.outputs.report.blocks import Column, Points, Table
@@ -46,6 +47,7 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
     yield "about", _about(contents), "The study, and the report's findings and explanations"
     units = {name: variable.unit for name, variable in VARIABLES.items()}
     yield from result_sheets(contents.results, units)
+    yield from split_sheets(contents)
     if contents.uses is not None:
         yield "uses", contents.uses, "Each sector's factors, and each household's goods and incomes"
         used = set(contents.frames["results"]["variable"].unique())

@@ -21,6 +21,7 @@ _LABELS = {
     "region",
     "partner",
     "item",
+    "part",
     "row",
     "column",
     "household",

@@ -18,8 +18,13 @@ COUPLES = {
     *(n.replace("equilibrium", "couple_outcomes") for n in SCENARIOS),
 }
 MODEL = {"national_calibration", "regional_calibration", "household_sams", "household_groups"}
-MODEL |= SCENARIOS | COUPLES | END
+SPLITS = {name.replace("equilibrium", "split") for name in SCENARIOS}
+MODEL |= SCENARIOS | COUPLES | SPLITS | END | {"sweep/milk_quota"}
 SAMS = {"prior_sam", "balancing_targets", "national_sam", "balancing_moves", "regional_sam"}
+
+
+def built_for(scenario):
+    return {f"{step}/{scenario}" for step in ("equilibrium", "couple_outcomes", "split")} | END
 
 
 def stale(folder, out, **options):
@@ -55,14 +60,18 @@ def test_touching_files_or_adding_a_comment_or_a_schedule_changes_nothing(built_
             "study.toml",
             'sam = "regional"',
             'sam = "national"',
-            {"equilibrium/tariff_cut_regional", "couple_outcomes/tariff_cut_regional", *END},
+            built_for("tariff_cut_regional"),
         ),
         (
             "study.toml",
             "[scenarios.",
             "[scenarios.new]\nshocks = []\n[scenarios.",
-            {"equilibrium/new", "couple_outcomes/new", *END},
+            built_for("new"),
         ),
+        ("study.toml", "points = 9", "points = 5", {"sweep/milk_quota", "outputs"}),
+        ("study.toml", 'title = "Milk', 'title = "Cow', {"outputs"}),
+        ("study.toml", 'part = "Cereals"', 'part = "Grain"', {"split/tariff_cut", "outputs"}),
+        ("study.toml", "to = 0.36", "to = 0.3", built_for("farm_income_tax")),
     ],
 )
 def test_exactly_what_is_downstream_of_a_change_is_out_of_date(
@@ -77,7 +86,7 @@ def test_a_lost_or_damaged_asset_is_out_of_date(built_italy):
     folder, out = built_italy
     stored_path(out, "equilibrium/tariff_cut").unlink()
     stored_path(out, "results").write_bytes(b"PAR1")
-    assert stale(folder, out) == {"equilibrium/tariff_cut", "couple_outcomes/tariff_cut", *END}
+    assert stale(folder, out) == built_for("tariff_cut")
 
 
 def test_a_missing_output_matters_to_a_run_but_not_to_the_sensor(built_italy):

@@ -38,7 +38,7 @@ def test_the_manifest_has_the_true_hashes(italy):
     files |= {
         example_folder("italy-1995") / t["file"]: t["sha256"] for t in manifest["inputs"].values()
     }
-    assert len(files) == 44
+    assert len(files) == 48
     assert {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} == files
 
 

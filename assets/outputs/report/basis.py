@@ -35,6 +35,7 @@ _CHECKS = {
     "homogeneity": "Only relative prices matter",
     "uniqueness": "The solution is determined, and not one of many nearby",
     "interregional_balance": "The regions' sales to each other cancel out",
+    "parts_add_up": "The parts of a scenario add up to each of its results",
     "one_user_per_plot": "No plot has two users",
     "area_conserved": "No land appears or vanishes",
     "farm_accounts_close": "Each farm's capital grows by what it earns and does not withdraw",

@@ -16,7 +16,9 @@ from assets.outputs.report import (
     farm_effects,
     household_types,
     matrix,
+    splits,
     summary,
+    sweeps,
 )
 from assets.outputs.report.blocks import Block, Section, Table
 from assets.outputs.verdicts import doubts_about
@@ -33,6 +35,8 @@ SECTIONS: Sections = {
     "Changes by region": effects.regions,
     "Farm couples": couples.couples,
     "Which constraints bind": constraints.constraints,
+    "Why it happened": splits.why,
+    "Response curves": sweeps.curves,
     "The economy in the base": matrix.matrix,
     "What balancing moved": balancing.balancing,
     "Checks": basis.checks,
@@ -69,7 +73,7 @@ _REPORTS = {
 
 def subject(study: Study) -> str:
     """The line above the report's title."""
-    is_a_sam = study.has_economy and not study.scenarios
+    is_a_sam = study.has_economy and not (study.scenarios or study.sweeps)
     return "Social accounting matrix" if is_a_sam else _REPORTS[study.kind][0]
 
 
@@ -97,7 +101,7 @@ def cautions(contents: Contents) -> list[str]:
         contents.study.warning,
         *doubts_about(contents.study, contents.history, contents.frames),
         assumed and f"These inputs are assumed, not measured: {', '.join(assumed)}.",
-        contents.study.scenarios
+        (contents.study.scenarios or contents.study.sweeps)
         and "Results also rest on the model's rules and settings, which are choices.",
         unsure and f"What these accounts are was guessed, and not confirmed: {listing(unsure)}.",
     )

@@ -41,19 +41,29 @@ def scenario_in_words(contents: Contents, name: str) -> list[str]:
         sentences.append(f"It uses the {whole.sam} model.")
     if "merge_households" in given:
         sentences.append(f"Households are {'merged' if own.merge_households else 'kept apart'}.")
-    sentences += [_sentence(contents, shock) for shock in own.shocks]
+    sentences += [shock_in_words(contents, shock) for shock in own.shocks]
     return sentences if whole.shocks else [*sentences, "Nothing is changed."]
 
 
-def _sentence(contents: Contents, shock: Shock) -> str:
-    subject = _SUBJECTS.get(shock.change, shock.change.replace("_", " "))
+def shock_in_words(contents: Contents, shock: Shock) -> str:
+    """One shock, as a sentence."""
+    change = change_in_words(shock, INSTRUMENTS[shock.change].unit, contents.unit)
+    return f"The {instrument_in_words(shock)}{scope_in_words(contents, shock)} {change}."
+
+
+def instrument_in_words(shock: Shock) -> str:
+    """What a shock changes."""
+    return _SUBJECTS.get(shock.change, shock.change.replace("_", " "))
+
+
+def scope_in_words(contents: Contents, shock: Shock) -> str:
+    """What a shock selects, in brackets after a space, unless that is everything."""
     scope = "; ".join(
         f"{word} {', '.join(map(contents.label, names))}"
         for selector, word in _SELECTORS.items()
         if (names := getattr(shock, selector))
     )
-    change = change_in_words(shock, INSTRUMENTS[shock.change].unit, contents.unit)
-    return f"The {subject}{f' ({scope})' if scope else ''} {change}."
+    return f" ({scope})" if scope else ""
 
 
 def change_in_words(shock: Change, unit: str, money: str) -> str:

@@ -35,7 +35,12 @@ def summary(contents: Contents) -> Iterator[Block]:
         regions = f", for {counted(len(study.region_names), 'region')}" if study.is_regional else ""
         yield (
             f"This study has a social accounting matrix (SAM) of {accounts}{regions}: a table of "
-            "who pays whom in the economy. It has no scenarios, so there are no effects to report."
+            "who pays whom in the economy. It has no scenarios"
+            + (
+                ", only response curves."
+                if study.sweeps
+                else ", so there are no effects to report."
+            )
         )
         return
     yield (

@@ -1,0 +1,57 @@
+"""Why a result came about: splits of scenarios, and sweeps of levers."""
+
+from collections.abc import Callable, Sequence
+
+import pandas as pd
+
+from model.cge.calibration import Calibration
+from model.cge.equilibrium import CgeModel
+from model.cge.lever import Sweep
+from model.cge.parts import independent, part_names, wrong_count
+from model.cge.response import Response, respond
+from model.cge.scenarios import Scenario
+from model.cge.shapley import contributions
+from model.cge.solves import Each, Solves, in_process
+from sam_builder.errors import SETTINGS, InputError
+from sam_builder.regions.trade import Geography
+
+
+class Experiments:
+    """Splits and sweeps on one calibration, with trade between regions if it has a `geography`.
+
+    `model` saves compiling, and must have this calibration. `each` says where the solves run.
+    """
+
+    def __init__(
+        self,
+        calibration: Calibration,
+        geography: Geography | None = None,
+        *,
+        model: CgeModel | None = None,
+        each: Each = in_process,
+    ) -> None:
+        self._job, self._each = Solves(calibration, geography, model), each
+
+    def split(
+        self,
+        scenario: Scenario,
+        parts: Sequence[str] = (),
+        name: str = "scenario",
+        notify: Callable[[str], None] = lambda note: None,
+    ) -> pd.DataFrame:
+        """Each `part`'s Shapley share of each result: `change`, `change_pct` and `real_change`.
+
+        `parts` has a name for each shock, and shocks with one name are one part. So are parts whose
+        order matters, of which `notify` hears. `real_alone` is the effect without the other parts.
+        Raises `DataError` unless every combination of parts has an equilibrium.
+        """
+        names = part_names(scenario.shocks, parts)
+        if fault := wrong_count(names):
+            raise InputError(f"{name}: {fault}.", SETTINGS)
+        scenario.changes(self._job.calibration, name)
+        names = independent(scenario, names, self._job.calibration, name, notify)
+        return contributions(self._job, self._each, scenario, names, name)
+
+    def sweep(self, sweep: Sweep, on: Scenario | None = None, name: str = "sweep") -> Response:
+        """The results as a lever moves, after the shocks of `on`. Changes are from the base."""
+        return respond(self._job, self._each, sweep, on or Scenario(), name)

@@ -1,0 +1,78 @@
+"""An equilibrium's regime: which constraints bind, and which activities and flows exist."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from model.cge.variables import QUANTITY, VARIABLES
+from sam_builder.sam import Array, Mask
+
+_NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Switch:
+    """It is on where `sign` times its variable is above zero, and so is the one that it `needs`.
+
+    The words are for turning on and off.
+    """
+
+    on: str
+    off: str
+    needs: str = ""
+    sign: int = 1
+
+
+_BINDS, _RUNS = ("starts to bind", "stops binding"), ("starts", "stops")
+SWITCHES = {
+    "quota_excess": Switch(*_BINDS, needs="quota_levy"),
+    "public_stock": Switch(*_BINDS),
+    "price_over_floor": Switch(*_BINDS, sign=-1),
+    "set_aside_cost": Switch(*_BINDS, needs="output"),
+    "unemployment": Switch(*_BINDS),
+    "land_converted": Switch(*_RUNS),
+    "output": Switch(*_RUNS),
+    "imports": Switch(*_RUNS),
+    "exports": Switch(*_RUNS),
+    "shipments": Switch(*_RUNS),
+}
+
+
+class Regimes:
+    """The switches among some rows of results. A total is left out where its regions are there."""
+
+    def __init__(self, rows: pd.DataFrame, base: Array) -> None:
+        rows = rows.reset_index(drop=True)
+        keys = list(rows.itertuples(index=False, name=None))
+        place = {key: number for number, key in enumerate(keys)}
+        regional = {key[:2] for key in keys if key[2]}
+        own = [
+            key
+            for variable in SWITCHES
+            for key in keys
+            if key[0] == variable and (key[2] or key[:2] not in regional)
+        ]
+        self._own = np.array([place[key] for key in own], int)
+        self._needed = np.array([place[SWITCHES[k[0]].needs or k[0], *k[1:]] for k in own], int)
+        self.rows = rows.iloc[self._own].reset_index(drop=True)
+        variable = rows["variable"]
+        self._sign = variable.map(lambda v: SWITCHES[v].sign if v in SWITCHES else 1).to_numpy(int)
+        usual = np.median(base[(variable == "output").to_numpy() & (base > 0)])
+        amount = variable.map(lambda v: VARIABLES[v].unit == QUANTITY or v == "quota_levy")
+        self._least = _NOISE * np.where(amount, np.where(base > _NOISE * usual, base, usual), 1.0)
+
+    def of(self, value: Array) -> Mask:
+        """For each of `rows`, whether it is on at these values of all results."""
+        on = self._sign * value > self._least
+        return np.asarray(on[self._own] & on[self._needed])
+
+    def changes(self, before: Array, after: Array) -> Iterator[tuple[str, ...]]:
+        """Each row that switches, with its event. A floor goes with its crop, which says it all."""
+        then, now = self.of(before), self.of(after)
+        turned = {tuple(self.rows.iloc[place]): now[place] for place in np.flatnonzero(then != now)}
+        for (variable, *where), is_on in turned.items():
+            switch = SWITCHES[variable]
+            if (switch.needs, *where) not in turned:
+                yield variable, *where, switch.on if is_on else switch.off
