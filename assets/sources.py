@@ -14,19 +14,10 @@ from assets.step import Step
 from assets.store import History, Record, digest
 from assets.study import Study
 from assets.study_parts import NOT_SOLVED_FOR
+from model.workers.identity import LIBRARIES
 
 CODE = "code"
-_PACKAGES = (
-    "agrisam",
-    "clarabel",
-    "cvxpy",
-    "highspy",
-    "numpy",
-    "pandas",
-    "pyarrow",
-    "pyomo",
-    "scipy",
-)
+_PACKAGES = ("agrisam", *LIBRARIES)
 _FOR_FILES = ("jinja2", "openpyxl", "pyproj", "pyreadstat", "tifffile", "xlrd", "xlsxwriter")
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
 _CHANGES_NO_RESULT = ("compute",)

@@ -14,10 +14,9 @@ from assets.outputs.ownership import OUTPUTS
 from assets.outputs.verdicts import QUOTED, doubts_about, findings_of
 from assets.sources import Sources
 from assets.step import Step
-from assets.store import WORK_FOLDER, read_stored, stored_history, stored_path
+from assets.store import read_stored, stored_history, stored_path
 from assets.study import Study
 from pipelines.studies import open_study
-from sam_builder import InputError
 
 _HOLDS_THE_FOLDER = {"agrisam/holds_folder": "true"}
 
@@ -36,7 +35,7 @@ def run_study(
         if force:
             stale = [(step, scenario) for step in steps for scenario in step.scenarios(study)]
         if stale:
-            with _in_plain_words(out):
+            with _interruptible():
                 _materialise(stale, steps, sources, out, force)
         record_origin(study, out)
     return [step.stored_as(scenario) for step, scenario in stale]
@@ -74,21 +73,14 @@ def _materialise(
 
 
 @contextmanager
-def _in_plain_words(out: Path) -> Iterator[None]:
-    """Word an interrupt, or a failure of the databases in which Dagster keeps its runs."""
+def _interruptible() -> Iterator[None]:
+    """Let an interrupt be the usual one, and not Dagster's."""
     from dagster import DagsterExecutionInterruptedError
-    from sqlalchemy.exc import DBAPIError
 
     try:
         yield
     except DagsterExecutionInterruptedError:
         raise KeyboardInterrupt from None
-    except DBAPIError as error:
-        home = out / WORK_FOLDER / "dagster"
-        raise InputError(
-            f"The run history in {home} cannot be used: {error.orig}. Check that the disk has "
-            "room. If it has, delete that folder, which holds no results."
-        ) from error
 
 
 def stored_asset(out: Path, name: str) -> pd.DataFrame:

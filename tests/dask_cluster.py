@@ -48,10 +48,10 @@ class DaskCluster:
     def _joined(self):
         return (self.folder / "scheduler.log").read_text().count("Starting worker compute stream")
 
-    def with_workers(self, count, path=ROOT):
+    def with_workers(self, count, path=ROOT, *options):
         """Start workers, each with two threads, until so many live. `path` has their code."""
         self.workers = [worker for worker in self.workers if worker.poll() is None]
-        options = (self.address, "--no-nanny", "--nthreads", "2", "--death-timeout", "60")
+        options += (self.address, "--no-nanny", "--nthreads", "2", "--death-timeout", "60")
         before, new = self._joined(), range(count - len(self.workers))
         self.workers += [self._start("worker", path, *options) for _ in new]
         until(lambda: self._joined() >= before + len(new))

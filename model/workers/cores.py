@@ -3,7 +3,7 @@
 import atexit
 from concurrent.futures import Future
 from queue import SimpleQueue
-from threading import Lock, Thread
+from threading import Condition, Thread
 
 from model.workers.identity import IDENTITY, differences
 from model.workers.messages import Parcel, Reply, answered
@@ -11,8 +11,10 @@ from model.workers.process import Process
 from sam_builder.errors import SETTINGS, InputError, listing
 
 _TRIES = 3
+_GRACE = 0.5
+"""The seconds for which a dropped task may go on, since a new process would take longer."""
 _idle: list[Process] = []
-_lock = Lock()
+_lock = Condition()
 
 
 @atexit.register
@@ -46,7 +48,9 @@ class Cores:
     def close(self) -> None:
         """Drop the tasks that are left, and stop those that have begun."""
         with _lock:
-            self._closed, busy = True, list(self._busy)
+            self._closed = True
+            _lock.wait_for(lambda: not self._busy, _GRACE)
+            busy, self._busy = self._busy, set()
         for process in busy:
             process.end()
         for _ in range(self.size):
@@ -93,8 +97,11 @@ class Cores:
 
     def _release(self, process: Process, keep: bool) -> None:
         with _lock:
+            if process not in self._busy:
+                return  # `close` is ending it.
             self._busy.remove(process)
-            if keep and not self._closed:
+            _lock.notify_all()
+            if keep:
                 _idle.append(process)
-                return
-        process.end()
+            else:
+                process.end()

@@ -39,6 +39,7 @@ class Scheduler:
         if address not in _clients:
             _clients[address] = self._connect()
         self.client, self._had_workers = _clients[address], False
+        self._stuck_since: dict[str, float] = {}
 
     def refusal(self, fault: str, remedy: str) -> InputError:
         """An error that names the setting."""
@@ -53,10 +54,13 @@ class Scheduler:
         deadline = time.monotonic() + self.timeout
         while True:
             with self.speaking():
-                found = self.client.nthreads(callback_timeout=self.timeout)
+                ask = self.client.scheduler.identity
+                found = self.client.sync(ask, n_workers=-1, callback_timeout=self.timeout)[
+                    "workers"
+                ]
             if found:
                 self._had_workers = True
-                return list(found)
+                return self._unpaused(found)
             if time.monotonic() > deadline:
                 raise self._no_workers()
             time.sleep(min(POLL, self.timeout))
@@ -75,6 +79,30 @@ class Scheduler:
                 "Start it again and rerun",
             ) from error
 
+    def _unpaused(self, workers: dict[str, Any]) -> list[str]:
+        """Dask pauses a worker that is short of memory, and may leave its tasks there for ever."""
+        now = time.monotonic()
+        paused = {
+            address: one["metrics"].get("task_counts", {})
+            for address, one in workers.items()
+            if one["status"] == "paused"
+        }
+        running = [address for address in workers if address not in paused]
+        self._stuck_since = {
+            address: self._stuck_since.get(address, now)
+            for address, tasks in paused.items()
+            if not tasks.get("executing")
+            and (tasks.get("ready") or tasks.get("waiting") or not running)
+        }
+        for address, since in self._stuck_since.items():
+            if now > since + self.timeout:
+                raise self.refusal(
+                    f"the worker {address} has been paused for lack of memory for "
+                    f"{self.timeout:g} s (compute.timeout)",
+                    "Restart it with a higher --memory-limit",
+                )
+        return running or list(workers)
+
     def _no_workers(self) -> InputError:
         wait = f"within {self.timeout:g} s (compute.timeout)"
         if self._had_workers:
@@ -84,7 +112,7 @@ class Scheduler:
             )
         return self.refusal(
             f"no worker joined the scheduler at {self.address} {wait}",
-            f"Start some with `dask worker {self.address} --nworkers auto --nthreads 1`",
+            f"Start some with `dask worker {self.address} --nworkers -1 --nthreads 1`",
         )
 
     def _connect(self) -> Any:

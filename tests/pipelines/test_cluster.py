@@ -2,9 +2,9 @@
 
 import itertools
 import os
-import re
 import shutil
 import socket
+import tomllib
 from contextlib import closing
 
 import numpy as np
@@ -25,9 +25,10 @@ from pipelines.runner import run_study
 from sam_builder import InputError
 from sam_builder.errors import SETTINGS
 from tests import made_up_jobs as jobs
-from tests.dask_cluster import ROOT, DaskCluster
+from tests.dask_cluster import ROOT, DaskCluster, until
 from tests.made_up_farms import valley, write_valley
 from tests.made_up_households import every_slope, made_up, shock
+from tests.manual import examples, undocumented
 
 FARMS = {"family": {"generation": 6}, "market": {"lease": (1, 3)}, "seeds": (4, 5, 6)}
 
@@ -198,14 +199,19 @@ def test_a_worker_without_agrisam_or_with_another_is_refused(dask_cluster, tmp_p
     assert "highspy 0.1 there and " in messages[1]
 
 
-def test_a_scheduler_that_dies_ends_the_job(tmp_path):
-    with closing(DaskCluster(tmp_path)) as doomed:
-        assert "no worker joined" in refusal(Compute(address=doomed.address, timeout=0.5))
+def test_no_workers_a_paused_worker_and_a_dying_scheduler_each_end_the_job(tmp_path):
+    def killing():
+        yield 1
         doomed.scheduler.kill()
-        assert re.search(
-            "stopped answering|could be reached",
-            refusal(Compute(address=doomed.address, timeout=0.5)),
-        )
+
+    with closing(DaskCluster(tmp_path)) as doomed:
+        hasty = Compute(address=doomed.address, timeout=1)
+        assert "no worker joined" in refusal(hasty)
+        doomed.with_workers(1, ROOT, "--memory-limit", "10MB")
+        until(lambda: "Pausing worker" in (tmp_path / "worker.log").read_text())
+        assert "paused for lack of memory" in refusal(hasty)
+        with pytest.raises(InputError, match="has stopped answering"):
+            list(hasty.map(abs, killing()))
 
 
 def test_a_port_that_accepts_and_says_nothing_is_given_up():
@@ -230,3 +236,8 @@ def test_a_port_that_accepts_and_says_nothing_is_given_up():
 def test_a_faulty_table_is_refused(table, message):
     with pytest.raises(ValidationError, match=message):
         Compute(**table)
+
+
+def test_the_manual_has_every_setting():
+    assert undocumented("cluster.md", Compute.model_fields) == []
+    assert Compute(**tomllib.loads(examples("cluster.md", "toml")[0])["compute"]).address

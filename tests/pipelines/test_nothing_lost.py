@@ -15,8 +15,9 @@ from sqlalchemy.engine.default import DefaultDialect
 
 from assets import lock
 from assets.store import WORK_FOLDER
-from pipelines.instance import dagster_home, open_instance
+from pipelines.instance import StudyInstance, dagster_home, open_instance
 from pipelines.runner import run_study
+from sam_builder import InputError
 
 KILLED_BEFORE_RENAMING = """
 import os, signal, sys
@@ -128,6 +129,24 @@ def test_telemetry_stays_off_if_the_instances_settings_are_lost(tmp_path):
     (dagster_home(tmp_path) / "dagster.yaml").unlink()
     with open_instance(tmp_path) as instance:
         assert not instance.telemetry_enabled
+
+
+def test_a_users_own_storage_serves_every_way_in_and_its_faults_are_named(
+    island, tmp_path, monkeypatch
+):
+    (home := tmp_path / ".agrisam/dagster").mkdir(parents=True)
+    settings, elsewhere = home / "dagster.yaml", tmp_path / "elsewhere"
+    settings.write_text("storage:\n  sqlite:\n    base_dir:\n      env: HISTORY")
+    with pytest.raises(InputError, match='dagster.yaml: .*"HISTORY" which is not set'):
+        open_instance(tmp_path).__enter__()
+    monkeypatch.setenv("HISTORY", str(elsewhere))
+    monkeypatch.setattr("pipelines.instance.from_environment", lambda: (island, tmp_path))
+    with open_instance(tmp_path) as instance:
+        assert not instance.telemetry_enabled
+        assert StudyInstance.config_defaults("")["storage"] == instance.get_ref().storage_data
+    (elsewhere / "history/runs.db").write_text("No database.")
+    with pytest.raises(InputError, match="The run history .* cannot be used: file is not a"):
+        open_instance(tmp_path).__enter__()
 
 
 @pytest.mark.parametrize("name", ["My%20Study", "what?"] if os.name == "posix" else ["My%20Study"])
