@@ -1,6 +1,7 @@
 """The connection to a Dask scheduler, which stays open for the next job."""
 
 import atexit
+import logging
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
@@ -24,9 +25,20 @@ def disconnect() -> None:
         _close(_clients.popitem()[1])
 
 
+class _Client(Client):  # type: ignore[misc]
+    def __del__(self) -> None:
+        """Dask's own stalls the exit, and prints a traceback, if the client never connected."""
+
+
 def _close(client: Any) -> None:
-    with suppress(OSError, RuntimeError):
-        client.close(timeout=2)
+    """Quietly, since Dask logs a traceback if it was trying to reconnect."""
+    logger = logging.getLogger("distributed.client")
+    was_off, logger.disabled = logger.disabled, True
+    try:
+        with suppress(OSError, RuntimeError):
+            client.close(timeout=2)
+    finally:
+        logger.disabled = was_off
 
 
 class Scheduler:
@@ -121,7 +133,9 @@ class Scheduler:
 
         def connect() -> None:
             try:
-                attempt.set_result(Client(self.address, timeout=self.timeout, set_as_default=False))
+                attempt.set_result(
+                    _Client(self.address, timeout=self.timeout, set_as_default=False)
+                )
             except Exception as error:
                 attempt.set_exception(error)
 
