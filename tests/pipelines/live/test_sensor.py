@@ -5,7 +5,7 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from tests.assets.test_freshness import END, MODEL
+from tests.assets.test_freshness import MODEL, built_for
 
 NEW = '\n[scenarios.free_trade]\nshocks = [{ change = "import_duty", to = 0 }]\n'
 
@@ -62,7 +62,7 @@ def test_the_daemon_rebuilds_what_a_change_reaches_and_nothing_else(
         path.write_bytes(b"".join(lines))
 
     run, built = server.refresh_after(add_a_scenario)
-    assert built == {"equilibrium/free_trade", "couple_outcomes/free_trade", *END}
+    assert built == built_for("free_trade")
     assert "free_trade" in server.instance.get_dynamic_partitions("scenarios")
     nodes = "nodes { schedules { cronSchedule } }"
     schedules = f"{{ repositoriesOrError {{ ... on RepositoryConnection {{ {nodes} }} }} }}"
