@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self, TypeVar
 
 import pandas as pd
@@ -14,6 +14,7 @@ from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
 REGION_MARK = "@"
+_NAMES_KEPT = 1 << 14
 
 _Value = TypeVar("_Value")
 
@@ -34,11 +35,13 @@ def regional_name(code: str, region: str) -> str:
     return f"{code}{REGION_MARK}{region}" if region else code
 
 
+@lru_cache(maxsize=_NAMES_KEPT)
 def code_of(name: str) -> str:
     """The national account that a name belongs to."""
     return name.partition(REGION_MARK)[0]
 
 
+@lru_cache(maxsize=_NAMES_KEPT)
 def region_of(name: str) -> str:
     """The region of a name, or an empty string for a national account."""
     return name.partition(REGION_MARK)[2]
@@ -140,6 +143,10 @@ class Accounts:
         return {}
 
     @cached_property
+    def _selections(self) -> dict[tuple[str, tuple[str, ...]], list[str]]:
+        return {}
+
+    @cached_property
     def _bases(self) -> dict[str, list[str]]:
         return {}
 
@@ -199,7 +206,9 @@ class Accounts:
         """The accounts with these roles that the names, of accounts or groups, stand for."""
         roles, chosen = tuple(roles), []
         for name in names:
-            codes = [c for c in self._by_name.get(code_key(name), []) if self.role(c) in roles]
+            if (codes := self._selections.get((name, roles))) is None:
+                codes = [c for c in self._by_name.get(code_key(name), []) if self.role(c) in roles]
+                self._selections[name, roles] = codes
             if not codes:
                 raise InputError(
                     f"{where}: {name!r} is not {self._kind(roles)}, nor a group of them. "

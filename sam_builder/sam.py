@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -38,7 +39,8 @@ class Sam:
         size = len(self.accounts)
         if values.shape != (size, size):
             raise InputError(f"A SAM of {size} accounts needs {size} x {size} values.")
-        if repeated := [name for name, count in Counter(self.accounts).items() if count > 1]:
+        if len(set(self.accounts)) < size:
+            repeated = [name for name, count in Counter(self.accounts).items() if count > 1]
             raise InputError(f"The SAM repeats accounts: {listing(repeated)}. Rename them.")
         if not np.isfinite(values).all():
             row, column = (self.accounts[i] for i in np.argwhere(~np.isfinite(values))[0])
@@ -73,11 +75,17 @@ class Sam:
 
         def filled(flows: Array) -> Any:
             values = np.zeros((len(names), len(names)))
-            values[rows, columns] = flows + 0.0
-            used = np.flatnonzero(values.any(axis=0) | values.any(axis=1))
-            return cls(tuple(names[i] for i in used), values[used][:, used])
+            values[rows, columns] = flows
+            return cls.in_use(names, values)
 
         return filled
+
+    @classmethod
+    def in_use(cls, accounts: Sequence[str], values: Array) -> Self:
+        """Without the accounts that have no flow."""
+        used = np.logical_or(values.any(axis=0), values.any(axis=1))
+        kept = values if used.all() else values[used][:, used]
+        return cls(tuple(compress(accounts, used.tolist())), kept + 0.0)
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -139,7 +147,7 @@ class Sam:
     def largest_difference(self, other: "Sam") -> tuple[float, Cell]:
         """The cell that differs most from `other`, relative to the smaller of its two accounts."""
         names = list(dict.fromkeys([*self.accounts, *other.accounts]))
-        mine, theirs = (sam._spread(names) for sam in (self, other))
+        mine, theirs = (sam.spread(names) for sam in (self, other))
         gross = np.maximum(np.abs(mine), np.abs(theirs))
         size = np.maximum(gross.sum(axis=0), gross.sum(axis=1))
         scale = np.minimum.outer(size, size)
@@ -147,8 +155,11 @@ class Sam:
         row, column = np.unravel_index(difference.argmax(), difference.shape)
         return float(difference[row, column]), (names[row], names[column])
 
-    def _spread(self, names: list[str]) -> Array:
-        values = np.zeros((len(names), len(names)))
-        places = pd.Index(names).get_indexer(self.accounts)
+    def spread(self, names: Sequence[str]) -> Array:
+        """A copy of the values, laid out by a list that holds its accounts and perhaps others."""
+        if tuple(names) == self.accounts:
+            return self.values.copy()
+        values, place = np.zeros((len(names), len(names))), {n: i for i, n in enumerate(names)}
+        places = [place[name] for name in self.accounts]
         values[np.ix_(places, places)] = self.values
         return values

@@ -1,8 +1,10 @@
 """The SAM as the model reads it: who pays whom, by role."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, wraps
+from itertools import chain
+from typing import TypeVar, cast
 
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts, code_of, region_of
@@ -10,6 +12,9 @@ from sam_builder.roles import GOODS, PRODUCERS, ROLES, is_cost
 from sam_builder.sam import Cell
 
 Parameters = Iterator[tuple[Key, float]]
+_Fact = TypeVar("_Fact")
+_AT_HOME = [role for role in ROLES if role != "partner"]
+_COSTS_OF = {payer: [role for role in ROLES if is_cost(role, payer)] for payer in ROLES}
 
 
 class Benchmark:
@@ -26,7 +31,9 @@ class Benchmark:
         self._new = {payer for _, payer in self.unused}
         self._paid: dict[str, dict[str, float]] = defaultdict(dict)
         self._received: dict[str, dict[str, float]] = defaultdict(dict)
-        names = dict.fromkeys(name for cell in (*cells, *self.unused) for name in cell)
+        self._by_roles: dict[tuple[str, ...], dict[str, None]] = {}
+        self.facts: dict[tuple[object, str], object] = {}
+        names = dict.fromkeys(chain.from_iterable(chain(cells, self.unused)))
         self.roles = {name: accounts.role(name) for name in names}
         pooled = {name for name in self.names("sector") if region_of(name)}
         for (receiver, payer), value in cells.items():
@@ -37,7 +44,7 @@ class Benchmark:
 
     def names(self, *roles: str) -> list[str]:
         """The accounts with these roles, regional ones included, in the chart's order."""
-        return self.accounts.in_order(name for name, its in self.roles.items() if its in roles)
+        return list(self._having(roles))
 
     @cached_property
     def activities(self) -> list[str]:
@@ -63,8 +70,7 @@ class Benchmark:
 
     def output(self, activity: str) -> float:
         """The value of production."""
-        role, paid = self.roles[activity], self._paid[activity]
-        return sum(value for name, value in paid.items() if is_cost(self.roles[name], role))
+        return sum(self.paid(activity, *_COSTS_OF[self.roles[activity]]).values())
 
     @cached_property
     def makers(self) -> dict[str, dict[str, float]]:
@@ -76,12 +82,32 @@ class Benchmark:
 
     def purchases(self, good: str) -> dict[str, float]:
         """What each account at home pays for a good."""
-        return self.received(good, *set(ROLES) - {"partner"})
+        return self.received(good, *_AT_HOME)
 
     def paid(self, payer: str, *roles: str) -> dict[str, float]:
         """What an account pays to the accounts with these roles."""
-        return {name: v for name, v in self._paid[payer].items() if self.roles[name] in roles}
+        wanted = self._having(roles)
+        return {name: v for name, v in self._paid[payer].items() if name in wanted}
 
     def received(self, receiver: str, *roles: str) -> dict[str, float]:
         """What an account receives from the accounts with these roles."""
-        return {n: v for n, v in self._received[receiver].items() if self.roles[n] in roles}
+        wanted = self._having(roles)
+        return {name: v for name, v in self._received[receiver].items() if name in wanted}
+
+    def _having(self, roles: tuple[str, ...]) -> dict[str, None]:
+        if (names := self._by_roles.get(roles)) is None:
+            found = self.accounts.in_order(n for n, role in self.roles.items() if role in roles)
+            names = self._by_roles[roles] = dict.fromkeys(found)
+        return names
+
+
+def remembered(function: Callable[[Benchmark, str], _Fact]) -> Callable[[Benchmark, str], _Fact]:
+    """Work out a fact about an account once for each benchmark. Its users must not change it."""
+
+    @wraps(function)
+    def once(benchmark: Benchmark, name: str) -> _Fact:
+        if (fact := benchmark.facts.get((once, name))) is None:
+            fact = benchmark.facts[once, name] = function(benchmark, name)
+        return cast(_Fact, fact)
+
+    return once

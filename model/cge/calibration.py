@@ -3,6 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 from typing import Self
 
 import pandas as pd
@@ -11,6 +13,7 @@ from model.cge.benchmark import Benchmark, Parameters
 from model.cge.parameters import closure, demand, entry, farms, institutions, payments, production
 from model.cge.parameters.elasticities import (
     declared_nests,
+    filled_cells,
     sector_elasticities,
     unused_elasticities,
 )
@@ -40,13 +43,19 @@ class Calibration:
     @cached_property
     def _families(self) -> dict[str, list[Key]]:
         families: dict[str, list[Key]] = {}
-        for key in self.parameters:
-            families.setdefault(key[0], []).append(key[1:])
+        for family, keys in groupby(self.parameters, itemgetter(0)):
+            families.setdefault(family, []).extend(keys)
         return families
 
     def index(self, family: str) -> list[Key]:
         """The indices for which a family has a value."""
-        return self._families.get(family, [])
+        if family not in self._indices:
+            self._indices[family] = [key[1:] for key in self._families.get(family, ())]
+        return self._indices[family]
+
+    @cached_property
+    def _indices(self) -> dict[str, list[Key]]:
+        return {}
 
     @cached_property
     def _children(self) -> dict[str, dict[Key, dict[str, None]]]:
@@ -106,9 +115,10 @@ def calibrate(
     if unused := entry.technologies(benchmark, settings):
         benchmark = Benchmark(benchmark.cells, accounts, unused)
 
+    table = filled_cells(elasticities)
+
     def parameters() -> Parameters:
-        yield from ((("flow", *cell), value) for cell, value in benchmark.cells.items())
-        yield from sector_elasticities(benchmark, elasticities)
+        yield from sector_elasticities(benchmark, table)
         yield from declared_nests(benchmark, settings)
         yield from production.production(benchmark)
         yield from production.purchases(benchmark)
@@ -116,7 +126,7 @@ def calibrate(
         yield from institutions.owners(benchmark, settings)
         yield from institutions.private_budgets(benchmark, settings, leisure)
         yield from institutions.transfers(benchmark)
-        yield from demand.preferences(benchmark, settings.households, elasticities)
+        yield from demand.preferences(benchmark, settings.households, table)
         yield from closure.reference_prices(benchmark, settings)
         yield from closure.macro_closure(benchmark, settings)
         yield from closure.wage_floors(benchmark, settings)
@@ -127,8 +137,10 @@ def calibrate(
         yield from entry.new_activities(benchmark, settings)
         yield from entry.land_conversion(benchmark, settings)
 
-    calibration = Calibration(accounts, {key: float(value) for key, value in parameters()})
-    if idle := unused_elasticities(accounts, elasticities, settings.households.demand):
+    flows: dict[Key, float] = {("flow", *cell): value for cell, value in benchmark.cells.items()}
+    calibration = Calibration(accounts, flows | {k: float(value) for k, value in parameters()})
+    vars(calibration)["benchmark"] = benchmark  # As its property would rebuild it.
+    if idle := unused_elasticities(accounts, table, settings.households.demand):
         notify(
             f"These elasticities are not used: {listing(idle)}. Those of production belong to "
             "activities, the others to commodities, and `income` needs LES demand."

@@ -1,10 +1,11 @@
 """The compiled model, and its checked equilibria."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyomo.core as pyo
 from pyomo.common.gc_manager import PauseGC
@@ -17,7 +18,7 @@ from model.cge.sense import require_sense
 from model.cge.statement import state_model
 from model.cge.variables import with_changes
 from model.cge.verification import uniqueness, verify
-from model.mcp import CompiledProblem, NotSolvedError
+from model.mcp import CompiledProblem, NotSolvedError, Solution
 from model.mcp.problem import Key
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
@@ -37,6 +38,7 @@ class Equilibrium:
     base_sam: Sam
     checks: tuple[Check, ...]
     iterations: int
+    solution: Solution = field(repr=False)
 
 
 class CgeModel:
@@ -45,6 +47,8 @@ class CgeModel:
     def __init__(self, calibration: Calibration) -> None:
         with PauseGC():  # Collections would only walk the many new nodes, again and again.
             self._base = replicate(calibration, *_compiled(calibration))
+        keys = self._base.problem.parameters
+        self._sources = [(family.removeprefix(INITIAL), *index) for family, *index in keys]
 
     @property
     def size(self) -> int:
@@ -60,7 +64,9 @@ class CgeModel:
         """Whether a calibration differs from this model's only in its numbers."""
         own = self._base.calibration
         same_keys = calibration.parameters.keys() == own.parameters.keys()
-        return same_keys and calibration.accounts == own.accounts
+        return same_keys and (
+            calibration.accounts is own.accounts or calibration.accounts == own.accounts
+        )
 
     def recalibrate(self, calibration: Calibration) -> None:
         """Take the numbers of a calibration that `fits`, without compiling again."""
@@ -71,18 +77,20 @@ class CgeModel:
                 "Build a new CgeModel for it."
             )
         own = self._base.problem
-        values = {
-            key: calibration.parameters[key[0].removeprefix(INITIAL), *key[1:]]
-            for key in own.parameters
-        }
+        values = np.fromiter(map(calibration.parameters.__getitem__, self._sources), float)
         self._base = replicate(calibration, own.with_base(values), self._base.readout)
         vars(self).pop("pyomo", None)
 
-    def solve(self, scenario: Scenario, name: str = "scenario") -> Equilibrium:
-        """The equilibrium. Raises `DataError` unless it is found and passes its checks."""
+    def solve(
+        self, scenario: Scenario, name: str = "scenario", like: Equilibrium | None = None
+    ) -> Equilibrium:
+        """The equilibrium. Raises `DataError` unless it is found and passes its checks.
+
+        It is found faster from one that it is `like`, such as the scenario's on a similar SAM.
+        """
         base, changes = self._base, self._changes(scenario, name)
         try:
-            solution = base.problem.solve(changes)
+            solution = base.problem.solve(changes, like=like.solution if like else None)
         except NotSolvedError as error:
             if not error.reached:  # A base that is not unique may be why no step led away.
                 uniqueness(base, {}, base.problem.evaluate({}), name)
@@ -93,8 +101,9 @@ class CgeModel:
         sam, reported = base.readout.sam(solution), base.readout.results(solution)
         checks = verify(base, changes, solution, sam, name)
         results = with_changes(base.readout.rows, base.reported, reported, base.denominators)
-        require_sense(results, name)
-        return Equilibrium(results, sam, base.sam, checks, solution.iterations)
+        if ((reported < -1e-9 * base.reported) & base.readout.spending).any():
+            require_sense(results, name)
+        return Equilibrium(results, sam, base.sam, checks, solution.iterations, solution)
 
     @cached_property
     def pyomo(self) -> Any:

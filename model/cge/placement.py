@@ -51,6 +51,11 @@ def _rerouted(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Be
     """The `TURNED` flows become negative payments, and exports pass through their good."""
     benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
     cells, roles = defaultdict[Cell, float](float), benchmark.roles
+    pairs = {(roles[receiver], roles[payer]) for receiver, payer in benchmark.cells}
+    if ("activity", "partner") not in pairs and not any(
+        to in TURNED.get(by, ()) for to, by in pairs
+    ):
+        return benchmark
     funds = {name for name in benchmark.names(*TAXES) if benchmark.paid(name, *SECTORS)}
     turned, exporters = [], []
     for (receiver, payer), value in benchmark.cells.items():
@@ -103,10 +108,12 @@ def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -
         return "a commodity has one national market"
     if to in SUBSIDIES and value > 0:
         return "a subsidy is a negative receipt"
-    if value < 0 and to == "factor" and by in PRODUCERS:
+    if value >= 0:
+        return None
+    if to == "factor" and by in PRODUCERS:
         return "a factor cannot earn less than nothing. Enter the loss as a subsidy on production"
     is_trade = (to == "partner" and by in GOODS) or (to in GOODS and by == "partner")
-    if value < 0 and (is_trade or to == "activity"):
+    if is_trade or to == "activity":
         return "output, imports and exports cannot be negative"
     return None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,12 +10,13 @@ import pandas as pd
 
 from model.cge.calibration import Calibration
 from model.cge.economy import Economy
+from model.cge.sense import NEVER_NEGATIVE
 from model.cge.variables import MONEY, RESULT_KEY, VARIABLES, Row
 from model.mcp import CompiledProblem, Solution
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, bullets
 from sam_builder.roles import ROLES
-from sam_builder.sam import BALANCE_TOLERANCE, Array, Mask, Sam
+from sam_builder.sam import BALANCE_TOLERANCE, Array, Indices, Mask, Sam
 
 CHECK_TOLERANCE = 1e-8
 
@@ -23,6 +25,7 @@ CHECK_TOLERANCE = 1e-8
 class Readout:
     """What a solution's numbers are. Its outputs are the `rows` of results, and then the ledger."""
 
+    keys: list[Row]
     rows: pd.DataFrame
     nominal_rows: Mask
     nominal_variables: Mask
@@ -35,12 +38,29 @@ class Readout:
         order = [name for role in ROLES for name in economy.benchmark.names(role)]
         nominal = set(economy.nominal)
         return cls(
+            rows,
             pd.DataFrame(rows, columns=RESULT_KEY),
             np.array([VARIABLES[row[0]].nominal for row in rows]),
             np.array([key in nominal for key in economy.problem.unknowns]),
             order,
             Sam.layout(list(economy.ledger), order),
         )
+
+    @cached_property
+    def spending(self) -> Mask:
+        """The rows that cannot be negative in an equilibrium."""
+        return self.of_variables(*NEVER_NEGATIVE)
+
+    @cached_property
+    def _variables(self) -> tuple[Indices, list[str]]:
+        codes, names = pd.factorize(self.rows["variable"])
+        return codes, names.tolist()
+
+    def of_variables(self, *variables: str) -> Mask:
+        """Which rows are of these variables."""
+        codes, names = self._variables
+        chosen: Mask = np.array([name in variables for name in names])[codes]
+        return chosen
 
     def results(self, solution: Solution) -> Array:
         """A value for each row."""
@@ -79,12 +99,12 @@ def replicate(calibration: Calibration, problem: CompiledProblem, readout: Reado
         Check("benchmark_residual", "benchmark", start.residual, CHECK_TOLERANCE),
     )
     require(checks)
-    reported, variable = readout.results(start), readout.rows["variable"].to_numpy()
+    reported, rows_of = readout.results(start), readout.of_variables
     denominators = np.abs(reported)
     # What is left of a budget that balances is rounding, and no base for a percentage.
-    money = readout.rows["variable"].map(lambda name: VARIABLES[name].unit == MONEY).to_numpy(bool)
+    money = rows_of(*(name for name, variable in VARIABLES.items() if variable.unit == MONEY))
     denominators[money & (denominators < BALANCE_TOLERANCE * denominators.max())] = 0.0
-    denominators[variable == "equivalent_variation"] = denominators[variable == "full_income"]
+    denominators[rows_of("equivalent_variation")] = denominators[rows_of("full_income")]
     sizes = dict(zip(benchmark.accounts, np.abs(benchmark.values).sum(axis=1), strict=True))
     return Base(calibration, problem, readout, benchmark, reported, denominators, sizes, checks)
 

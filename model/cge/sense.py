@@ -4,7 +4,7 @@ import pandas as pd
 
 from sam_builder.errors import DataError, listing
 
-_NEVER_NEGATIVE = (
+NEVER_NEGATIVE = (
     *("investment", "government_consumption", "consumption", "above_subsistence"),
     *("household_demand", "composite"),
 )
@@ -13,9 +13,9 @@ _NEVER_NEGATIVE = (
 def require_sense(results: pd.DataFrame, name: str) -> None:
     """The equations also hold with negative spending, but that is no equilibrium."""
     rows = results[(results["value"] < -1e-9 * results["base"]) & (results["base"] > 0)]
-    if len(negative := rows[rows["variable"].isin(_NEVER_NEGATIVE)]):
+    if len(negative := rows[rows["variable"].isin(NEVER_NEGATIVE)]):
         first = negative[
-            negative["variable"] == min(negative["variable"], key=_NEVER_NEGATIVE.index)
+            negative["variable"] == min(negative["variable"], key=NEVER_NEGATIVE.index)
         ]
         names = listing(
             dict.fromkeys(

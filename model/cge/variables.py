@@ -18,6 +18,7 @@ PRICE = "price index"
 SHARE = "share"
 
 RESULT_KEY = ("variable", "account", "region", "partner")
+_NUMBERS = pd.Index(["base", "value", "change_pct"])
 Row = tuple[str, str, str, str]
 """A value for each of `RESULT_KEY`."""
 
@@ -111,7 +112,8 @@ def in_order(rows: Iterable[Row]) -> list[Row]:
 def with_changes(rows: pd.DataFrame, base: Array, value: Array, sizes: Array) -> pd.DataFrame:
     """The rows with their values, and each change as a percentage of its size, if it has one."""
     change = 100 * (value - base) / np.where(sizes > 0, sizes, np.nan)
-    return rows.assign(base=base + 0.0, value=value + 0.0, change_pct=change + 0.0)
+    numbers = np.column_stack([base, value, change]) + 0.0
+    return pd.concat([rows, pd.DataFrame(numbers, rows.index, _NUMBERS)], axis=1)
 
 
 class Report:

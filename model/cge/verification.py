@@ -59,17 +59,14 @@ def _homogeneity(base: Base, changes: Mapping[Key, float], solution: Solution, n
     """
     ((numeraire,),), readout = base.calibration.index("numeraire"), base.readout
     levels = solution.levels * np.where(readout.nominal_variables, PRICE_LEVEL, 1.0)
-    doubled = base.problem.evaluate(
-        {**changes, ("numeraire", numeraire): PRICE_LEVEL},
-        dict(zip(base.problem.variables, levels.tolist(), strict=True)),
-    )
+    doubled = base.problem.evaluate({**changes, ("numeraire", numeraire): PRICE_LEVEL}, levels)
     reported, scale = readout.results(solution), base.denominators
     deflated = readout.results(doubled) / np.where(readout.nominal_rows, PRICE_LEVEL, 1.0)
     # A result that starts from zero has no size of its own to measure rounding against.
     scale = np.maximum(np.abs(reported), np.where(scale > 0, scale, 1e-6 * scale.max()))
     gaps = np.append(np.abs(deflated - reported) / scale, doubled.residual)
     worst = int(gaps.argmax())
-    where = " ".join(readout.rows.iloc[worst]) if worst < len(reported) else "a condition"
+    where = " ".join(readout.keys[worst]) if worst < len(reported) else "a condition"
     return Check("homogeneity", name, float(gaps[worst]), CHECK_TOLERANCE, f"at {where.strip()}")
 
 

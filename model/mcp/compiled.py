@@ -51,10 +51,13 @@ class CompiledProblem:
         self._jacobian = Jacobian(self._graph)
         self._order = elimination_order(self._jacobian.pattern)
 
-    def with_base(self, values: Mapping[Key, float]) -> Self:
-        """The same problem with these values in place of those declared. Nothing is compiled."""
+    def with_base(self, values: Mapping[Key, float] | Array) -> Self:
+        """The same problem with these values in place of those declared. Nothing is compiled.
+
+        An array has a value for each of `parameters`, in order.
+        """
         other = copy(self)
-        other._base = self._with(values)
+        other._base = self._with(values) if isinstance(values, Mapping) else values
         for name in ("_origin", "_tangent"):
             vars(other).pop(name, None)
         return other
@@ -65,33 +68,45 @@ class CompiledProblem:
         *,
         base: Mapping[Key, float] | None = None,
         start: Mapping[Key, float] | None = None,
+        like: Solution | None = None,
         tolerance: float = TOLERANCE,
     ) -> Solution:
         """Solve with the parameters as declared, then `base`, then `changes`.
 
-        The search starts from the variables' starting values at the base, or from `start`. If it
-        fails and there are changes, it solves the base and makes them in stages. It raises
-        `NotSolvedError` unless the residual at the returned point is within the tolerance.
+        The search starts from the variables' starting values at the base, or from `start`, or as
+        far from them as the solution of a problem that this one is `like`. If it fails and there
+        are changes, it solves the base and makes them in stages. It raises `NotSolvedError` unless
+        the residual at the returned point is within the tolerance.
         """
         if base:
-            return self.with_base(base).solve(changes, start=start, tolerance=tolerance)
+            return self.with_base(base).solve(changes, start=start, like=like, tolerance=tolerance)
         after, point = self._with(changes), self._point(start)
-        journey, system = Journey(tolerance, self._descriptions), self._system(after)
+        values = self._graph.at(after)
+        journey, system = Journey(tolerance, self._descriptions), self._system_on(values)
+        tangent = None
         if np.array_equal(self._base, after):
             attempt = journey.from_afar(system, point)
         else:
-            attempt = journey.from_near(system, point, None if start else self._tangent)
+            if like:
+                tangent = Tangent(system, point := self._moved_like(like))
+            elif not start:
+                tangent = self._tangent
+            attempt = journey.from_near(system, point, tangent)
             if attempt.residual > tolerance:
                 attempt = journey.in_stages(self._system, self._base, after, self._point(None))
-        return self._solution(attempt, after, journey.attempts)
+        return self._solution(attempt, values, journey.attempts, tangent)
 
     def evaluate(
-        self, parameters: Mapping[Key, float], point: Mapping[Key, float] | None = None
+        self, parameters: Mapping[Key, float], point: Mapping[Key, float] | Array | None = None
     ) -> Solution:
         """The outputs and the residual at a point, or at the start, whether or not it solves."""
         vector = self._with(parameters)
-        at = self._point(point) if point else self._to_search(self._graph.at(vector)[self._starts])
-        return self._solution(measure(self._system(vector), at), vector, [])
+        values = self._graph.at(vector)
+        if isinstance(point, np.ndarray):
+            at = self._to_search(point)
+        else:
+            at = self._point(point) if point else self._to_search(values[self._starts])
+        return self._solution(measure(self._system_on(values), at), values, [])
 
     def solve_each(
         self, values: Mapping[Key, Array], start: Array | None = None, tolerance: float = TOLERANCE
@@ -139,7 +154,7 @@ class CompiledProblem:
         chosen = np.array([key[0] in families for key in self.variables])
         push = np.random.default_rng(0).uniform(-1, 1, len(chosen)) * chosen
         system, point = self._system(self._with(parameters)), self._to_search(solution.levels)
-        moves = np.abs(self._tangent.response(system, point, push)) * chosen
+        moves = np.abs((solution.tangent or self._tangent).response(system, point, push)) * chosen
         moves *= np.where(self._logarithmic, solution.levels, 1.0)
         return float(moves.max()), self.variables[int(moves.argmax())]
 
@@ -158,6 +173,16 @@ class CompiledProblem:
         if given:
             levels = np.array([*map(given.get, self.variables, levels.tolist())], dtype=float)
         return self._to_search(levels)
+
+    def _moved_like(self, other: Solution) -> Array:
+        """The start, with each variable that the other has moved as far as it did there."""
+        moves = other.levels - other.starts
+        if other.variable_keys is not self.variables:
+            by_key = dict(zip(other.variable_keys, moves.tolist(), strict=True))
+            moves = np.array([by_key.get(key, 0.0) for key in self.variables])
+        levels = np.clip(self._origin + moves, *self._bounds)
+        levels = np.where(self._logarithmic & (levels <= 0), self._origin, levels)
+        return np.clip(self._to_search(levels), self._lower, self._upper)
 
     def _with(self, values: Mapping[Key, float] | None) -> Array:
         parameters = self._base.copy()
@@ -199,9 +224,10 @@ class CompiledProblem:
             self._order,
         )
 
-    def _solution(self, last: Attempt, parameters: Array, attempts: list[Attempt]) -> Solution:
-        values = self._move(self._graph.at(parameters), last.point)
-        evaluate(self._graph.reporting, values)
+    def _solution(
+        self, last: Attempt, values: Array, attempts: list[Attempt], tangent: Tangent | None = None
+    ) -> Solution:
+        evaluate(self._graph.reporting, self._move(values, last.point))
         return Solution(
             np.clip(self._to_levels(last.point), *self._bounds),
             values[self._reported],
@@ -210,4 +236,6 @@ class CompiledProblem:
             len(attempts),
             self.variables,
             self._outputs,
+            self._origin,
+            tangent,
         )

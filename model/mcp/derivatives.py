@@ -82,11 +82,11 @@ class Jacobian:
         derivatives[: self._size] = seeds
         with np.errstate(all="ignore"):
             for link in self._links:
-                batch, terms = link.batch, derivatives[link.sources]
+                batch, terms = link.batch, derivatives.take(link.sources, axis=0)
                 if batch.operation != SUM:
                     slopes = OPERATIONS[batch.operation].slopes
-                    each = slopes(values[batch.nodes], *values[batch.operands])
-                    terms *= np.concatenate(each)[link.operands]
+                    each = slopes(values[batch.nodes], *values.take(batch.operands, axis=0))
+                    terms *= np.concatenate(each).take(link.operands, axis=0)
                 derivatives[link.entries] = link.add_up(terms)
         return derivatives[self._chosen]
 

@@ -47,7 +47,7 @@ def evaluate(batches: Sequence[Batch], values: Array) -> None:
     """Fill in the values of these nodes. One that is undefined is not a number."""
     with np.errstate(all="ignore"):
         for batch in batches:
-            operands, results = values[batch.operands], values[batch.nodes]
+            operands, results = values.take(batch.operands, axis=0), values[batch.nodes]
             if batch.operation == SUM:
                 np.add.reduceat(operands, batch.starts, out=results)
             else:

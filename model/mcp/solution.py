@@ -9,6 +9,7 @@ import numpy as np
 
 from model.mcp.graph import Array
 from model.mcp.problem import Key
+from model.mcp.tangent import Tangent
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,7 @@ class Solution:
     """A point with its measured residual. `stages` counts the searches that led to it.
 
     `levels` and `reported` are the variables and the outputs, in the order of their declaration.
+    `starts` are the variables at the base, and `tangent` has the search's first factors.
     """
 
     levels: Array
@@ -25,6 +27,8 @@ class Solution:
     stages: int
     variable_keys: Sequence[Key] = field(repr=False)
     output_keys: Sequence[Hashable] = field(repr=False)
+    starts: Array = field(repr=False)
+    tangent: Tangent | None = field(repr=False)
 
     @cached_property
     def values(self) -> dict[Key, float]:

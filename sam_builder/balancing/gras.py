@@ -5,14 +5,19 @@ cross-entropy on flows under those totals. So Newton's method finds it, in place
 columns in turn.
 """
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
+from scipy import linalg, sparse
 
 from sam_builder.balancing.entropy import EntropyProblem, one_thread, solve_dual
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError, InputError
 from sam_builder.sam import Array, Sam
+
+_AT_ONCE = 12
 
 
 def gras(prior: ArrayLike, row_totals: ArrayLike, column_totals: ArrayLike) -> Array:
@@ -61,6 +66,20 @@ def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array 
     fitted = np.zeros(prior.shape)
     fitted[rows, columns] = problem.prior * solution.ratios
     return fitted if solution.certified else None
+
+
+def fit_each(tables: Sequence[tuple[Array, Array, Array]]) -> list[Array | None]:
+    """`fit_margins` of many small tables, which costs far less with several in one problem."""
+    fitted: list[Array | None] = []
+    for first in range(0, len(tables), _AT_ONCE):
+        priors, rows, columns = zip(*(group := tables[first : first + _AT_ONCE]), strict=True)
+        whole = fit_margins(linalg.block_diag(*priors), *map(np.concatenate, (rows, columns)))
+        if whole is None:
+            fitted += [fit_margins(*table) for table in group]
+        else:
+            corners = np.cumsum([(0, 0), *(prior.shape for prior in priors)], axis=0)
+            fitted += [whole[a[0] : b[0], a[1] : b[1]] for a, b in pairwise(corners)]
+    return fitted
 
 
 def mean_totals(prior: Sam, accounts: list[str]) -> list[Target]:

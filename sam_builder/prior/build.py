@@ -7,7 +7,7 @@ import pandas as pd
 from sam_builder.balancing.targets import Target
 from sam_builder.prior.blocks import cell_table
 from sam_builder.prior.demand import demand_blocks
-from sam_builder.prior.institutions import institution_cells
+from sam_builder.prior.institutions import institution_blocks
 from sam_builder.prior.tables import MACRO_ACCOUNTS, NationalTables
 from sam_builder.prior.trade import foreign_income_block, trade_blocks
 from sam_builder.prior.value_added import value_added_blocks
@@ -31,9 +31,16 @@ def prior_cells(
     tables: NationalTables, production: pd.DataFrame, vectors: pd.DataFrame
 ) -> pd.DataFrame:
     """Every cell of the prior SAM, with its block, sources and method."""
-    return pd.concat(
-        [production, institution_cells(tables, production, vectors)], ignore_index=True
+    consumption, income = (
+        vectors[vectors["variable"] == variable]
+        .pivot(index="account", columns="household", values="value")
+        .reindex(columns=tables.accounts.of("household"))
+        .fillna(0.0)
+        for variable in ("consumption", "income")
     )
+    rows = (dict(zip(one.index, one.to_numpy(), strict=True)) for one in (consumption, income))
+    blocks = institution_blocks(tables, production.groupby("row")["value"].sum().to_dict(), *rows)
+    return pd.concat([production, cell_table(blocks)], ignore_index=True)
 
 
 def published_targets(tables: NationalTables, prior: Sam) -> list[Target]:
@@ -75,9 +82,9 @@ def published_targets(tables: NationalTables, prior: Sam) -> list[Target]:
         add(f"consumption of {good}", [good], households, consumed, len(households))
 
     tax = tables.settings.rated_income_tax
-    for household, percent in tables.income_tax_rates.itertuples(index=False):
+    for household, rate in tables.rates_of_income_tax.items():
         if (tax, household) in cells:
             base = [(household, source) for source in accounts.base_of(tax)]
-            terms = {(tax, household): 1.0} | {c: -percent / 100 for c in base if c in cells}
+            terms = {(tax, household): 1.0} | {c: -rate for c in base if c in cells}
             targets.append(Target(f"rate of {tax} for {household}", terms, 0.0))
     return targets

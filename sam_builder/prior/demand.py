@@ -1,5 +1,6 @@
 """Final demand, the product tax and intermediate inputs."""
 
+import numpy as np
 import pandas as pd
 
 from sam_builder.errors import DataError, InputError, listing
@@ -67,14 +68,16 @@ def _intermediate_inputs(tables: NationalTables, supply: pd.Series) -> pd.DataFr
             "sectors",
         )
     goods, accounts = supply.index, tables.accounts
-    pattern = pd.DataFrame(0.0, index=goods, columns=goods)
+    percents, output = np.zeros((len(goods), len(goods))), tables.output.to_numpy()
+    place = {good: number for number, good in enumerate(goods)}
     for supplier, buyer, percent in tables.sales_pattern.itertuples(index=False):
         sellers, buyers = (
-            accounts.select([name], ["sector"], "A row", "sales_pattern")
+            [place[good] for good in accounts.select([name], ["sector"], "A row", "sales_pattern")]
             for name in (supplier, buyer)
         )
-        size = tables.output[buyers]
-        pattern.loc[sellers, buyers] += percent * (size / size.sum()).fillna(0.0)
+        size = output[buyers]
+        percents[np.ix_(sellers, buyers)] += percent * (size / (size.sum() or 1.0))
+    pattern = pd.DataFrame(percents, goods, goods)
     if len(unsold := goods[(pattern.sum(axis=1) == 0) & (supply > 0)]):
         raise InputError(f"Nobody buys {listing(unsold)}. Add a row for each.", "sales_pattern")
     flows = pattern.mul((supply.clip(lower=0) / pattern.sum(axis=1)).fillna(0.0), axis=0)

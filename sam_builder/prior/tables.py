@@ -119,10 +119,19 @@ class NationalTables:
         """The input table: suppliers in rows, buyers in columns."""
         return self.input_blocks.set_index("supplier")
 
+    @cached_property
+    def rates_of_income_tax(self) -> dict[str, float]:
+        """By household, as shares."""
+        rates = self.income_tax_rates
+        return dict(zip(rates["household"], rates["rate_percent"] / 100, strict=True))
+
+    @cached_property
+    def _macro(self) -> dict[str, dict[str, float]]:
+        return dict(self.macro_sam.set_index("account").to_dict("index"))
+
     def macro(self, receiver: str, payer: str) -> float:
         """A cell of the macro SAM, by role."""
-        table = self.macro_sam.set_index("account")
-        return float(table.at[MACRO_ACCOUNTS[receiver], MACRO_ACCOUNTS[payer]])
+        return float(self._macro[MACRO_ACCOUNTS[receiver]][MACRO_ACCOUNTS[payer]])
 
     def assumed(self, account: str) -> pd.Series:
         """An account's column of the sectors table, as a fraction."""

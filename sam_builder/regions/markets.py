@@ -2,19 +2,21 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from sam_builder.accounts import Accounts, code_of, region_of
-from sam_builder.sam import Cell, Sam
+from sam_builder.sam import Array, Sam
 
 
 def pool_markets(sam: Sam, accounts: Accounts) -> Sam:
     """The SAM with one national market per good: regions sell to it, and buyers buy from it."""
-    cells: dict[Cell, float] = defaultdict(float)
-    for (row, column), value in sam.cells().items():
-        if is_regional_sector(row, accounts):
-            cells[row, code_of(row)] += value
-            row = code_of(row)
-        cells[row, column] += value
-    return Sam.from_cells(cells, _order(sam))
+    names, values, markets = _laid_out(sam, accounts)
+    for market, parts in markets.items():
+        sales = values[parts]
+        values[market] += sales.sum(axis=0)
+        values[parts] = 0.0
+        values[parts, market] = sales.sum(axis=1)
+    return Sam.in_use(names, values)
 
 
 def unpool_markets(pooled: Sam, accounts: Accounts) -> Sam:
@@ -23,23 +25,17 @@ def unpool_markets(pooled: Sam, accounts: Accounts) -> Sam:
     Exports come from the regions by their output. Every buyer at home draws on what is left of
     each region's output, and on the national account's imports, in the same proportions.
     """
-    cells = pooled.cells()
-    outputs: dict[str, dict[str, float]] = defaultdict(dict)
-    for name in pooled.accounts:
-        if is_regional_sector(name, accounts):
-            outputs[code_of(name)][name] = cells.pop((name, code_of(name)))
-    for good, output in outputs.items():
-        sales = {column: cells.pop((row, column)) for row, column in list(cells) if row == good}
-        exports = {c: value for c, value in sales.items() if accounts.role(c) == "partner"}
-        abroad = {name: value / sum(output.values()) for name, value in output.items()}
-        at_home = {name: output[name] - abroad[name] * sum(exports.values()) for name in output}
-        at_home[good] = sum(value for (_, column), value in cells.items() if column == good)
-        supply = sum(at_home.values()) or 1.0
-        at_home = {name: value / supply for name, value in at_home.items()}
-        for buyer, value in sales.items():
-            for name, share in (abroad if buyer in exports else at_home).items():
-                cells[name, buyer] = value * share
-    return Sam.from_cells(cells, _order(pooled))
+    names, values, markets = _laid_out(pooled, accounts)
+    abroad = np.array([accounts.role(name) == "partner" for name in names])
+    for market, parts in markets.items():
+        sales, output = values[market].copy(), values[parts, market]
+        values[market] = values[parts, market] = 0.0
+        exported = output / output.sum()
+        at_home = np.append(output - exported * sales[abroad].sum(), values[:, market].sum())
+        at_home /= at_home.sum() or 1.0
+        shares = np.where(abroad, np.append(exported, 0.0)[:, None], at_home[:, None])
+        values[[*parts, market]] = shares * sales
+    return Sam.in_use(names, values)
 
 
 def is_regional_sector(name: str, accounts: Accounts) -> bool:
@@ -47,5 +43,11 @@ def is_regional_sector(name: str, accounts: Accounts) -> bool:
     return bool(region_of(name)) and accounts.role(name) == "sector"
 
 
-def _order(sam: Sam) -> list[str]:
-    return [name for account in sam.accounts for name in (code_of(account), account)]
+def _laid_out(sam: Sam, accounts: Accounts) -> tuple[list[str], Array, dict[int, list[int]]]:
+    """The accounts with their national ones, the values, and each market's regional sectors."""
+    names = list(dict.fromkeys(name for one in sam.accounts for name in (code_of(one), one)))
+    markets = defaultdict(list)
+    for place, name in enumerate(names):
+        if is_regional_sector(name, accounts):
+            markets[names.index(code_of(name))].append(place)
+    return names, sam.spread(names), markets

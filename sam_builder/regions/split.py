@@ -4,18 +4,20 @@ Every national cell is divided among regional cells and none is added, so the re
 to the national one cell by cell.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Container, Sequence
 
 import numpy as np
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, region_of, regional_name
-from sam_builder.balancing.gras import fit_margins
+from sam_builder.accounts import Accounts, code_of, regional_name
+from sam_builder.balancing.gras import fit_each
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import unpool_markets
+from sam_builder.regions.weights import Weights, weights_from_frame
 from sam_builder.roles import FACTOR_PAYMENTS, GOODS, OUTPUT_TAXES, PRODUCERS
-from sam_builder.sam import BALANCE_TOLERANCE, Array, Cell, Sam
+from sam_builder.sam import BALANCE_TOLERANCE, Array, Sam
 
 _PRESENCE = 1e-3
 """The weight of a flow that the survey missed in a region where its account is present."""
@@ -34,15 +36,19 @@ def regionalise(
     weights. The parts are named as in `milk@north`. Imports, margins and their taxes stay with
     `milk`, and commodities stay national.
     """
-    split = _Split(sam, accounts, weights, regions, regional_factors)
-    for sector in split.sectors:
-        split.production(sector)
-    for factor in split.factors:
-        split.factor_income(factor)
+    return divided(sam, accounts, weights_from_frame(weights, regions), regions, regional_factors)
+
+
+def divided(
+    sam: Sam, accounts: Accounts, weights: Weights, regions: Sequence[str], factors: Sequence[str]
+) -> Sam:
+    """`regionalise`, with the weights as arrays."""
+    split = _Split(sam, accounts, weights, regions, factors)
+    split.production()
+    split.factor_incomes()
     for household in split.households:
         split.household(household)
-    order = [regional_name(code, region) for code in sam.accounts for region in ("", *regions)]
-    return unpool_markets(Sam.from_cells(split.cells, order), accounts)
+    return unpool_markets(Sam.in_use(split.names, split.values), accounts)
 
 
 def check_adds_up(regional: Sam, national: Sam) -> Check:
@@ -52,155 +58,170 @@ def check_adds_up(regional: Sam, national: Sam) -> Check:
 
 
 class _Split:
-    """The cells while they are being split, with pooled markets, in the order of `regionalise`."""
+    """The SAM while it is being split, with pooled markets, in the order of `divided`."""
 
     def __init__(
         self,
         sam: Sam,
         accounts: Accounts,
-        weights: pd.DataFrame,
+        weights: Weights,
         regions: Sequence[str],
         regional_factors: Sequence[str],
     ) -> None:
-        self.national, self.cells = sam.cells(), sam.cells()
-        self.accounts, self.regions = accounts, list(regions)
-        if strays := sorted(set(weights["region"]) - set(regions)):
-            raise InputError(f"The weights are also for {listing(strays)}. List every region.")
-        table = weights.pivot(index=["matrix", "account", "item"], columns="region", values="value")
-        values = table.reindex(columns=self.regions).fillna(0.0).to_numpy()
-        self.weights = dict(zip(table.index, values / values.sum(axis=1)[:, None], strict=True))
+        self.accounts, self.regions = accounts, regions
+        self.role = {name: accounts.role(name) for name in sam.accounts}
+        self.paid: dict[str, dict[str, float]] = defaultdict(dict)
+        self.received: dict[str, dict[str, float]] = defaultdict(dict)
+        for (row, column), value in sam.cells().items():
+            self.paid[column][row] = self.received[row][column] = value
+        amounts = np.reshape(list(weights.values()), (-1, len(regions)))
+        self.weights: Weights = dict(
+            zip(weights, amounts / amounts.sum(axis=1)[:, None], strict=True)
+        )
         self.factors = [factor for factor in regional_factors if factor in sam.position]
-        self.sectors = [
-            sector
-            for sector in accounts.of(*PRODUCERS)
-            if any((factor, sector) in self.national for factor in self.factors)
-        ]
-        self.households = [
-            name for name in sam.accounts if ("households", name, "total") in self.weights
-        ]
-        if unseen := [s for s in self.sectors if ("output", s, "total") not in self.weights]:
+        self.sectors = [s for s in accounts.of(*PRODUCERS) if self.paid[s].keys() & self.factors]
+        self.households = [n for n in sam.accounts if ("households", n, "total") in weights]
+        if unseen := [s for s in self.sectors if ("output", s, "total") not in weights]:
             raise DataError(
                 f"No sampled farm produces {listing(unseen)}, so nothing says in which regions "
                 "it is produced. Add farms that do.",
                 "activities",
             )
+        split = {*self.factors, *self.sectors, *self.households}
+        self.names = [
+            regional_name(code, region)
+            for code in sam.accounts
+            for region in ("", *(regions if code in split else ()))
+        ]
+        self.place = {name: place for place, name in enumerate(self.names)}
+        self.parts = {code: self.place[code] + 1 + np.arange(len(regions)) for code in split}
+        self.values = sam.spread(self.names)
 
-    def production(self, sector: str) -> None:
-        """Split costs by the input and factor weights, fitted to the output weights.
+    def production(self) -> None:
+        """Split costs by the input and factor weights, fitted to the output weights."""
+        tables = []
+        for sector in self.sectors:
+            paid, output = self.paid[sector], self.weights["output", sector, "total"]
+            net = {row: value for row, value in paid.items() if self.role[row] == "factor"}
+            for name, parts in self._tied(sector).items():
+                for factor, part in parts.items():
+                    net[factor] += paid[name] * part
+            inputs = sum(value for row, value in paid.items() if self.role[row] in GOODS)
+            costs = np.array([inputs, *net.values()])
+            keys = [("inputs", sector, "total"), *(("factors", sector, f) for f in net)]
+            prior = self._shares(keys, output) * costs[:, None]
+            tables.append((prior, costs, costs.sum() * output))
+        for sector, table, fitted in zip(self.sectors, tables, fit_each(tables), strict=True):
+            if fitted is None or table[1].min() < 0:
+                message = f"Subsidies exceed the cost of a factor in {sector!r}. Lower them."
+                raise DataError(message, "sectors")
+            self._costs(sector, fitted)
 
-        Taxes and subsidies follow their base, so that their rates are the same in all regions.
-        """
-        paid = {row: v for (row, column), v in self.national.items() if column == sector}
-        role = {row: self.accounts.role(row) for row in paid}
-        factors = [row for row in paid if role[row] == "factor"]
-        output = self.weights["output", sector, "total"]
-        net, tied = {factor: paid[factor] for factor in factors}, {}
-        for name in (row for row in paid if role[row] in FACTOR_PAYMENTS):
-            base = self.accounts.within_base(name, paid)
-            tied[name] = {factor: value / sum(base.values()) for factor, value in base.items()}
-            for factor, part in tied[name].items():
-                net[factor] += paid[name] * part
+    def _tied(self, sector: str) -> dict[str, dict[str, float]]:
+        """Each factor's part of each payment that is tied to factors."""
+        paid = self.paid[sector]
+        names = (name for name in paid if self.role[name] in FACTOR_PAYMENTS)
+        bases = {name: self.accounts.within_base(name, paid) for name in names}
+        return {n: {f: v / sum(b.values()) for f, v in b.items()} for n, b in bases.items()}
 
-        bought = [row for row in paid if role[row] in GOODS]
-        inputs = sum(paid[row] for row in bought)
-        costs = np.array([inputs, *net.values()])
-        keys = [("inputs", sector, "total"), *(("factors", sector, f) for f in factors)]
-        prior = np.array([self._shares(key, output) for key in keys]) * costs[:, None]
-        fitted = fit_margins(prior, costs, costs.sum() * output) if costs.min() >= 0 else None
-        if fitted is None:
-            message = f"Subsidies exceed the cost of a factor in {sector!r}. Lower them."
-            raise DataError(message, "sectors")
-        first, *others = (row / (row.sum() or 1.0) for row in fitted)
-        shares = dict(zip(factors, others, strict=True))
-        for name, parts in tied.items():
+    def _costs(self, sector: str, fitted: Array) -> None:
+        """Taxes and subsidies follow their base, so their rates are the same in all regions."""
+        paid, role, sums = self.paid[sector], self.role, fitted.sum(axis=1, keepdims=True)
+        first, *others = fitted / np.where(sums != 0, sums, 1.0)
+        shares = dict(zip((row for row in paid if role[row] == "factor"), others, strict=True))
+        for name, parts in self._tied(sector).items():
             shares[name] = np.sum([shares[f] * part for f, part in parts.items()], axis=0)
-        shares |= dict.fromkeys(bought, first)
-        is_activity = self.accounts.role(sector) == "activity"
+        shares |= {row: first for row in paid if role[row] in GOODS}
+        is_activity = role[sector] == "activity"
         shares |= {
-            row: output
+            row: self.weights["output", sector, "total"]
             for row in paid
             if row not in shares and (is_activity or role[row] in OUTPUT_TAXES)
         }
-        for row, share in shares.items():
-            self._divide((row, sector), share, split_row=row in self.factors)
-        sales = np.sum([paid[row] * share for row, share in shares.items()], axis=0)
+        sales = self._pay(sector, shares, self.factors)
         if is_activity:
-            for cell in (cell for cell in self.national if cell[0] == sector):
-                self._divide(cell, sales / sales.sum(), split_row=True, split_column=False)
+            for payer in self.received[sector]:
+                self._receive(sector, payer, sales / sales.sum())
         else:
-            for region, value in zip(self.regions, sales, strict=True):
-                self.cells[regional_name(sector, region), sector] = value
+            self.values[self.parts[sector], self.place[sector]] = sales
 
-    def factor_income(self, factor: str) -> None:
+    def factor_incomes(self) -> None:
         """Give each region's earnings to that region's households, keeping each class's total."""
-        owners = [row for row, column in self.national if column == factor]
-        earned = np.array(
-            [
-                sum(self._in(region, factor, sector) for sector in self.sectors)
-                for region in self.regions
-            ]
-        )
-        totals = np.array([self.national[owner, factor] for owner in owners])
-        fitted = None
-        if set(owners) <= set(self.households):
-            shares = [self._shares(("income", o, factor), self._presence(o)) for o in owners]
-            prior = np.array(shares) * totals[:, None]
-            fitted = fit_margins(prior, totals, earned * totals.sum() / earned.sum())
-        if fitted is None:
-            raise DataError(
-                f"The regions' earnings of {factor!r} cannot be matched with the farm households "
-                "sampled in them. Merge regions in survey.regions, or merge classes.",
-                "farms",
-            )
-        for owner, row in zip(owners, fitted, strict=True):
-            self._divide((owner, factor), row / row.sum(), split_row=True)
+        tables = []
+        for factor in self.factors:
+            owners, earned = self.paid[factor], self.values[self.parts[factor]].sum(axis=1)
+            if not owners.keys() <= set(self.households):
+                raise _unmatched(factor)
+            totals, presence = np.array([*owners.values()]), np.array([*map(self._count, owners)])
+            prior = self._shares([("income", o, factor) for o in owners], presence)
+            tables.append((prior * totals[:, None], totals, earned * totals.sum() / earned.sum()))
+        for factor, fitted in zip(self.factors, fit_each(tables), strict=True):
+            if fitted is None:
+                raise _unmatched(factor)
+            shares = zip(self.paid[factor], fitted / fitted.sum(axis=1)[:, None], strict=True)
+            self._pay(factor, dict(shares), self.households)
 
     def household(self, name: str) -> None:
         """Split incomes and consumption by their weights and taxes by their base. Save the rest."""
-        presence, income = self._presence(name), {}
-        for other in (other for other in self.households if (other, name) in self.national):
+        presence, own, income = self._count(name), self.parts[name], {}
+        for other in (other for other in self.households if other in self.paid[name]):
             message = f"The cell ({other}, {name}) is between farm households, and has no region."
             raise InputError(f"{message} Net it out, or mend the concordance that made it.", "sam")
-        for row, source in self.national:
-            if row == name and source in self.factors:
-                income[source] = np.array([self._in(r, name, source) for r in self.regions])
-            elif row == name:
-                shares = self.weights.get(("income", name, source), presence)
-                income[source] = self._divide((name, source), shares, True, split_column=False)
-        total = left = np.sum(list(income.values()), axis=0)
-        saving = self.accounts.only("saving")
-        for row in [row for row, column in self.cells if column == name and row != saving]:
-            if region_of(row):  # What it consumes of its own region's farms.
-                value = self.cells.pop((row, name))
-                self.cells[row, regional_name(name, region_of(row))] = value
-                left = left - value * np.equal(self.regions, region_of(row))
-                continue
-            if self.accounts.role(row) in (*GOODS, "activity"):
-                shares = self.weights.get(("consumption", name, row), presence)
+        for source in self.received[name]:
+            if source in self.factors:
+                income[source] = self.values[own, self.parts[source]]
             else:
-                base = list(self.accounts.within_base(row, income).values())
-                shares = np.sum(base or [total], axis=0)
-            left = left - self._divide((row, name), shares / shares.sum())
-        self.cells.pop((saving, name), None)
-        for region, value in zip(self.regions, left, strict=True):
-            self.cells[saving, regional_name(name, region)] = value
+                weights = self.weights.get(("income", name, source), presence)
+                income[source] = self._receive(name, source, weights)
+        total = np.sum(list(income.values()), axis=0)
+        saving, column, shares = self.accounts.only("saving"), self.place[name], {}
+        for row in (row for row in self.paid[name] if row != saving):
+            if self.role[row] == "activity" and row in self.sectors:
+                parts = self.parts[row]  # What it consumes of its own region's farms.
+                self.values[parts, own], self.values[parts, column] = self.values[parts, column], 0
+            elif self.role[row] in (*GOODS, "activity"):
+                shares[row] = self.weights.get(("consumption", name, row), presence)
+            else:
+                base = np.sum([*self.accounts.within_base(row, income).values()] or [total], axis=0)
+                shares[row] = base / base.sum()
+        self._pay(name, shares, ())
+        self.values[self.place[saving], column] = 0.0
+        self.values[self.place[saving], own] = total - self.values[:, own].sum(axis=0)
 
-    def _in(self, region: str, row: str, column: str) -> float:
-        return self.cells.get((regional_name(row, region), regional_name(column, region)), 0.0)
+    def _count(self, household: str) -> Array:
+        return self.weights["households", household, "total"]
 
-    def _presence(self, household: str) -> Array:
-        shares: Array = self.weights["households", household, "total"]
-        return shares
-
-    def _shares(self, key: tuple[str, str, str], presence: Array) -> Array:
-        shares = np.where(presence > 0, self.weights.get(key, presence), 0.0)
+    def _shares(self, keys: Sequence[tuple[str, str, str]], presence: Array) -> Array:
+        """A row for each key, which is above zero wherever its account is present."""
+        presence = np.broadcast_to(presence, (len(keys), len(self.regions)))
+        shares = np.array([*map(self.weights.get, keys, presence)]) * (presence > 0)
         return np.where(shares > 0, shares, _PRESENCE * presence)
 
-    def _divide(
-        self, cell: Cell, shares: Array, split_row: bool = False, split_column: bool = True
-    ) -> Array:
-        parts = self.cells.pop(cell) * shares
-        for region, part in zip(self.regions, parts, strict=True):
-            row = regional_name(cell[0], region if split_row else "")
-            self.cells[row, regional_name(cell[1], region if split_column else "")] = part
+    def _pay(self, payer: str, shares: dict[str, Array], local: Container[str]) -> Array:
+        """Divide cells of a column among its regions, and give each region's sum.
+
+        The `local` rows are paid in the payer's region.
+        """
+        size, column = len(self.regions), self.place[payer]
+        rows = np.array([self.place[row] for row in shares], dtype=np.intp)
+        parts = self.values[rows, column, None] * np.reshape([*shares.values()], (-1, size))
+        offsets = np.outer([row in local for row in shares], 1 + np.arange(size)).astype(np.intp)
+        self.values[rows, column] = 0.0
+        self.values[rows[:, None] + offsets, self.parts[payer]] = parts
+        sums: Array = parts.sum(axis=0)
+        return sums
+
+    def _receive(self, receiver: str, payer: str, shares: Array) -> Array:
+        """Divide a cell among the regions of its row."""
+        cell = self.place[receiver], self.place[payer]
+        parts: Array = self.values[cell] * shares
+        self.values[cell], self.values[self.parts[receiver], cell[1]] = 0.0, parts
         return parts
+
+
+def _unmatched(factor: str) -> DataError:
+    return DataError(
+        f"The regions' earnings of {factor!r} cannot be matched with the farm households "
+        "sampled in them. Merge regions in survey.regions, or merge classes.",
+        "farms",
+    )

@@ -2,15 +2,18 @@
 
 import operator
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Self
+from functools import cache
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pydantic import Field, field_validator
 
 from sam_builder.errors import SETTINGS, InputError, bullets
+from sam_builder.sam import Indices, Mask
 from sam_builder.settings import Names, Settings
 from sam_builder.tables.codes import code_key
 
@@ -24,6 +27,7 @@ _OPERATORS = {
 }
 _CONDITION = re.compile(rf"\s*([^<>=!]+?)\s*({'|'.join(_OPERATORS)})\s*([^<>=!]+?)\s*")
 _QUANTILES = {"quartile": 4, "tercile": 3, "quintile": 5, "decile": 10}
+Columns = Mapping[str, NDArray[Any]]
 _QUANTILE = re.compile(rf"({'|'.join(_QUANTILES)})_(\d)")
 
 
@@ -37,6 +41,7 @@ class Condition:
     is_quantile: bool = False
 
     @classmethod
+    @cache
     def parse(cls, text: str) -> Self:
         """From its text in a study."""
         if match := _CONDITION.fullmatch(text):
@@ -53,7 +58,7 @@ class Condition:
             "'sales > 250000' or 'sales < quartile 1'"
         )
 
-    def holds(self, records: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+    def holds(self, records: Columns, reference: Columns) -> Mask:
         """Which records meet it. Quantiles are of `reference`, weighted if it has weights."""
         value = self.value
         if self.is_quantile:
@@ -61,7 +66,7 @@ class Condition:
             value = np.quantile(
                 reference[self.column], float(value), weights=weights, method="inverted_cdf"
             ).item()
-        return _OPERATORS[self.relation](records[self.column], value)
+        return np.asarray(_OPERATORS[self.relation](records[self.column], value))
 
 
 def parsed(texts: tuple[str, ...]) -> tuple[str, ...]:
@@ -102,29 +107,36 @@ class Classification(Settings):
     def classify(self, records: pd.DataFrame, table: str) -> pd.Series:
         """Each record's class: that of the first rule it meets. A record that meets none fails."""
         require_comparable(self.conditions, records, f"survey: the {table} table")
-        reference = records[meet(self.quantiles_among, records, records)]
-        if reference.empty:
+        names = dict.fromkeys(["id", "weight", *(one.column for one in self.conditions)])
+        columns = {name: records[name].to_numpy() for name in names if name in records}
+        places = self.places(columns, self.households, table)
+        return pd.Series(np.array(self.households)[places], records.index, dtype="str")
+
+    def places(self, records: Columns, households: list[str], table: str) -> Indices:
+        """`classify` on arrays, with each class as its place in a list."""
+        among = meet(self.quantiles_among, records, records)
+        if not among.any():
             raise InputError(
                 f"No record meets quantiles_among = {list(self.quantiles_among)}. "
                 "Check the codes in that column.",
                 table,
             )
-        classes = pd.Series(None, index=records.index, dtype="str")
-        for rule in self.rules:
-            classes[classes.isna() & meet(rule.when, records, reference)] = rule.household
-        if classes.isna().any():
+        reference = {name: values[among] for name, values in records.items()}
+        met = [meet(rule.when, records, reference) for rule in self.rules]
+        places = np.select(met, [households.index(rule.household) for rule in self.rules], -1)
+        if (places < 0).any():
             columns = list(dict.fromkeys(["id", *(c.column for c in self.conditions)]))
-            left = records.loc[classes.isna(), columns].to_dict("records")
+            left = pd.DataFrame(records).loc[places < 0, columns].to_dict("records")
             raise InputError(
                 "These records meet no rule for a household class. Correct them, or add a rule:"
                 + bullets([", ".join(f"{k} {v}" for k, v in row.items()) for row in left]),
                 table,
             )
-        if empty := [name for name in self.households if not (classes == name).any()]:
+        if empty := [name for name in self.households if households.index(name) not in places]:
             raise InputError(
                 f"No record falls in the class {empty[0]!r}. Loosen its rule, or remove it.", table
             )
-        return classes
+        return places
 
 
 def require_comparable(conditions: Iterable[Condition], records: pd.DataFrame, where: str) -> None:
@@ -139,9 +151,9 @@ def require_comparable(conditions: Iterable[Condition], records: pd.DataFrame, w
             )
 
 
-def meet(texts: tuple[str, ...], records: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+def meet(texts: tuple[str, ...], records: Columns, reference: Columns) -> Mask:
     """Which records meet all the conditions. Quantiles are those of `reference`."""
-    met = pd.Series(True, index=records.index)
+    met = np.ones(len(records[next(iter(records))]), dtype=bool)
     for text in texts:
         met &= Condition.parse(text).holds(records, reference)
     return met

@@ -14,6 +14,7 @@ from sam_builder.settings import Names, Settings
 from sam_builder.survey.classes import Classification
 from sam_builder.survey.distances import Distance, Method
 from sam_builder.survey.strata import EmptyStrata
+from sam_builder.survey.variance import LoneUnits
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema
 
@@ -31,6 +32,10 @@ class SurveySettings(Settings):
     empty_strata: EmptyStrata = "refuse"
     calibration: Method = "raking"
     bounds: tuple[float, float] | None = None
+    cluster: str | None = None
+    household_strata: Names = ()
+    household_cluster: str | None = None
+    lone_units: LoneUnits = "refuse"
     shares: Literal["expanded", "sample"] = "expanded"
     farm_factors: Names
     incomes: Names
@@ -98,6 +103,7 @@ class SurveyDesign:
             fields.append(Field("region", "code", tuple(self.region_of_area)))
         own = self._household_fields(self.settings.farm_classes, [f.name for f in fields])
         fields += [replace(field, blank="keep") for field in own]
+        fields += _further(fields, self.settings.cluster)
         return TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
 
     def farms_schema_with(self, extra: list[Field]) -> TableSchema:
@@ -113,6 +119,7 @@ class SurveyDesign:
         """One row per non-farm household. Without weights, all count the same."""
         fields = [Field("id", "code"), Field("weight", minimum=0, required=False)]
         fields += self._household_fields(self.settings.other_classes, ["id", "weight"])
+        fields += _further(fields, *self.settings.household_strata, self.settings.household_cluster)
         return TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
 
     @property
@@ -148,3 +155,10 @@ class SurveyDesign:
             if condition.column not in known
         }
         return [*extra.values(), *fields]
+
+
+def _further(fields: list[Field], *names: str | None) -> list[Field]:
+    """Columns of codes that describe how a sample was drawn, unless they are read already."""
+    known = {code_key(field.name) for field in fields}
+    new = {code_key(name): Field(name, "code") for name in names if name}
+    return [field for key, field in new.items() if key not in known]

@@ -1,11 +1,17 @@
 """Distribution vectors (MEG-Ismea, A.10 to A.14)."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
 
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, bullets, listing
+from sam_builder.sam import Array
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
-from sam_builder.survey.records import NON_FAMILY
+from sam_builder.survey.tally import LEISURE, Tally
+
+_SLIVER = 1e-6
 
 
 def distribution_vectors(
@@ -25,13 +31,17 @@ def distribution_vectors(
     Leisure has no national total. Its `value` is the class's mean share of time, and its `share`
     is the class's part of all households' leisure time.
     """
-    farms = farms[farms["household"] != NON_FAMILY]
-    parts = [
-        _share_out("consumption", CONSUMPTION, consumption, farms, households, design),
-        _share_out("income", INCOME, incomes, farms, households, design),
-        _leisure(farms, households),
+    surveys, parts = (Tally.of(farms), Tally.of(households)), []
+    classes = np.array([name for survey in surveys for name in survey.households])
+    for prefix, national in ((CONSUMPTION, consumption), (INCOME, incomes)):
+        for account, values in share_out(prefix, national.to_dict(), *surveys, design).items():
+            rows = zip(classes[values > 0].tolist(), values[values > 0].tolist(), strict=True)
+            parts += [(prefix[:-1], account, name, v, v / national[account]) for name, v in rows]
+    means, hours = leisure(*surveys)
+    parts += [
+        ("leisure", "time", n, means[n], hours[n] / sum(hours.values())) for n in sorted(means)
     ]
-    return pd.concat(parts, ignore_index=True)
+    return pd.DataFrame(parts, columns=["variable", "account", "household", "value", "share"])
 
 
 def check_scale(farms: pd.DataFrame, national_output: float, design: SurveyDesign) -> Check:
@@ -41,26 +51,30 @@ def check_scale(farms: pd.DataFrame, national_output: float, design: SurveyDesig
     return Check("survey_scale", "farms", abs(float(ratio) - 1), 0.5, detail)
 
 
-def _by_class(records: pd.DataFrame, prefix: str, weighted: bool) -> pd.DataFrame:
-    values = records[[name for name in records if name.startswith(prefix)]]
-    values = values.mul(records["weight"], axis=0) if weighted else values
-    return values.groupby(records["household"]).sum().rename(columns=lambda c: c[len(prefix) :])
-
-
-def _share_out(
-    variable: str,
+def share_out(
     prefix: str,
-    national: pd.Series,
-    farms: pd.DataFrame,
-    households: pd.DataFrame,
+    national: Mapping[str, float],
+    farms: Tally,
+    others: Tally,
     design: SurveyDesign,
-) -> pd.DataFrame:
-    expanded = _by_class(farms, prefix, True).sum() / design.settings.money_unit
-    national = national.reindex(national.index.union(expanded.index, sort=False), fill_value=0.0)
-    farm_only = national.index.isin(design.own_factors)
-    farm_part = national.where(farm_only, expanded.reindex(national.index, fill_value=0.0))
-    remainder = national - farm_part
-    if len(over := national.index[remainder < -1e-12 * national]):
+    by_chance: bool = False,
+) -> dict[str, Array]:
+    """Each national total above zero, among the farm classes and then the other classes.
+
+    Farms that exceed a total are refused, unless that is `by_chance`, as in a replicate of a sample
+    that did not. They then get all but a sliver of it.
+    """
+    unit = design.settings.money_unit
+    expanded = {name: values.sum() / unit for name, values in farms.by_class(prefix).items()}
+    national = dict.fromkeys([*national, *expanded], 0.0) | dict(national)
+    farm_part = {
+        a: v if a in design.own_factors else expanded.get(a, 0.0) for a, v in national.items()
+    }
+    if by_chance:
+        over = [account for account, part in farm_part.items() if part > national[account]]
+        farm_part |= {account: (1 - _SLIVER) * national[account] for account in over}
+    remainder = {account: total - farm_part[account] for account, total in national.items()}
+    if over := [a for a, left in remainder.items() if left < -1e-12 * national[a]]:
         raise DataError(
             "The farm survey expands to more than the national total, which leaves the other "
             "households a negative remainder. Check these columns, the census and money_unit:"
@@ -70,41 +84,37 @@ def _share_out(
             "farms",
         )
 
-    weighted = design.settings.shares == "expanded"
-    needed = national.index[national > 0]
+    needed = [account for account, total in national.items() if total > 0]
     parts = []
-    for table, records, total in (
-        ("farms", farms, farm_part),
-        ("households", households, remainder),
-    ):
-        vectors = _by_class(records, prefix, weighted)
+    for table, records, total in (("farms", farms, farm_part), ("households", others, remainder)):
+        vectors = records.by_class(prefix, design.settings.shares == "expanded")
         lacking = [a for a in needed if a not in vectors and (table == "farms" or total[a] > 0)]
         if lacking:
             remedy = f"Add the columns {listing(prefix + account for account in lacking)}."
             if prefix == INCOME:
                 remedy = f"List {listing(lacking)} in survey.incomes or survey.farm_factors."
-            message = f"The nation has {variable} that this survey does not record. {remedy}"
+            message = f"The nation has {prefix[:-1]} that this survey does not record. {remedy}"
             raise InputError(message, table)
-        vectors = vectors.reindex(columns=needed, fill_value=0.0)
-        if len(unseen := needed[(vectors.sum() == 0) & (total[needed] > 0)]):
+        nothing = np.zeros(len(records.households))
+        values = np.reshape([vectors.get(a, nothing) for a in needed], (-1, len(nothing)))
+        sums = values.sum(axis=1)
+        if unseen := [a for a, seen in zip(needed, sums, strict=True) if total[a] > 0 == seen]:
             raise DataError(
                 f"No record has any {listing(prefix + account for account in unseen)}, so "
                 "nothing says how to share its total among the classes. Add records that do.",
                 table,
             )
-        parts.append((vectors / vectors.sum()).fillna(0.0) * total[needed])
-    values = pd.concat(parts).T.stack().rename_axis(["account", "household"])
-    frame = values[values > 0].rename("value").reset_index()
-    frame["share"] = frame["value"] / frame["account"].map(national)
-    frame.insert(0, "variable", variable)
-    return frame
+        amounts = np.maximum([total[account] for account in needed], 0.0)
+        parts.append(values / np.where(sums != 0, sums, 1.0)[:, None] * amounts[:, None])
+    return dict(zip(needed, np.hstack(parts), strict=True))
 
 
-def _leisure(farms: pd.DataFrame, households: pd.DataFrame) -> pd.DataFrame:
-    records = pd.concat([r[["household", "weight", "leisure_share"]] for r in (farms, households)])
-    time = records["weight"].groupby(records["household"]).sum()
-    leisure = (records["weight"] * records["leisure_share"]).groupby(records["household"]).sum()
-    frame = pd.DataFrame({"value": leisure / time, "share": leisure / leisure.sum()}).reset_index()
-    frame.insert(0, "account", "time")
-    frame.insert(0, "variable", "leisure")
-    return frame
+def leisure(*surveys: Tally) -> tuple[dict[str, float], dict[str, float]]:
+    """Each class's mean share of time that is leisure, and its total."""
+    means, totals = dict[str, float](), dict[str, float]()
+    for survey in surveys:
+        hours, households = survey.by_class(LEISURE)[""], survey.members().sum(axis=1)
+        with np.errstate(invalid="ignore"):
+            means |= zip(survey.households, (hours / households).tolist(), strict=True)
+        totals |= zip(survey.households, hours.tolist(), strict=True)
+    return means, totals

@@ -93,9 +93,8 @@ class Stages:
                 gross[block] += fit.gross @ slope**2
         return np.where(variances > _ROUNDING * gross, variances, 0.0)
 
-    @cached_property
-    def _corrections(self) -> Array:
-        """Each stratum's `(1 - f) n / (n - 1)`, or `1 - f` for a lone unit that is centred."""
+    def require_several(self) -> None:
+        """Refuse a stratum with a lone unit, unless a rule says how to treat it."""
         if self.lone.any() and (self.lone_units == "refuse" or len(self.strata) == 1):
             raise InputError(
                 "These strata have only one sampled unit, which gives no standard error. Merge "
@@ -104,6 +103,11 @@ class Stages:
                 + bullets([self.names[stratum] for stratum in np.flatnonzero(self.lone)]),
                 SURVEY,
             )
+
+    @cached_property
+    def _corrections(self) -> Array:
+        """Each stratum's `(1 - f) n / (n - 1)`, or `1 - f` for a lone unit that is centred."""
+        self.require_several()
         several = self.counts / np.maximum(self.counts - 1, 1)
         alone = float(self.lone_units == "centre")
         return (1 - self.fractions) * np.where(self.counts > 1, several, alone)

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from sam_builder.errors import DataError, InputError
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Indices, Mask
 from sam_builder.survey.columns import SURVEY, Groups, place, weights_in
 from sam_builder.survey.design import SurveySettings
 from sam_builder.survey.margins import MARGINS, Margins
 from sam_builder.survey.records import NON_FAMILY
 from sam_builder.survey.sample import Sample
-from sam_builder.survey.strata import EmptyStrata, Wording, stratify
+from sam_builder.survey.strata import EmptyStrata, Strata, Wording, stratify
 
 
 def expansion_weights(
@@ -33,17 +34,34 @@ def expansion_weights(
     A stratum with farms but no record is refused, or collapsed: it joins the nearest sampled class
     of the last stratum variable that agrees on the others, the lower one in a tie.
     """
-    by_type = method == "type"
-    counted = (farms["household"] != NON_FAMILY).to_numpy() if by_type else None
-    wording = Wording("census", "farms", "family farm" if by_type else "farm")
-    records = _by_id(farms)
-    groups = Groups.of(records, strata, "farms")
-    found = stratify(records, groups, census, empty_strata, wording, counted)
-    weight = pd.Series(found.weights, index=farms.index)
-    if by_type:
-        weight = weight.groupby(farms["household"]).transform("mean")
+    family = (farms["household"] != NON_FAMILY).to_numpy()
+    found = census_strata(farms, census, strata, family if method == "type" else None, empty_strata)
+    weight = found.weights
+    if method == "type":
+        weight = by_type(weight, pd.factorize(farms["household"])[0], family * 1.0)
     names = [found.names[code] for code in found.codes]
     return pd.DataFrame({"id": farms["id"], "stratum": names, "weight": weight})
+
+
+def census_strata(
+    farms: pd.DataFrame,
+    census: pd.DataFrame,
+    strata: Sequence[str],
+    families: Mask | None,
+    empty_strata: EmptyStrata,
+) -> Strata:
+    """The farms' strata, each of which its `families` stand for if those are given."""
+    wording = Wording("census", "farms", "farm" if families is None else "family farm")
+    records = _by_id(farms)
+    groups = Groups.of(records, strata, "farms")
+    return stratify(records, groups, census, empty_strata, wording, families)
+
+
+def by_type(weights: Array, types: Indices, repeats: Array) -> Array:
+    """Each type's sum of weights, shared among its records by how often they count (A.9)."""
+    sums, counts = (np.bincount(types, values)[types] for values in (weights, repeats))
+    shared: Array = sums * repeats / np.where(counts > 0, counts, 1.0)
+    return shared
 
 
 def given_weights(farms: pd.DataFrame, strata: Sequence[str]) -> pd.DataFrame:

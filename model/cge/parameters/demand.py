@@ -1,9 +1,7 @@
 """Calibration of households' preferences."""
 
-import pandas as pd
-
 from model.cge.benchmark import Benchmark, Parameters
-from model.cge.parameters.elasticities import column
+from model.cge.parameters.elasticities import Table, column
 from model.cge.settings import HouseholdSettings
 from sam_builder.accounts import code_of
 from sam_builder.errors import InputError
@@ -14,9 +12,7 @@ _WHERE = "model.households"
 _DEFAULTS = {"goods_elasticity": 1.0, "frisch": -2.0}
 
 
-def preferences(
-    benchmark: Benchmark, options: HouseholdSettings, table: pd.DataFrame
-) -> Parameters:
+def preferences(benchmark: Benchmark, options: HouseholdSettings, table: Table) -> Parameters:
     """The elasticities of substitution and, for LES demand, the subsistence quantities."""
     yield ("elasticity", "leisure"), options.leisure_elasticity
     yield ("elasticity", "labour"), options.labour_elasticity

@@ -16,11 +16,24 @@ from sam_builder.accounts import Accounts, code_of
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.roles import GOODS, PRODUCERS, SECTORS
 
+Table = Mapping[str, Mapping[str, float]]
+"""By kind of elasticity, the cells that are filled in, by the name of their row."""
 
-def column(benchmark: Benchmark, table: pd.DataFrame, kind: str) -> dict[str, float]:
+
+def filled_cells(table: pd.DataFrame) -> Table:
+    """From a study's table."""
+    columns = {kind: values.tolist() for kind, values in table.items()}
+    names = columns.pop("sector")
+    return {
+        kind: {name: v for name, v in zip(names, values, strict=True) if pd.notna(v)}
+        for kind, values in columns.items()
+    }
+
+
+def column(benchmark: Benchmark, table: Table, kind: str) -> dict[str, float]:
     """One elasticity for each activity or good, from its own row or else from its group's."""
     accounts, chosen = benchmark.accounts, dict[str, str]()
-    given = table.set_index("sector").reindex(columns=[kind])[kind].dropna().to_dict()
+    given = table.get(kind, {})
     needing = benchmark.activities if kind in ACTIVITY_ELASTICITIES else benchmark.goods
     codes = dict.fromkeys(map(code_of, needing))
     for name in sorted(given, key=lambda name: name not in codes):
@@ -38,23 +51,23 @@ def column(benchmark: Benchmark, table: pd.DataFrame, kind: str) -> dict[str, fl
     return {c: given[chosen[c]] if c in chosen else DEFAULT_ELASTICITIES[kind] for c in codes}
 
 
-def sector_elasticities(benchmark: Benchmark, table: pd.DataFrame) -> Parameters:
+def sector_elasticities(benchmark: Benchmark, table: Table) -> Parameters:
     """An elasticity of zero is left out, which gives its nest the simpler equations."""
     for kind in (*ACTIVITY_ELASTICITIES, *GOOD_ELASTICITIES):
         values = column(benchmark, table, kind).items()
         yield from ((("elasticity", kind, code), value) for code, value in values if value)
 
 
-def unused_elasticities(accounts: Accounts, table: pd.DataFrame, demand: str) -> list[str]:
+def unused_elasticities(accounts: Accounts, table: Table, demand: str) -> list[str]:
     """The cells that a user may think count, but that are of the wrong role or model."""
     unused = []
-    for row in table.to_dict("records"):
-        roles = set(map(accounts.role, accounts.select([row["sector"]], SECTORS, "A row")))
+    for name in dict.fromkeys(name for cells in table.values() for name in cells):
+        row = {kind: cells[name] for kind, cells in table.items() if name in cells}
+        roles = set(map(accounts.role, accounts.select([name], SECTORS, "A row")))
         idle = [*(() if roles & {*PRODUCERS} else ACTIVITY_ELASTICITIES)]
         idle += [] if roles & {*GOODS} else [*GOOD_ELASTICITIES, "income"]
         idle += ["income"] if demand != "les" and row.get("income") != 1 else []
-        filled = (kind for kind in dict.fromkeys(idle) if pd.notna(row.get(kind)))
-        unused += [f"`{kind}` of {row['sector']}" for kind in filled]
+        unused += [f"`{kind}` of {name}" for kind in dict.fromkeys(idle) if kind in row]
     return unused
 
 

@@ -1,11 +1,12 @@
 """Calibration of activities, and of what any buyer purchases."""
 
-from model.cge.benchmark import Benchmark, Parameters
+from model.cge.benchmark import Benchmark, Parameters, remembered
 from model.cge.parameters.taxes import tax_rates, taxes_paid
 from sam_builder.errors import InputError
 from sam_builder.roles import GOODS, ROLES
 
 
+@remembered
 def factors_in_use(benchmark: Benchmark, activity: str) -> dict[str, float]:
     """Payments to factors, without the set-aside payment on land that is idle."""
     paid = benchmark.paid(activity, "factor")

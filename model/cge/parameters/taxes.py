@@ -1,9 +1,8 @@
 """Rates of tax: which kind each payment is, and what it is a share of."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
-from model.cge.benchmark import Benchmark
+from model.cge.benchmark import Benchmark, remembered
 from model.mcp.problem import Key
 from sam_builder.accounts import code_of
 from sam_builder.errors import InputError
@@ -39,12 +38,19 @@ def kind_of(benchmark: Benchmark, account: str, payer: str) -> str | None:
 
 def taxes_paid(benchmark: Benchmark, payer: str, kind: str) -> dict[str, float]:
     """What an account pays in taxes of one kind, by tax account."""
-    paid = benchmark.paid(payer, *TAXES, "government")
-    return {name: value for name, value in paid.items() if kind_of(benchmark, name, payer) == kind}
+    return _taxes_by_kind(benchmark, payer).get(kind, {})
+
+
+@remembered
+def _taxes_by_kind(benchmark: Benchmark, payer: str) -> dict[str | None, dict[str, float]]:
+    kinds: dict[str | None, dict[str, float]] = {}
+    for name, value in benchmark.paid(payer, *TAXES, "government").items():
+        kinds.setdefault(kind_of(benchmark, name, payer), {})[name] = value
+    return kinds
 
 
 def tax_rates(
-    benchmark: Benchmark, kind: str, payer: str, bases: Mapping[str, float] | float
+    benchmark: Benchmark, kind: str, payer: str, bases: dict[str, float] | float
 ) -> Rates:
     """What the payer pays to each account, over all that the account applies to.
 
@@ -52,23 +58,25 @@ def tax_rates(
     its kind, or else to the government.
     """
     accounts, paid = benchmark.accounts, taxes_paid(benchmark, payer, kind)
-    bases = bases if isinstance(bases, Mapping) else {"": bases}
+    bases = bases if isinstance(bases, dict) else {"": bases}
     rates: dict[str, dict[str, float]] = {name: {} for name in bases}
-    for account in dict.fromkeys([*paid, *accounts.of(kind)]):
-        selective = accounts.role(account) == kind and kind in APPLIES_TO
+    of_kind = accounts.of(kind)
+    for account in dict.fromkeys([*paid, *of_kind]):
+        selective = account in of_kind and kind in APPLIES_TO
         taxed = accounts.within_base(account, bases) if selective else bases
-        if account in paid and sum(taxed.values()) <= 0:
+        if account in paid and (whole := sum(taxed.values())) <= 0:
             raise InputError(
                 f"The cell ({account}, {payer}) is not empty, but {code_of(payer)!r} has nothing "
                 f"that {account!r} applies to. Move the flow, or correct that account's role or "
                 "applies_to.",
                 "sam",
             )
+        rate = paid[account] / whole if account in paid else 0.0
         for name in taxed:
-            rates[name][account] = paid[account] / sum(taxed.values()) if account in paid else 0.0
-    spare = {[*accounts.of(kind), accounts.only("government")][0]: 0.0}
+            rates[name][account] = rate
+    spare = {of_kind[0] if of_kind else accounts.only("government"): 0.0}
     parameters: dict[Key, float] = {
-        (kind, payer, *filter(None, [name]), account): rate
+        (kind, payer, name, account) if name else (kind, payer, account): rate
         for name, by_account in rates.items()
         for account, rate in (by_account or spare).items()
     }

@@ -1,0 +1,98 @@
+"""From a replicate of the surveys to its SAMs, by the steps that build the study's own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+
+from sam_builder.balancing.balance import balance
+from sam_builder.balancing.targets import Target
+from sam_builder.prior.blocks import cells_to_sam, fixed_cells
+from sam_builder.prior.build import published_targets
+from sam_builder.prior.institutions import Rows, institution_blocks, national_incomes
+from sam_builder.prior.tables import NationalTables
+from sam_builder.regions.split import divided
+from sam_builder.regions.weights import Weights
+from sam_builder.sam import Array, Cell, Sam
+from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
+from sam_builder.survey.distribution import leisure, share_out
+from sam_builder.survey.resampling import Surveys
+from sam_builder.survey.tally import Tally
+
+
+@dataclass(frozen=True, eq=False)
+class Replicate:
+    """The SAMs, and what else the model takes from the surveys."""
+
+    national: Sam
+    regional: Sam | None
+    leisure: dict[str, float]
+    weights: Weights
+
+
+@dataclass(frozen=True, eq=False)
+class Backbone:
+    """All of the prior that needs no survey, worked out once: `production` are its cells."""
+
+    tables: NationalTables
+    production: pd.DataFrame
+
+    def replicate(self, surveys: Surveys, random: np.random.Generator | None) -> Replicate:
+        """Weights, distribution vectors, the prior, balancing and the regions."""
+        farms, households = surveys.replicate(random)
+        design, accounts = surveys.design, self.tables.accounts
+        prior = self._prior(design, farms, households)
+        targets = self._targets(prior.accounts, (prior.values != 0).tobytes())
+        national = balance(prior, targets, self._fixed).sam
+        regional, weights = None, {}
+        if regions := list(design.settings.regions):
+            weights = surveys.located.totals(farms)
+            regional = divided(national, accounts, weights, regions, design.own_factors)
+        return Replicate(national, regional, leisure(farms, households)[0], weights)
+
+    def _prior(self, design: SurveyDesign, farms: Tally, households: Tally) -> Sam:
+        accounts, classes = self.tables.accounts, farms.households + households.households
+        order = [classes.index(name) for name in accounts.of("household")]
+
+        def shared(prefix: str) -> Rows:
+            rows = share_out(prefix, self._totals[prefix], farms, households, design, True)
+            return {account: values[order] for account, values in rows.items()}
+
+        values, place = self._values.copy(), {name: i for i, name in enumerate(accounts.codes)}
+        for block in institution_blocks(
+            self.tables, self._receipts, shared(CONSUMPTION), shared(INCOME)
+        ):
+            sides = ([place[name] for name in side.tolist()] for side in block.values.axes)
+            values[np.ix_(*sides)] += block.values.to_numpy()
+        return Sam.in_use(accounts.codes, values)
+
+    @cached_property
+    def _values(self) -> Array:
+        accounts = self.tables.accounts
+        return cells_to_sam(self.production, accounts).spread(accounts.codes)
+
+    @cached_property
+    def _receipts(self) -> dict[str, float]:
+        return dict(self.production.groupby("row")["value"].sum())
+
+    @cached_property
+    def _fixed(self) -> list[Cell]:
+        return fixed_cells(self.production)
+
+    @cached_property
+    def _totals(self) -> dict[str, dict[str, float]]:
+        incomes = national_incomes(self.tables, self.production)
+        return {CONSUMPTION: self.tables.household_consumption.to_dict(), INCOME: incomes.to_dict()}
+
+    @cached_property
+    def _targets(self) -> Callable[[tuple[str, ...], bytes], list[Target]]:
+        """By a prior's accounts and the cells that it fills, which seldom change."""
+
+        @lru_cache(maxsize=8)
+        def targets(accounts: tuple[str, ...], filled: bytes) -> list[Target]:
+            values = np.frombuffer(filled, dtype=bool).reshape(len(accounts), -1)
+            return published_targets(self.tables, Sam(accounts, values * 1.0))
+
+        return targets
