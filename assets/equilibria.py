@@ -1,6 +1,8 @@
 """Assets for calibration, one equilibrium per scenario, and the results."""
 
 from collections import deque
+from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 
 import pandas as pd
@@ -11,15 +13,22 @@ from assets.sams import as_sam
 from assets.step import Plot, Product, Run, Step, argument_name, long_schema, step
 from assets.study import BASE, TRADE_TABLES, Study
 from assets.study_parts import StudyScenario
-from model import Calibration, CgeModel, Equilibrium, calibrate, with_interregional_trade
+from model import (
+    Calibration,
+    CgeModel,
+    Equilibrium,
+    ModelSettings,
+    calibrate,
+    with_interregional_trade,
+)
 from model.cge.calibration import PARAMETER_KEY
 from model.cge.variables import RESULT_KEY
-from sam_builder import Accounts, Geography
+from sam_builder import Accounts, Geography, Sam
 from sam_builder.accounts import region_of
 from sam_builder.tables.schema import Field
 
 RESULT_VALUES = (Field("base"), Field("value"), Field("change_pct", blank="keep"))
-_compiled: deque[CgeModel] = deque(maxlen=3)
+_compiled: deque[CgeModel] = deque(maxlen=8)
 
 
 def model_steps(study: Study) -> list[Step]:
@@ -43,49 +52,81 @@ def calibration_of(scenario: StudyScenario) -> str:
     return f"{scenario.sam}{'' if scenario.merge_households else '_unmerged'}_calibration"
 
 
-def _regional_weights(study: Study) -> str | None:
+def weights_asset(study: Study) -> str | None:
     """The survey's asset that says who produces what in the study's regions, if there is one."""
     if study.base_study and not study.regions.names:
-        key = _regional_weights(study.base_study)
+        key = weights_asset(study.base_study)
         return key and f"{BASE}/{key}"
     return "regional_weights" if study.survey and study.is_regional else None
 
 
 def model_for(calibration: Calibration) -> CgeModel:
-    """A model that this process has compiled already, if one fits."""
-    for model in _compiled:
-        if model.fits(calibration):
-            model.recalibrate(calibration)
+    """A model of the caller's own, which shares what this process has compiled, if that fits."""
+    for known in reversed(list(_compiled)):
+        if known.fits(calibration):
+            (model := copy(known)).recalibrate(calibration)
             return model
-    _compiled.append(CgeModel(calibration))
-    return _compiled[-1]
+    _compiled.append(model := CgeModel(calibration))
+    return copy(model)
+
+
+def leisure_in(vectors: pd.DataFrame) -> dict[str, float]:
+    """Each household's share of leisure, from the distribution vectors."""
+    return dict(vectors[vectors["variable"] == "leisure"].set_index("household")["value"])
+
+
+def calibrated(
+    settings: ModelSettings,
+    kind: StudyScenario,
+    sam: Sam,
+    accounts: Accounts,
+    elasticities: pd.DataFrame,
+    leisure: Mapping[str, float],
+    weights: pd.DataFrame | None,
+    notify: Callable[[str], None] = lambda note: None,
+) -> Calibration:
+    """For a `kind` of scenario. The survey's regional `weights` say who produces what."""
+    if not kind.merge_households:
+        households = settings.households.model_copy(update={"merge": {}})
+        settings = settings.model_copy(update={"households": households})
+    if weights is not None:
+        weights = weights[weights["matrix"] == "producers"]
+        weights = weights.rename(columns={"account": "sector", "item": "household"})
+    return calibrate(sam, accounts, settings, elasticities, leisure, weights, notify)
+
+
+def solved(
+    model: CgeModel,
+    study: Study,
+    name: str,
+    accounts: Accounts,
+    tables: Mapping[str, pd.DataFrame],
+    like: Equilibrium | None = None,
+) -> Equilibrium:
+    """A scenario's equilibrium, with the trade between regions if the tables place them."""
+    scenario = study.scenario(name)
+    found = model.solve(scenario, name, like)
+    if scenario.sam != "regional" or "distances" not in tables:
+        return found
+    costs = study.regions.transport_costs
+    geography = Geography(accounts, tables["locations"], tables["distances"], costs)
+    return with_interregional_trade(found, geography, name)
 
 
 def _calibration(kind: StudyScenario, study: Study) -> Step:
-    level, name, weights_key = kind.sam, calibration_of(kind), _regional_weights(study)
+    level, name, weights_key = kind.sam, calibration_of(kind), weights_asset(study)
 
     def compute(
         run: Run, accounts: Accounts, elasticities: pd.DataFrame, **frames: pd.DataFrame
     ) -> Product:
-        settings, leisure = run.study.model, {}
-        assert settings is not None
-        if not kind.merge_households:
-            households = settings.households.model_copy(update={"merge": {}})
-            settings = settings.model_copy(update={"households": households})
-        if (vectors := frames.get("distribution_vectors")) is not None:
-            leisure = (
-                vectors[vectors["variable"] == "leisure"].set_index("household")["value"].to_dict()
-            )
-        sam = as_sam(frames[f"{level}_sam"])
-        producers = None
-        if weights_key:
-            weights = frames[argument_name(weights_key)]
-            producers = weights[weights["matrix"] == "producers"]
-            producers = producers.rename(columns={"account": "sector", "item": "household"})
+        assert run.study.model is not None
+        vectors, sam = frames.get("distribution_vectors"), as_sam(frames[f"{level}_sam"])
+        leisure = {} if vectors is None else leisure_in(vectors)
+        weights = frames[argument_name(weights_key)] if weights_key else None
         # Every calibration has the same notes, so only the national one passes them on.
         notes = run.notes if name == calibration_of(StudyScenario()) else []
-        calibration = calibrate(
-            sam, accounts, settings, elasticities, leisure, producers, notes.append
+        calibration = calibrated(
+            run.study.model, kind, sam, accounts, elasticities, leisure, weights, notes.append
         )
         model = model_for(calibration)
         return Product(
@@ -125,21 +166,17 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
     """A scenario's equilibrium, beside the base."""
     scenario = run.study.scenario(run.scenario)
     calibration = Calibration.from_frame(frames[calibration_of(scenario)], accounts)
-    solved = model_for(calibration).solve(scenario, run.scenario)
+    found = solved(model_for(calibration), run.study, run.scenario, accounts, frames)
     holders = [region_of(household) for (household,) in calibration.index("eligible_land")]
     if any(s.change == "flat_rate" for s in scenario.shocks) and len({*holders}) == len(holders):
         run.notes.append(
             f"{run.scenario}: a flat rate changes nothing where each region has one farm household."
         )
-    if scenario.sam == "regional" and "distances" in frames:
-        costs = run.study.regions.transport_costs
-        geography = Geography(accounts, frames["locations"], frames["distances"], costs)
-        solved = with_interregional_trade(solved, geography, run.scenario)
     return Product(
-        solved.results,
+        found.results,
         long_schema(RESULT_KEY, *RESULT_VALUES),
-        solved.checks,
-        {"scenario": scenario.description, "SAM": scenario.sam, **_shown(solved)},
+        found.checks,
+        {"scenario": scenario.description, "SAM": scenario.sam, **_shown(found)},
         inapplicable=() if scenario.sam == "regional" else ("interregional_balance",),
     )
 

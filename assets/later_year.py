@@ -91,7 +91,8 @@ def updated_sam(
 ) -> Product:
     """The SAM nearest to the earlier one that has the study's totals, rates and output shares."""
     earlier, level = as_sam(starting_sam), "regional" if run.study.is_regional else "national"
-    later = later_year(earlier, accounts, **known, growth=run.study.update.growth)
+    growth = run.study.update.growth
+    later = later_year(earlier, accounts, **known, growth=growth, conic=not run.is_replicate)
     if later.growth != 1:
         run.notes.append(
             f"The earlier SAM was scaled by {later.growth:.4g} before the fit (update.growth)."

@@ -42,7 +42,7 @@ def square(
         frame.reset_index(),
         long_schema(["account"], *map(Field, sam.accounts)),
         checks,
-        {**size, **metadata, "heat map": Plot(heat_map(frame))},
+        {**size, **metadata, "heat map": Plot(lambda: heat_map(frame))},
     )
 
 

@@ -26,7 +26,8 @@ def metadata_of(product: Product, notes: Sequence[str], synthetic: bool) -> dict
 
 def _value(value: object) -> object:
     if isinstance(value, Plot):
-        image = b64encode(value.svg.encode()).decode()
+        svg = value.svg if isinstance(value.svg, str) else value.svg()
+        image = b64encode(svg.encode()).decode()
         return dg.MetadataValue.md(f"![plot](data:image/svg+xml;base64,{image})")
     return _table(value) if isinstance(value, pd.DataFrame) else value
 

@@ -107,4 +107,4 @@ class _Declared:
 
 def seen_by(step: Step, study: Study) -> Study:
     """What a step may know of its study. It cannot use a setting whose change it would miss."""
-    return study if step.publishes else cast(Study, _Declared(study, step))
+    return study if step.publishes or step.repeats else cast(Study, _Declared(study, step))

@@ -16,9 +16,9 @@ from sam_builder.tables.schema import Field, TableSchema
 
 @dataclass(frozen=True)
 class Plot:
-    """A picture for the UI."""
+    """A picture for the UI, or a function that draws it if it is wanted."""
 
-    svg: str
+    svg: str | Callable[[], str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Run:
     """What a step knows besides its input tables.
 
     It adds to `notes` whatever users should hear, and a long one may `tell` how far it has got.
+    In a replicate, only its table and checks are used.
     """
 
     study: Study
@@ -48,6 +49,7 @@ class Run:
     history: History
     tell: Callable[[str], None] = lambda line: None
     notes: list[str] = field(default_factory=list)
+    is_replicate: bool = False
 
     @property
     def shelf(self) -> Shelf:
@@ -69,7 +71,8 @@ class Step:
     as `Accounts` and a step with scenarios as one frame with a `scenario` column. `settings` are
     the parts of study.toml that it reads, and `table` the study's table, if it reads one. A step
     of a base study has a `prefix`, such as `base/`, which its inputs' names leave out. The step
-    that `publishes` sees the whole study, and runs only if all others are up to date.
+    that `publishes` sees the whole study, and runs only if all others are up to date. One that
+    `repeats` the steps before it sees the whole study too, since their settings are in its history.
     """
 
     name: str
@@ -83,6 +86,7 @@ class Step:
     per_scenario: bool = False
     prefix: str = ""
     publishes: bool = False
+    repeats: bool = False
 
     @property
     def key(self) -> str:

@@ -17,6 +17,7 @@ from assets.study_parts import (
     UpdateSettings,
 )
 from assets.sweep_settings import StudySweep, asset_name
+from assets.uncertainty.settings import UncertaintySettings
 from model import HouseholdSettings, HouseholdType, ModelSettings
 from model.cge.parts import part_names, wrong_count
 from model.workers import Compute
@@ -39,7 +40,18 @@ MAPS = ("land_use", "altitude")
 BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
-_OF_AN_ECONOMY = ("base", "survey", "prior", "supply_use", "farming", "regions", "update", "model")
+_OF_AN_ECONOMY = (
+    "base",
+    "survey",
+    "prior",
+    "supply_use",
+    "farming",
+    "regions",
+    "update",
+    "model",
+    "uncertainty",
+)
+_NOT_OF_A_SAM = ("model", "household", "scenarios", "sweeps", "uncertainty")
 _FILE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
 
@@ -63,6 +75,7 @@ class Study(Settings):
     household: HouseholdSettings | None = None
     scenarios: dict[str, StudyScenario] = Field(default_factory=dict)
     sweeps: dict[str, StudySweep] = Field(default_factory=dict)
+    uncertainty: UncertaintySettings | None = None
     refresh: RefreshSettings = RefreshSettings()
     compute: Compute = Compute()
     _folder: Path = PrivateAttr()
@@ -90,6 +103,8 @@ class Study(Settings):
                 "[household] needs either [household.types], in a study with no economy, or "
                 "[household.survey], in one with [survey] and [model]"
             )
+        if self.uncertainty and self.uncertainty.couples and not self.household:
+            raise ValueError("uncertainty.couples needs [household.survey]. Remove it")
         calibrates = self.survey and "calibration" in self.survey.model_fields_set
         if calibrates and "margins" not in self.tables:
             raise ValueError("survey.calibration needs tables.margins. Add it with its file")
@@ -190,7 +205,7 @@ class Study(Settings):
         if self._base:
             earlier = self._base.settings.items()
             settings["base_settings"] = {
-                k: v for k, v in earlier if k not in ("model", "household", "scenarios", "sweeps")
+                k: v for k, v in earlier if k not in _NOT_OF_A_SAM
             }
         return settings
 
@@ -198,6 +213,30 @@ class Study(Settings):
     def base_study(self) -> "Study | None":
         """The study whose SAM this one starts from."""
         return self._base
+
+    def on_base(self, base: "Study") -> Self:
+        """The same study, built on another."""
+        other = self.model_copy()
+        other._base = base
+        return other
+
+    @property
+    def replicates(self) -> int:
+        """How many its intervals rest on. With none it has no intervals."""
+        return self.uncertainty.replicates if self.uncertainty else 0
+
+    @property
+    def survey_prefix(self) -> str | None:
+        """What begins the names of the surveys' assets, if its SAM rests on surveys."""
+        if self._base and (further := self._base.survey_prefix) is not None:
+            return f"{BASE}/{further}"
+        return "" if self.survey else None
+
+    @property
+    def resamples(self) -> bool:
+        """Whether its replicates bootstrap the surveys, as by default they do if it has any."""
+        wanted = self.uncertainty is not None and self.uncertainty.sampling is not False
+        return wanted and self.survey_prefix is not None
 
     @property
     def has_economy(self) -> bool:

@@ -45,6 +45,17 @@ def load_study(
         remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
         remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
         raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
+    if (wanted := study.uncertainty) and wanted.replicates and not study.resamples:
+        if wanted.sampling:
+            raise InputError(
+                f"{study.path}: uncertainty.sampling needs a survey, and this SAM rests on none. "
+                "Remove it."
+            )
+        if not wanted.ranges:
+            raise InputError(
+                f"{study.path}: [uncertainty] has nothing to vary, since it resamples no survey. "
+                "Add a range under [uncertainty.ranges]."
+            )
     return study
 
 

@@ -9,11 +9,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from assets.outputs.findings import NOISE
+from assets.outputs.uncertainty import with_intervals
 from assets.sams import UNSURE, as_sam
 from assets.store import History
 from assets.study import Study
+from assets.uncertainty.figures import INTERVAL, SIGN
 from model.cge.settings import CONSUMER_PRICES
-from model.cge.variables import MONEY, QUANTITY, USES, VARIABLES
+from model.cge.variables import MONEY, QUANTITY, RESULT_KEY, USES, VARIABLES
 from sam_builder import Accounts, regional_sams
 from sam_builder.accounts import code_of, region_of
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
@@ -50,6 +52,17 @@ class Result(NamedTuple):
     partner: str
     base: float
     value: float
+
+
+class Spread(NamedTuple):
+    """A figure's intervals, the share of replicates that have its sign, and if that is in doubt."""
+
+    percent_low: float
+    percent_high: float
+    low: float
+    high: float
+    agreement: float
+    doubtful: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,9 +132,28 @@ class Contents:
         return {name: table.reset_index() for name, table in tables.items()}
 
     @cached_property
+    def _all_results(self) -> pd.DataFrame | None:
+        return with_intervals(self.frames)
+
+    @cached_property
+    def spreads(self) -> dict[tuple[str, ...], Spread]:
+        """By a scenario's title and a figure's key. Prices and money are net of consumer prices."""
+        if (rows := self.frames.get("result_intervals")) is None:
+            return {}
+        titles = {name: self.title(name) for name in self.results}
+        keys = zip(
+            rows["scenario"].map(titles).tolist(),
+            *(rows[n].tolist() for n in RESULT_KEY),
+            strict=True,
+        )
+        values = zip(*(rows[name].tolist() for name in (*INTERVAL, *SIGN)), strict=True)
+        # A real figure comes after the result that has its key, and takes its place.
+        return dict(zip(keys, map(Spread._make, values), strict=True))
+
+    @cached_property
     def results(self) -> dict[str, pd.DataFrame]:
         """Each scenario's long table."""
-        if (rows := self.frames.get("results")) is None:
+        if (rows := self._all_results) is None:
             return {}
         return by_scenario(rows[~rows["variable"].isin(USES)])
 
@@ -145,7 +177,7 @@ class Contents:
     @cached_property
     def uses(self) -> pd.DataFrame | None:
         """By scenario, each activity's factors, and each household's goods and incomes."""
-        if (rows := self.frames.get("results")) is None:
+        if (rows := self._all_results) is None:
             return None
         return rows[rows["variable"].isin(USES)].rename(columns={"partner": "item"})
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.outputs import farms
+from assets.outputs import farms, uncertainty
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.experiments import experiment_files
 from assets.outputs.households import household_files
@@ -33,6 +33,7 @@ _SHOWN = (
     "household_sams",
     "couple_outcomes",
     *farms.SHOWN,
+    *uncertainty.SHOWN,
 )
 _NO_ACCOUNTS = Accounts(())
 
@@ -79,6 +80,7 @@ def _write(contents: Contents, folder: Path) -> None:
         **experiment_files(contents),
         **household_files(contents),
         **farms.farm_files(contents),
+        **{file: table for file, table, _ in uncertainty.uncertainty_tables(contents.frames)},
         "checks.csv": contents.checks,
     }
     for name, frame in tables.items():

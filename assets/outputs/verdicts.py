@@ -1,6 +1,7 @@
 """What the command line says of a build of each kind of study, and what the report warns of."""
 
 from collections.abc import Iterator, Mapping
+from itertools import chain
 
 import pandas as pd
 
@@ -8,12 +9,14 @@ from assets.outputs.contents import by_scenario
 from assets.outputs.farm_findings import farm_doubts, farm_findings
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings, doubts, type_findings
+from assets.outputs.uncertainty import interval_findings, replicate_doubts
 from assets.store import History
 from assets.study import Study
 
 Frames = Mapping[str, pd.DataFrame]
 QUOTED = (
     *("results", "household_results", "household_incidence"),
+    *("replicates", "result_intervals"),
     *("farm_results", "farm_comparison", "farm_gains"),
 )
 """The assets that the sentences are made from, where a build has them."""
@@ -29,6 +32,7 @@ def findings_of(study: Study, frames: Frames, scenario: str) -> Iterator[str]:
             yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
     else:
         yield from findings(by_scenario(frames["results"])[scenario], study.unit)
+        yield from interval_findings(study, frames, scenario)
         if "household_incidence" in frames:
             yield from couple_findings(
                 by_scenario(frames["household_incidence"])[scenario], study.unit
@@ -39,4 +43,4 @@ def doubts_about(study: Study, history: History, frames: Frames) -> Iterator[str
     """Why the results may mislead."""
     if study.kind == "farms":
         return farm_doubts(study, history, frames["farm_results"])
-    return doubts(history, frames.get("household_incidence"))
+    return chain(replicate_doubts(history), doubts(history, frames.get("household_incidence")))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +14,7 @@ from assets.outputs.households import household_sheets
 from assets.outputs.report.blocks import Column, Points, Table
 from assets.outputs.report.digits import decimals
 from assets.outputs.report.sections import cautions, sections
+from assets.outputs.uncertainty import uncertainty_tables
 from model.cge.variables import VARIABLES
 from sam_builder.tables.writer import Book, Sheet, workbook, write_text
 
@@ -60,6 +62,8 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
         yield "regions", contents.regions["summary"], "Each region's totals in the base"
     yield from household_sheets(contents)
     yield from farm_sheets(contents)
+    for file, frame, holds in uncertainty_tables(contents.frames):
+        yield file.removesuffix(".csv").replace("/", " "), frame, holds
     if contents.chart is not None:
         yield "accounts", contents.chart, "The chart of accounts"
     yield "checks", contents.checks, "Every check, as in checks.csv"
@@ -98,6 +102,7 @@ def _write_contents(
 
 
 def _write_table(book: Book, sheet: Sheet, title: str, table: Table, contents: Contents) -> None:
+    table = replace(table, columns=[part for one in table.columns for part in _with_spans(one)])
     widths = [_width(column) for column in table.columns]
     _prepare(sheet, widths)
     write_text(sheet, 0, 0, title, book.style(_TITLE))
@@ -120,6 +125,17 @@ def _write_table(book: Book, sheet: Sheet, title: str, table: Table, contents: C
     sheet.set_row(_HEADER_ROW, 15 * lines + 3)
     sheet.freeze_panes(_HEADER_ROW + 1, 1)
     sheet.repeat_rows(_HEADER_ROW)
+
+
+def _with_spans(column: Column) -> Iterator[Column]:
+    """A column, and beside it in numbers what the page draws of its intervals."""
+    yield column
+    if column.bars and any(column.spans):
+        for end, heading in enumerate(("Low", "High")):
+            ends = [span[end] if span else None for span in column.spans]
+            yield replace(column, heading=heading, values=ends)
+        signs = ["uncertain" if span and span.doubtful else None for span in column.spans]
+        yield Column("Sign", signs, group=column.group)
 
 
 def _prepare(sheet: Sheet, widths: list[int]) -> None:

@@ -30,6 +30,7 @@ class Replicate:
     regional: Sam | None
     leisure: dict[str, float]
     weights: Weights
+    farms: Tally
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ class Backbone:
         if regions := list(design.settings.regions):
             weights = surveys.located.totals(farms)
             regional = divided(national, accounts, weights, regions, design.own_factors)
-        return Replicate(national, regional, leisure(farms, households)[0], weights)
+        return Replicate(national, regional, leisure(farms, households)[0], weights, farms)
 
     def _prior(self, design: SurveyDesign, farms: Tally, households: Tally) -> Sam:
         accounts, classes = self.tables.accounts, farms.households + households.households

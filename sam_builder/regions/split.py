@@ -90,7 +90,7 @@ class _Split:
         split = {*self.factors, *self.sectors, *self.households}
         self.names = [
             regional_name(code, region)
-            for code in sam.accounts
+            for code in dict.fromkeys([*sam.accounts, *accounts.of("saving")])
             for region in ("", *(regions if code in split else ()))
         ]
         self.place = {name: place for place, name in enumerate(self.names)}

@@ -57,11 +57,12 @@ def later_year(
     rates: pd.DataFrame | None = None,
     output_shares: pd.DataFrame | None = None,
     growth: float | None = None,
+    conic: bool = True,
 ) -> LaterYear:
     """`update` a SAM to the tables that docs/study.md describes, all in one problem."""
     problem = update_problem(sam, accounts, totals, rates, output_shares, growth)
     try:
-        fit = _update_net_of_subsidies(problem.flows, problem.targets, problem.growth)
+        fit = _update_net_of_subsidies(problem.flows, problem.targets, problem.growth, conic)
     except DataError as error:
         raise DataError(
             str(error), error.table or ("rates" if totals is None else "totals")
@@ -104,7 +105,9 @@ def _without_ended(flows: Flows, shares: pd.DataFrame) -> Flows:
     return Flows(Sam.from_cells(cells, flows.sam.accounts), flows.accounts)
 
 
-def _update_net_of_subsidies(flows: Flows, targets: Sequence[Target], growth: float) -> Balanced:
+def _update_net_of_subsidies(
+    flows: Flows, targets: Sequence[Target], growth: float, conic: bool
+) -> Balanced:
     """Update with each subsidised factor payment in two cells: the user's cost, and the subsidy.
 
     As one cell, a rent that is mostly subsidy could shrink to less than the subsidy. The second
@@ -134,7 +137,7 @@ def _update_net_of_subsidies(flows: Flows, targets: Sequence[Target], growth: fl
         return replace(target, terms={**target.terms, **more})
 
     prior = Sam.from_cells(cells, flows.sam.accounts)
-    fit = update(prior, [*map(in_parts, targets), *ties], growth=growth)
+    fit = update(prior, [*map(in_parts, targets), *ties], growth=growth, conic=conic)
     sam = fit.sam.aggregate(lambda name: merged.get(name, name))
     whole = Sam(sam.accounts, np.where(flows.sam.values != 0, sam.values, 0.0))
     return replace(fit, sam=whole, targets=tuple(targets))

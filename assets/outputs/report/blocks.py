@@ -2,10 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Value = float | str | None
 """A number, a word in its place, or nothing."""
+
+
+class Span(NamedTuple):
+    """A number's interval, and whether its sign is in doubt."""
+
+    low: float
+    high: float
+    doubtful: bool
 
 
 @dataclass(frozen=True)
@@ -13,7 +21,8 @@ class Column:
     """One column of a table. Neighbours in one `group`, such as a scenario, share its heading.
 
     `bars` has a length or `None` for each row, and all the bars of a table share one scale. A
-    column that mixes units gives its `decimals`, for all rows or for each.
+    column that mixes units gives its `decimals`, for all rows or for each. `spans` are drawn over
+    the bars.
     """
 
     heading: str
@@ -23,6 +32,7 @@ class Column:
     group: str = ""
     bars: Sequence[float | None] = ()
     decimals: int | Sequence[int] | None = None
+    spans: Sequence[Span | None] = ()
 
 
 @dataclass(frozen=True)

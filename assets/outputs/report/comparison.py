@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from statistics import median
 
-from assets.outputs.contents import Contents, Result
+from assets.outputs.contents import Contents, Result, Spread
 from assets.outputs.findings import NOISE, TINY
-from assets.outputs.report.blocks import Column, Table, Value, texts
+from assets.outputs.report.blocks import Column, Span, Table, Value, texts
+from assets.uncertainty.figures import shared_key
 from model.cge.variables import VARIABLES
 
 Label = tuple[str, ...]
@@ -20,6 +21,20 @@ class Move:
 
     base: float = 0.0
     change: float = 0.0
+    spread: Spread | None = field(default=None, compare=False)
+
+    def span(self, percent: bool) -> Span | None:
+        """The interval of the change or of its percentage, if there were replicates."""
+        if (spread := self.spread) is None:
+            return None
+        low, high = spread[:2] if percent else spread[2:4]
+        return Span(low, high, spread.doubtful)
+
+    def __neg__(self) -> "Move":
+        if spread := self.spread:
+            ends = (-spread[place] for place in (1, 0, 3, 2))
+            spread = Spread._make((*ends, spread.agreement, spread.doubtful))
+        return Move(-self.base, -self.change, spread)
 
     @property
     def percent(self) -> float | None:
@@ -52,18 +67,20 @@ def gather(
     moves: Moves = defaultdict(dict)
     for scenario, results in contents.variables.items():
         sums: dict[Label, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
-        rows = results.get(variable, [])
+        rows, members = results.get(variable, []), defaultdict(list)
         bases = results["full_income"] if variable == "equivalent_variation" else rows
         cpi = results["cpi"][0].value if VARIABLES[variable].nominal else 1.0
         for row, of_base in zip(rows, bases, strict=True):
             if bool(row.region) == regional:
                 key = (label,) if isinstance(label, str) else label(row)
                 sums[key] = sums[key][0] + of_base.base, sums[key][1] + row.value / cpi - row.base
+                members[key].append((variable, *row[:3]))
         least = contents.least(variable)
         for key, (base, change) in sums.items():
             base = base if abs(base) > least else 0.0
             noise = least if VARIABLES[variable].nominal or not base else NOISE * abs(base)
-            moves[key][scenario] = Move(base, change if abs(change) > noise else 0.0)
+            spread = contents.spreads.get((scenario, *shared_key(members[key])))
+            moves[key][scenario] = Move(base, change if abs(change) > noise else 0.0, spread)
     return dict(moves)
 
 
@@ -77,7 +94,8 @@ def remainder(
         parts = [(sign, row[name]) for sign, row in signed if name in row]
         base = total.base - sum(sign * move.base for sign, move in parts)
         change = total.change - sum(sign * move.change for sign, move in parts)
-        left[name] = _Remainder(*(x if abs(x) > least else 0.0 for x in (base, change)))
+        base, change = (x if abs(x) > least else 0.0 for x in (base, change))
+        left[name] = _Remainder(base, change)
     return left if any(move.base or move.change for move in left.values()) else {}
 
 
@@ -110,14 +128,14 @@ def side_by_side(
         cells = [row.get(scenario) for row in rows]
         if unit:
             amounts = [cell.change if cell else None for cell in cells]
-            columns.append(
-                Column("Change", amounts, "change", unit, scenario, () if percent else amounts)
-            )
+            drawn, spans = () if percent else amounts, spans_of(cells, False)
+            columns.append(Column("Change", amounts, "change", unit, scenario, drawn, spans=spans))
         if percent:
             cells = [None if isinstance(cell, _Remainder) else cell for cell in cells]
             shares: list[Value] = [_percent(cell) if cell else None for cell in cells]
             bars = [c.percent if c and not t else None for c, t in zip(cells, tiny, strict=True)]
-            columns.append(Column("Change", shares, "change", "%", scenario, bars))
+            spans = spans_of(cells, True)
+            columns.append(Column("Change", shares, "change", "%", scenario, bars, spans=spans))
             worded.update(shares)
     shown = _largest([c for c in columns if c.group], len(rows) - total, most)
     if shown is not None and total:
@@ -140,6 +158,11 @@ def side_by_side(
         ", in percent or in amount" if percent and unit else ""
     )
     return Table(name, title, columns, " ".join(n for n in notes if n), shown, chosen, total)
+
+
+def spans_of(moves: Iterable[Move | None], percent: bool) -> list[Span | None]:
+    """The intervals of a column of changes, or of their percentages."""
+    return [move.span(percent) if move else None for move in moves]
 
 
 def _percent(move: Move) -> Value:

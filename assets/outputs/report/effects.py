@@ -56,7 +56,7 @@ def incidence(contents: Contents) -> Iterator[Block]:
     for variable, label in _SPENT.items():
         for row in gather(contents, variable, label).values():
             if any(move.base or move.change for move in row.values()):
-                spent = {name: Move(-move.base, -move.change) for name, move in row.items()}
+                spent = {name: -move for name, move in row.items()}
                 budget[_unused(label, budget)] = spent
     saving = gather(contents, "government_saving", "")
     for row in saving.values():

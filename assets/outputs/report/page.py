@@ -20,17 +20,22 @@ _NARROWEST_BAR, _WIDEST_BAR, _BAR_BELOW, _HEADING = 5, 34, 6, 13
 
 @dataclass(frozen=True)
 class _Printed:
-    """A column's cells on the page. A bar is its left end and width, in percent of the track."""
+    """A column's cells on the page. A bar is its left end and width, in percent of the track.
+
+    So is a whisker, which also has its interval in words.
+    """
 
     column: Column
     cells: list[str]
     bars: list[tuple[float, float, bool] | None]
+    whiskers: list[tuple[float, float, str] | None]
+    doubts: list[bool]
 
     @property
     def width(self) -> int:
         """In digits. Long labels wrap."""
         heading = [] if self.column.style == "change" else self.column.heading.split()
-        return 2 + min(max([5, *map(len, heading), *map(len, self.cells)]), 24)
+        return 2 + any(self.doubts) + min(max([5, *map(len, heading), *map(len, self.cells)]), 24)
 
 
 @dataclass(frozen=True)
@@ -69,9 +74,16 @@ def write_report(contents: Contents, path: Path) -> None:
     path.write_text(page, encoding="utf-8", newline="\n")
 
 
+def _drawn(column: Column, row: int) -> tuple[float, ...]:
+    """The ends of the interval of a cell that has a bar, if they are apart."""
+    span = column.spans[row] if column.spans and column.bars else None
+    return span[:2] if span and span.low < span.high and column.bars[row] is not None else ()
+
+
 def _panels(table: Table) -> list[_Panel]:
     rows = range(table.length) if table.shown is None else table.shown
     lengths = [c.bars[row] or 0.0 for c in table.columns if c.bars for row in rows]
+    lengths += [end for c in table.columns for row in rows for end in _drawn(c, row)]
     low, high = min([0.0, *lengths]), max([0.0, *lengths])
     scale = 100 / ((high - low) or 1.0)
 
@@ -82,7 +94,15 @@ def _panels(table: Table) -> list[_Panel]:
             ((min(size, 0) - low) * scale, abs(size) * scale, size > 0) if size else None
             for size in (column.bars[row] for row in rows if column.bars)
         ]
-        return _Printed(column, cells, bars)
+        whiskers: list[tuple[float, float, str] | None] = []
+        for row in rows:
+            ends = _drawn(column, row)
+            words = " to ".join(printed(end, column, places[row]) for end in ends)
+            whiskers.append(
+                ((ends[0] - low) * scale, (ends[1] - ends[0]) * scale, words) if ends else None
+            )
+        spans = [column.spans[row] if column.spans else None for row in rows]
+        return _Printed(column, cells, bars, whiskers, [bool(s and s.doubtful) for s in spans])
 
     runs = groupby(map(lay_out, table.columns), key=lambda one: one.column.group)
     groups = [(name, list(members)) for name, members in runs]

@@ -9,6 +9,7 @@ from assets.outputs.contents import Contents
 from assets.outputs.report import (
     balancing,
     basis,
+    certainty,
     constraints,
     couples,
     effects,
@@ -30,6 +31,7 @@ Sections = dict[str, Callable[[Contents], Iterable[Block]]]
 
 SECTIONS: Sections = {
     "Findings": summary.summary,
+    "How sure the results are": certainty.certainty,
     "Who gains and loses": effects.incidence,
     "Changes by sector": effects.sectors,
     "Changes by region": effects.regions,

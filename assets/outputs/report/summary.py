@@ -6,9 +6,10 @@ from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings
 from assets.outputs.report.blocks import Block, Column, Points, Table
-from assets.outputs.report.comparison import Move, Moves, gather, remainder, side_by_side
+from assets.outputs.report.comparison import Move, Moves, gather, remainder, side_by_side, spans_of
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
+from assets.outputs.uncertainty import interval_findings, level_of
 
 WELFARE = (
     "Welfare is the equivalent variation: the change in income, at base prices, that households "
@@ -49,12 +50,20 @@ def summary(contents: Contents) -> Iterator[Block]:
         "adjusted, with all else unchanged. They are not forecasts, and they depend on the "
         "rules and inputs that the last two sections list."
     )
+    if study.replicates:
+        yield (
+            f"In the tables, a thin line over a bar is the figure's {level_of(study)} interval, "
+            "and a question mark says that even its sign is uncertain. The next section says "
+            "what the intervals allow for."
+        )
     yield _headline(contents)
     couples = by_scenario(contents.frames.get("household_incidence"))
     for name, results in contents.results.items():
         named = results.assign(account=results["account"].map(contents.label))
         lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
         sentences = findings(named, contents.unit)
+        labels = {code: contents.label(code) for code in contents.accounts.codes}
+        sentences += interval_findings(study, contents.frames, name, labels)
         if name in couples:
             sentences += [*couple_findings(couples[name], contents.unit)]
             sentences.append("The section on farm couples explains the gap between the two totals.")
@@ -85,10 +94,12 @@ def _headline(contents: Contents) -> Table:
 
     def amounts(variable: str, group: str, bars: bool = False) -> Column:
         changes = [move.change for move in moves(variable)]
-        return Column("Change", changes, "change", contents.unit, group, changes if bars else ())
+        drawn, spans = changes if bars else (), spans_of(moves(variable), False)
+        return Column("Change", changes, "change", contents.unit, group, drawn, spans=spans)
 
     def percents(variable: str, group: str, unit: str = "%") -> Column:
-        return Column("Change", [move.percent for move in moves(variable)], "change", unit, group)
+        values, spans = [move.percent for move in moves(variable)], spans_of(moves(variable), True)
+        return Column("Change", values, "change", unit, group, spans=spans)
 
     columns = [
         Column("Scenario", list(contents.variables)),

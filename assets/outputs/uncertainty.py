@@ -1,0 +1,105 @@
+"""What a build has to show of its replicates, as tables that every output format shares."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from assets.outputs.findings import NOTICEABLE, amount
+from assets.store import History, notes_of
+from assets.study import Study
+from assets.uncertainty.design import results_part
+from assets.uncertainty.figures import INTERVAL, REAL, RESULT, SIGN
+from assets.uncertainty.settings import TOGETHER
+from model.cge.variables import RESULT_KEY
+from sam_builder.errors import listing
+from sam_builder.settings import ALL
+
+Frames = Mapping[str, pd.DataFrame]
+SHOWN = ("replicates",)
+_FILES = {
+    "sam_intervals": ("sam/intervals.csv", "Each cell of each SAM, with its interval"),
+    "result_intervals": ("uncertainty/real.csv", "Intervals of sums, and net of consumer prices"),
+    "uncertainty_sources": ("uncertainty/sources.csv", "The spread that each source gives alone"),
+    "couple_intervals": ("uncertainty/couples.csv", "Intervals for the surveyed couples"),
+    "replicates": ("uncertainty/replicates.csv", "Each replicate's draws, and why any failed"),
+}
+
+
+def with_intervals(frames: Frames) -> pd.DataFrame | None:
+    """All scenarios' results, with their intervals if the study has any."""
+    if (intervals := frames.get("result_intervals")) is None:
+        return frames.get("results")
+    key, own = ["scenario", *RESULT_KEY], _worded(intervals[intervals["measure"] == RESULT])
+    return frames["results"].merge(own[[*key, *INTERVAL, *SIGN]], "left", key, validate="1:1")
+
+
+def _worded(intervals: pd.DataFrame) -> pd.DataFrame:
+    return intervals.assign(sign_uncertain=intervals["sign_uncertain"].astype(str).str.lower())
+
+
+def uncertainty_tables(frames: Frames) -> Iterator[tuple[str, pd.DataFrame, str]]:
+    """Each file of the output folder, with its table and what it holds."""
+    for name, (file, holds) in _FILES.items():
+        if (frame := frames.get(name)) is not None:
+            if name == "result_intervals":
+                frame = _worded(frame[frame["measure"] == REAL]).drop(columns="measure")
+            yield file, frame, holds
+
+
+def whole(figures: pd.DataFrame, variable: str) -> pd.DataFrame:
+    """Of some figures, those of a variable's national total, net of consumer prices if need be."""
+    rows = figures[(figures["variable"] == variable) & (figures["region"] == "")]
+    if "measure" in rows and (rows["measure"] == REAL).any():
+        rows = rows[rows["measure"] == REAL]
+    for column in ("account", "partner"):
+        rows = rows[rows[column] == ALL] if (rows[column] == ALL).any() else rows
+    return rows
+
+
+def level_of(study: Study) -> str:
+    """Such as `95%`."""
+    assert study.uncertainty is not None
+    return f"{100 * study.uncertainty.level:g}%"
+
+
+def interval_findings(
+    study: Study, frames: Frames, scenario: str, labels: Mapping[str, str] | None = None
+) -> Iterator[str]:
+    """How sure a scenario's findings are, in a few sentences."""
+    if (intervals := frames.get("result_intervals")) is None:
+        return
+    figures = intervals[intervals["scenario"] == scenario]
+    welfare, gdp = (whole(figures, name).iloc[0] for name in ("equivalent_variation", "gdp"))
+    runs = frames["replicates"]
+    runs = runs[(runs["varied"] == TOGETHER) & (runs["part"] == results_part(scenario))]
+    failed = int((runs["reason"] != "").sum())
+    counted = f"{len(runs):,} replicates{f', of which {failed:,} failed' * bool(failed)}"
+    if pd.isna(welfare["change_low"]):
+        yield f"There are no intervals: there were {counted}."
+        return
+    ends = f"{amount(welfare['change_low'])} to {amount(welfare['change_high'], study.unit)}"
+    digits = 3 if abs(gdp["change_pct"]) < 0.1 else 2
+    yield (
+        f"{level_of(study)} intervals, from {counted}: welfare {ends}, real GDP "
+        f"{gdp['change_pct_low']:+z.{digits}f}% to {gdp['change_pct_high']:+z.{digits}f}%."
+    )
+    own = figures[(figures["measure"] == RESULT) & (figures["region"] == "")]
+    doubted = [
+        n for n, row in (("total welfare", welfare), ("real GDP", gdp)) if row["sign_uncertain"]
+    ]
+    for variable, words in (
+        ("equivalent_variation", "the welfare of"),
+        ("output", "production in"),
+    ):
+        rows = own[(own["variable"] == variable) & own["sign_uncertain"]]
+        reach = rows[["change_pct_low", "change_pct_high"]].abs().max(axis=1)
+        names = rows.loc[reach[reach >= NOTICEABLE].sort_values(ascending=False).index, "account"]
+        if len(names) and (own["variable"] == variable).sum() > 1:
+            doubted.append(f"{words} {listing(((labels or {}).get(n, n) for n in names), 4)}")
+    if doubted:
+        yield f"The sign is uncertain for {'; '.join(doubted)}."
+
+
+def replicate_doubts(history: History) -> Iterator[str]:
+    """Why the intervals may mislead."""
+    return notes_of(history, "replicates")

@@ -1,0 +1,1 @@
+"""Error bars: replicates of the whole chain, from the survey to the results."""

@@ -1,0 +1,164 @@
+"""One replicate: the study's own steps, taken again wherever a draw reaches them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assets import equilibria
+from assets.inputs import national_tables, survey_design
+from assets.sams import as_sam
+from assets.sources import study_of
+from assets.step import Run, Step, argument_name
+from assets.study_parts import StudyScenario
+from assets.uncertainty.ranges import Inputs
+from model import Calibration, CgeModel, Equilibrium
+from sam_builder import Accounts, DataError, Sam
+from sam_builder.errors import bullets
+from sam_builder.prior.replicates import Backbone, Replicate
+from sam_builder.prior.tables import TABLE_NAMES
+from sam_builder.regions.weights import weights_to_frame
+from sam_builder.survey.resampling import Surveys
+
+_FROM_SURVEYS = (
+    *("expansion_weights", "distribution_vectors", "prior_sam", "balancing_targets"),
+    *("national_sam", "regional_weights", "regional_sam"),
+)
+"""The steps that a `Backbone` takes on arrays, in place of tables."""
+
+
+@dataclass(eq=False)
+class State:
+    """A replicate's inputs and the assets made from them so far. SAMs become tables on demand."""
+
+    inputs: Inputs
+    changed: set[str]
+    made: dict[str, pd.DataFrame | Sam] = field(default_factory=dict)
+    surveyed: Replicate | None = None
+
+    def enter(self, key: str, value: pd.DataFrame | Sam) -> None:
+        """Take an asset that differs from the study's own."""
+        self.made[key] = value
+        self.changed.add(key)
+
+    def frame(self, key: str) -> pd.DataFrame:
+        """An asset as it is stored."""
+        value = self.made.get(key, self.inputs.frames.get(key))
+        return value.to_frame().reset_index() if isinstance(value, Sam) else value
+
+
+class Chain:
+    """From a study's inputs to its SAMs and equilibria. `steps` are those that build its SAMs."""
+
+    def __init__(self, own: Inputs, steps: Sequence[Step]) -> None:
+        self._own, self._steps = own, [one for one in steps if not one.table]
+        self._accounts = {
+            key.removesuffix("accounts"): Accounts.from_frame(frame)
+            for key, frame in own.frames.items()
+            if key.rpartition("/")[2] == "accounts"
+        }
+        self._own_sams: dict[str, Sam] = {}
+        self._own_equilibria: dict[str, Equilibrium] = {}
+        self._surveyed = next((one for one in steps if one.name == "farm_types"), None)
+        if first := self._surveyed:
+            tables = ("farm_types", "household_types", "activities", "census", "margins")
+            design = survey_design(study_of(first, own.study), self._accounts[first.prefix])
+            self.surveys = Surveys(design, *(own.frames.get(first.prefix + n) for n in tables))
+            self._backbone = self._backbone_of(first, State(own, set()))
+
+    def built(self, inputs: Inputs, random: np.random.Generator | None) -> State:
+        """The SAMs of these inputs, from a bootstrap replicate if there is a generator."""
+        state, first = State(inputs, set(inputs.changed)), self._surveyed
+        for one in self._steps:
+            if not (first and one.prefix == first.prefix and one.name in _FROM_SURVEYS):
+                self.repeat(one, state)
+            elif one.name == "national_sam":
+                self._from_surveys(first, state, random)
+        return state
+
+    def sam(self, state: State, level: str) -> Sam:
+        """The national or the regional SAM."""
+        if isinstance(made := state.made.get(key := f"{level}_sam"), Sam):
+            return made
+        if made is not None:
+            return as_sam(made)
+        if key not in self._own_sams:
+            self._own_sams[key] = as_sam(self._own.frames[key])
+        return self._own_sams[key]
+
+    def calibration(self, state: State, scenario: str) -> Calibration:
+        """The replicate's calibration for a scenario, or with no name its national one."""
+        study, surveyed = state.inputs.study, state.surveyed
+        assert study.model is not None
+        kind = study.scenario(scenario) if scenario else StudyScenario()
+        key = equilibria.weights_asset(study)
+        leisure: dict[str, float] = {}
+        if study.survey:
+            leisure = (
+                surveyed.leisure
+                if surveyed
+                else equilibria.leisure_in(state.frame("distribution_vectors"))
+            )
+        weights = None
+        if key and study.model.single_payment:
+            regions = study.region_names
+            weights = weights_to_frame(surveyed.weights, regions) if surveyed else state.frame(key)
+        sam, tables = self.sam(state, kind.sam), (state.frame("elasticities"), leisure, weights)
+        return equilibria.calibrated(study.model, kind, sam, self._accounts[""], *tables)
+
+    def equilibrium(self, state: State, model: CgeModel, scenario: str) -> Equilibrium:
+        """Found from the study's own equilibrium, and checked like that one."""
+        accounts, study = self._accounts[""], self._own.study
+        if scenario not in self._own_equilibria:
+            own = study.scenario(scenario)
+            stored = Calibration.from_frame(
+                self._own.frames[equilibria.calibration_of(own)], accounts
+            )
+            self._own_equilibria[scenario] = equilibria.model_for(stored).solve(own, scenario)
+        like, study = self._own_equilibria[scenario], state.inputs.study
+        return equilibria.solved(model, study, scenario, accounts, state.inputs.frames, like)
+
+    def repeat(self, one: Step, state: State, scenario: str = "") -> None:
+        """Take a step again if anything that it reads has changed."""
+        settings = (f"settings/{one.prefix}{name}" for name in one.settings)
+        if state.changed.isdisjoint([*one.input_keys, *settings]):
+            return
+        arguments: dict[str, Any] = {
+            argument_name(n): self._accounts[one.prefix]
+            if n == "accounts"
+            else state.frame(one.prefix + n)
+            for n in one.inputs
+        }
+        run = Run(study_of(one, state.inputs.study), Path(), scenario, {}, is_replicate=True)
+        product = one.compute(run, **arguments)
+        if failed := [str(check) for check in product.checks if not check.passed]:
+            raise DataError(f"{one.key} fails its checks:{bullets(failed)}")
+        state.enter(one.key, product.frame)
+
+    def _from_surveys(self, first: Step, state: State, random: np.random.Generator | None) -> None:
+        moved = first.prefix + "production_accounts" in state.changed
+        if moved or random:
+            backbone = self._backbone_of(first, state) if moved else self._backbone
+            state.surveyed = found = backbone.replicate(self.surveys, random)
+            for level, sam in (("national", found.national), ("regional", found.regional)):
+                if sam is not None:
+                    state.enter(f"{first.prefix}{level}_sam", sam)
+
+    def _backbone_of(self, first: Step, state: State) -> Backbone:
+        study, accounts = study_of(first, state.inputs.study), self._accounts[first.prefix]
+        frames = {name: state.frame(first.prefix + name) for name in TABLE_NAMES}
+        production = state.frame(first.prefix + "production_accounts")
+        return Backbone(national_tables(study, accounts, **frames), production)
+
+
+def leading_to(keys: Iterable[str], steps: Sequence[Step]) -> list[Step]:
+    """The steps with these keys and all that they are built from, in order."""
+    needed, found = set(keys), []
+    for one in reversed(steps):
+        if one.key in needed:
+            needed.update(one.input_keys)
+            found.append(one)
+    return found[::-1]

@@ -1,0 +1,143 @@
+"""Assets for the replicates, the intervals and the ranking of their sources."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from assets.charts import bars
+from assets.equilibria import calibration_of
+from assets.step import Plot, Product, Run, Step, argument_name, long_schema, step
+from assets.study import Study
+from assets.uncertainty.couples import couple_chain
+from assets.uncertainty.design import SAMS
+from assets.uncertainty.experiment import FIGURE_KEY, Experiment
+from assets.uncertainty.figures import INTERVAL
+from assets.uncertainty.job import sam_chain
+from assets.uncertainty.ranges import Inputs
+from assets.uncertainty.settings import SAMPLING, TOGETHER
+from model.cge.variables import RESULT_KEY
+from model.household.incidence import INCIDENCE_KEY
+from sam_builder import InputError
+from sam_builder.tables.schema import Field, TableSchema
+
+_GROUP = "uncertainty"
+
+
+def uncertainty_steps(study: Study) -> list[Step]:
+    """Those of a study that asks for replicates. They read all that a replicate may build again."""
+    if not study.replicates:
+        return []
+    steps = [
+        replicates,
+        sam_intervals,
+        *([result_intervals, uncertainty_sources] if study.scenarios else []),
+    ]
+    steps += [couple_intervals] if study.scenarios and couple_chain(study) else []
+    inputs = _inputs(study)
+    return [replace(one, inputs=(*inputs, *one.inputs), repeats=True) for one in steps]
+
+
+def _inputs(study: Study) -> list[str]:
+    solved = [calibration_of(study.scenario(name)) for name in study.scenarios]
+    keys = [one.key for one in sam_chain(study)]
+    if solved and couple_chain(study):
+        keys += ["national_calibration", "household_calibration", "household_incidence"]
+    return list(dict.fromkeys([*study.all_tables, *keys, *solved, *["results"] * bool(solved)]))
+
+
+def _experiment(run: Run, given: dict[str, Any]) -> Experiment:
+    frames = {key: given[argument_name(key)] for key in _inputs(run.study)}
+    frames["accounts"] = frames["accounts"].to_frame()
+    history = {name: one for name, one in run.history.items() if name != replicates.name}
+    return Experiment(Inputs(run.study, frames), run.shelf, replace(run, history=history).key)
+
+
+@step(_GROUP, settings=("uncertainty",))
+def replicates(run: Run, **given: Any) -> Product:
+    """Each replicate of the whole chain, with the reason for any part of it that failed."""
+    experiment = _experiment(run, given)
+    if run.study.resamples:
+        run.notes.extend(_about_the_design(run.study, experiment))
+    frame = experiment.run(run.tell)
+    run.notes.extend(_failures(frame))
+    failed = frame.assign(failed=frame["reason"] != "").groupby(["varied", "part"], sort=False)
+    counts = failed["failed"].agg(replicates="size", failed="sum").reset_index()
+    schema = TableSchema((Field("varied", "text"), Field("part", "text")))
+    return Product(frame, schema, metadata={"replicates": counts})
+
+
+def _about_the_design(study: Study, experiment: Experiment) -> Iterator[str]:
+    prefix, surveys = study.survey_prefix or "", experiment.job.chain.surveys
+    try:
+        stages = dict(zip(("farms", "households"), surveys.stages, strict=True))
+    except InputError as error:
+        raise InputError(str(error), f"{prefix}{error.table}") from None
+    for table, one in stages.items():
+        if count := int(one.lone.sum()):
+            effect = "too narrow" if one.lone_units == "ignore" else "a little wide"
+            yield f"{table}: {count} strata have one sampled unit, so the intervals are {effect}."
+
+
+def _failures(frame: pd.DataFrame) -> Iterator[str]:
+    """A scenario that fails only where the SAMs do is not told twice."""
+    without_sams = frame[(frame["part"] == SAMS) & (frame["reason"] != "")]["varied"].value_counts()
+    for (source, part), rows in frame.groupby(["varied", "part"], sort=False):
+        reasons = rows.loc[rows["reason"] != "", "reason"]
+        if len(reasons) <= (part != SAMS) * without_sams.get(source, 0):
+            continue
+        kind, _, scenario = part.partition("/")
+        subject = f"The {kind} of {scenario}" if scenario else "The SAMs"
+        counted = f"{subject} failed in {len(reasons):,} of {len(rows):,} replicates"
+        if source != TOGETHER:
+            effect = f" of {source} alone, so the ranking of sources is incomplete."
+        elif 2 * len(reasons) >= len(rows):
+            effect = ", which leaves no intervals."
+        else:
+            effect = ". The intervals are of the others, and may be too narrow."
+        yield f"{counted}{effect} The first reason: {reasons.iloc[0]}"
+
+
+@step(_GROUP, settings=("uncertainty",))
+def sam_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+    """Each cell of each SAM, with its interval and its standard error."""
+    frame = _experiment(run, given).sam_intervals()
+    values = (Field(name, blank="keep") for name in ("low", "high", "se"))
+    shown = {"least certain": frame.nlargest(10, "se")}
+    return Product(frame, long_schema(["sam", "row", "column"], *values), metadata=shown)
+
+
+@step(_GROUP, settings=("uncertainty",))
+def result_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+    """Each result's interval, and the share of replicates that agree on its sign."""
+    frame = _experiment(run, given).result_intervals()
+    values = (
+        *(Field(n, blank="keep") for n in INTERVAL),
+        Field("sign_agreement", minimum=0, maximum=1),
+    )
+    welfare = frame.query("variable == 'equivalent_variation' and region == ''")
+    shown = welfare[["scenario", "account", "change_pct", *INTERVAL[:2], "sign_agreement"]]
+    schema = long_schema(("scenario", *FIGURE_KEY), *values)
+    return Product(frame, schema, metadata={"welfare, percent": shown})
+
+
+@step(_GROUP, settings=("uncertainty",))
+def uncertainty_sources(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+    """How far each source alone moves each headline result, the largest first."""
+    frame = _experiment(run, given).sources()
+    idle = frame["sd_alone"].eq(0).groupby(frame["source"], sort=False).all()
+    idle = idle.index[idle].drop(SAMPLING, errors="ignore")
+    run.notes.extend(f"The range {name} moves no headline result." for name in idle)
+    shares = frame.groupby("source", sort=False)["share_pct"].mean()
+    plot = Plot(bars(shares, "Share of the variance", "%, mean over the headlines", signed=False))
+    schema = long_schema(("scenario", *RESULT_KEY, "source"), Field("sd_alone", blank="keep"))
+    return Product(frame, schema, metadata={"sources": plot})
+
+
+@step(_GROUP, settings=("uncertainty",))
+def couple_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+    """Each figure for the surveyed couples, with its interval and its standard error."""
+    values = (Field(name, blank="keep") for name in ("low", "high", "se"))
+    schema = long_schema(("scenario", *INCIDENCE_KEY), *values)
+    return Product(_experiment(run, given).couple_intervals(), schema)
