@@ -1,7 +1,7 @@
 """Assets for calibration, one equilibrium per scenario, and the results."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 
@@ -23,7 +23,7 @@ from model import (
 )
 from model.cge.calibration import PARAMETER_KEY
 from model.cge.variables import RESULT_KEY
-from sam_builder import Accounts, Geography, Sam
+from sam_builder import Accounts, Geography
 from sam_builder.accounts import region_of
 from sam_builder.tables.schema import Field
 
@@ -75,24 +75,18 @@ def leisure_in(vectors: pd.DataFrame) -> dict[str, float]:
     return dict(vectors[vectors["variable"] == "leisure"].set_index("household")["value"])
 
 
-def calibrated(
-    settings: ModelSettings,
-    kind: StudyScenario,
-    sam: Sam,
-    accounts: Accounts,
-    elasticities: pd.DataFrame,
-    leisure: Mapping[str, float],
-    weights: pd.DataFrame | None,
-    notify: Callable[[str], None] = lambda note: None,
-) -> Calibration:
-    """For a `kind` of scenario. The survey's regional `weights` say who produces what."""
-    if not kind.merge_households:
-        households = settings.households.model_copy(update={"merge": {}})
-        settings = settings.model_copy(update={"households": households})
-    if weights is not None:
-        weights = weights[weights["matrix"] == "producers"]
-        weights = weights.rename(columns={"account": "sector", "item": "household"})
-    return calibrate(sam, accounts, settings, elasticities, leisure, weights, notify)
+def settings_for(settings: ModelSettings, kind: StudyScenario) -> ModelSettings:
+    """Those of the model that a kind of scenario is solved on."""
+    if kind.merge_households:
+        return settings
+    households = settings.households.model_copy(update={"merge": {}})
+    return settings.model_copy(update={"households": households})
+
+
+def producers_in(weights: pd.DataFrame) -> pd.DataFrame:
+    """Who produces what, from the survey's regional weights."""
+    producers = weights[weights["matrix"] == "producers"]
+    return producers.rename(columns={"account": "sector", "item": "household"})
 
 
 def solved(
@@ -122,12 +116,11 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
         assert run.study.model is not None
         vectors, sam = frames.get("distribution_vectors"), as_sam(frames[f"{level}_sam"])
         leisure = {} if vectors is None else leisure_in(vectors)
-        weights = frames[argument_name(weights_key)] if weights_key else None
+        producers = producers_in(frames[argument_name(weights_key)]) if weights_key else None
         # Every calibration has the same notes, so only the national one passes them on.
         notes = run.notes if name == calibration_of(StudyScenario()) else []
-        calibration = calibrated(
-            run.study.model, kind, sam, accounts, elasticities, leisure, weights, notes.append
-        )
+        tables = (settings_for(run.study.model, kind), elasticities, leisure, producers)
+        calibration = calibrate(sam, accounts, *tables, notes.append)
         model = model_for(calibration)
         return Product(
             calibration.to_frame(),

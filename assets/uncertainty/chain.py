@@ -16,6 +16,7 @@ from assets.step import Run, Step, argument_name
 from assets.study_parts import StudyScenario
 from assets.uncertainty.ranges import Inputs
 from model import Calibration, CgeModel, Equilibrium
+from model.cge.recalibration import Calibrator
 from sam_builder import Accounts, DataError, Sam
 from sam_builder.errors import bullets
 from sam_builder.prior.replicates import Backbone, Replicate
@@ -60,6 +61,7 @@ class Chain:
             for key, frame in own.frames.items()
             if key.rpartition("/")[2] == "accounts"
         }
+        self._calibrator = Calibrator(self._accounts[""])
         self._own_sams: dict[str, Sam] = {}
         self._own_equilibria: dict[str, Equilibrium] = {}
         self._surveyed = next((one for one in steps if one.name == "farm_types"), None)
@@ -102,12 +104,13 @@ class Chain:
                 if surveyed
                 else equilibria.leisure_in(state.frame("distribution_vectors"))
             )
-        weights = None
+        producers = None
         if key and study.model.single_payment:
             regions = study.region_names
             weights = weights_to_frame(surveyed.weights, regions) if surveyed else state.frame(key)
-        sam, tables = self.sam(state, kind.sam), (state.frame("elasticities"), leisure, weights)
-        return equilibria.calibrated(study.model, kind, sam, self._accounts[""], *tables)
+            producers = equilibria.producers_in(weights)
+        settings, sam = equilibria.settings_for(study.model, kind), self.sam(state, kind.sam)
+        return self._calibrator(sam, settings, state.frame("elasticities"), leisure, producers)
 
     def equilibrium(self, state: State, model: CgeModel, scenario: str) -> Equilibrium:
         """Found from the study's own equilibrium, and checked like that one."""

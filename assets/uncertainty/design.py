@@ -14,7 +14,7 @@ SAMS = "sams"
 BATCH = 10
 """The replicates in one task. It is fixed, so that a run can resume on other workers."""
 MOST_ALONE = 100
-"""The replicates that measure one source of many draws."""
+"""The most replicates that measure one source of many draws."""
 NODES = 5
 """The points of the Gauss-Legendre rule that measures a source of one draw."""
 
@@ -67,7 +67,10 @@ def design(count: int, seed: int, resampled: bool, draws: Mapping[str, int]) -> 
         varied = {name: values[:size] for name, values in varied.items()}
         return Trials(source, range(1, size + 1), resampled, varied, np.full(size, 1 / size))
 
-    found, few = [trials(TOGETHER, count, resampled, shares)], min(count, MOST_ALONE)
+    found, few = (
+        [trials(TOGETHER, count, resampled, shares)],
+        min(count, max(count // 2, 20), MOST_ALONE),
+    )
     if resampled + len(draws) > 1:
         found += [trials(SAMPLING, few, True, {})] * resampled
         nodes, weights = np.polynomial.legendre.leggauss(NODES)

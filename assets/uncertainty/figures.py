@@ -1,6 +1,6 @@
 """The figures of a scenario that get intervals: its results, and what the report makes of them."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import sparse
 
 from assets.outputs.findings import NOISE
-from model.cge.variables import MONEY, QUANTITY, RESULT_KEY, USES, VARIABLES, Row
-from sam_builder.sam import Array
+from model.cge.variables import MONEY, NUMBERS, QUANTITY, RESULT_KEY, USES, VARIABLES, Row
+from sam_builder.sam import Array, Indices
 from sam_builder.settings import ALL
 
 RESULT, REAL = "result", "real"
@@ -36,8 +36,8 @@ class Figures:
     """
 
     def __init__(self, own: pd.DataFrame) -> None:
-        self._own, self._columns = own, [own[name].array for name in RESULT_KEY]
-        self._rows: list[Row] = list(zip(*(one.tolist() for one in self._columns), strict=True))
+        self._own, self._rows = own, _keys(own)
+        self._known = deque[tuple[pd.DataFrame, Indices]](maxlen=8)
         self._place = {row: place for place, row in enumerate(self._rows)}
         sums = self._sums()
         self.keys = [*((RESULT, *row) for row in self._rows), *((REAL, *key) for key in sums)]
@@ -68,14 +68,14 @@ class Figures:
     @cached_property
     def own(self) -> Array:
         """The study's own figures."""
-        return self.of(self._own)
+        return self.of(self._own, self._own[NUMBERS].to_numpy())
 
-    def of(self, results: pd.DataFrame) -> Array:
+    def of(self, rows: pd.DataFrame, numbers: Array) -> Array:
         """Two rows, the changes and the percentages. The solver's noise is no change.
 
-        A row that these results lack has no flow, before or after.
+        A row that is not among these has no flow, before or after.
         """
-        base, value, percent = self._aligned(results)
+        base, value, percent = self._aligned(rows, numbers)
         sizes = base[self._bases]
         real = self._adder @ (np.where(self._nominal, value / value[self._cpi], value) - base)
         sizes = np.abs(np.append(sizes, self._adder @ sizes))
@@ -86,12 +86,15 @@ class Figures:
         figures: Array = np.stack([change, percent]) * (np.abs(change) > noise) + 0.0
         return figures
 
-    def _aligned(self, results: pd.DataFrame) -> Array:
-        numbers = np.array([results[name].to_numpy() for name in ("base", "value", "change_pct")])
-        columns = [results[name].array for name in RESULT_KEY]
-        if all(theirs.equals(ours) for theirs, ours in zip(columns, self._columns, strict=True)):
-            return numbers
-        rows = zip(*(one.tolist() for one in columns), strict=True)
+    def _aligned(self, rows: pd.DataFrame, numbers: Array) -> Array:
+        places = next((found for known, found in self._known if known is rows), None)
+        if places is None:
+            places = np.array([self._place.get(row, -1) for row in _keys(rows)])
+            self._known.append((rows, places))
         aligned = np.repeat([[0.0], [0.0], [np.nan]], len(self._rows) + 1, axis=1)
-        aligned[:, [self._place.get(row, -1) for row in rows]] = numbers
+        aligned[:, places] = numbers.T
         return aligned[:, :-1]
+
+
+def _keys(rows: pd.DataFrame) -> list[Row]:
+    return list(zip(*(rows[name].tolist() for name in RESULT_KEY), strict=True))

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from pydantic import ValidationError
+from pyomo.common.gc_manager import PauseGC
 
 from assets.equilibria import calibration_of, model_for
 from assets.outputs.contents import by_scenario
@@ -83,7 +84,7 @@ class Replicator:
     def __call__(self, trials: Trials) -> Arrays:
         size, reasons = len(trials.numbers), []
         parts = {name: np.full((size, *shape), np.nan) for name, shape in self.shapes.items()}
-        with one_thread(), np.errstate(all="ignore"):
+        with one_thread(), PauseGC(), np.errstate(all="ignore"):
             for row in range(size):
                 found, failed = self._replicate(trials, row)
                 for name, values in found.items():
@@ -105,7 +106,7 @@ class Replicator:
                 if (kind := calibration_of(inputs.study.scenario(name))) not in models:
                     models[kind] = model_for(self.chain.calibration(state, name))
                 solved = self.chain.equilibrium(state, models[kind], name)
-                found[part] = figures.of(solved.results)
+                found[part] = figures.of(solved.rows, solved.numbers)
                 if name in self.incidence and trials.source == TOGETHER:
                     with _recording(failed, part := couples_part(name)):
                         theirs = couples.replicated(self.chain, state, name, solved)

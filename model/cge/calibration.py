@@ -3,15 +3,17 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
-from typing import Self
+from typing import NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from model.cge.benchmark import Benchmark, Parameters
 from model.cge.parameters import closure, demand, entry, farms, institutions, payments, production
 from model.cge.parameters.elasticities import (
+    Table,
     declared_nests,
     filled_cells,
     sector_elasticities,
@@ -24,7 +26,8 @@ from model.cge.settings import ModelSettings
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts
 from sam_builder.errors import DataError, listing
-from sam_builder.sam import Sam
+from sam_builder.regions.markets import pool_markets
+from sam_builder.sam import Array, Cell, Sam
 
 PARAMETER_KEY = ("parameter", "first", "second", "third")
 
@@ -79,6 +82,18 @@ class Calibration:
         )
         return Benchmark(cells, self.accounts, unused)
 
+    def values_of(self, keys: list[Key]) -> Array:
+        """The values of some parameters. It is quickest for the first ones, in order."""
+        if list(islice(self.parameters, len(keys))) == keys:
+            return np.fromiter(self.parameters.values(), float, len(keys))
+        return np.fromiter(map(self.parameters.__getitem__, keys), float, len(keys))
+
+    def with_values(self, values: Array) -> Self:
+        """The same parameters with other values, in order."""
+        other = type(self)(self.accounts, dict(zip(self.parameters, values.tolist(), strict=True)))
+        vars(other).update({n: getattr(self, n) for n in ("_families", "_indices", "_children")})
+        return other
+
     def to_frame(self) -> pd.DataFrame:
         """The columns of `PARAMETER_KEY`, and `value`. An index that is not used is empty."""
         rows = [(*(*key, "", "", "")[:4], value) for key, value in self.parameters.items()]
@@ -107,17 +122,59 @@ def calibrate(
     sector's is, for the single payment: `household`, `sector`, `region` and `value`. `notify` hears
     of each flow that is read otherwise than it stands, and of elasticities that are not used.
     """
-    balance = sam.check_balance("the SAM")
-    if not balance.passed:
-        raise DataError(f"{balance}. Balance it first.", "sam")
-    leisure = {**(leisure_shares or {}), **settings.households.leisure_shares}
-    benchmark, leisure = merge_households(place(sam, accounts, notify), settings, leisure)
+    given = Given.of(sam, accounts, settings, elasticities, leisure_shares, producers)
+    parameters = parameters_of(given.pooled.cells(), accounts, *given[1:], notify)
+    if idle := unused_elasticities(accounts, given.elasticities, settings.households.demand):
+        notify(
+            f"These elasticities are not used: {listing(idle)}. Those of production belong to "
+            "activities, the others to commodities, and `income` needs LES demand."
+        )
+    return Calibration(accounts, {key: float(value) for key, value in parameters.items()})
+
+
+class Given(NamedTuple):
+    """What `calibrate` is given, in plain containers. The SAM has one market per good."""
+
+    pooled: Sam
+    settings: ModelSettings
+    elasticities: Table
+    leisure: dict[str, float]
+    producers: payments.Producers
+
+    @classmethod
+    def of(
+        cls,
+        sam: Sam,
+        accounts: Accounts,
+        settings: ModelSettings,
+        elasticities: pd.DataFrame,
+        leisure_shares: Mapping[str, float] | None,
+        producers: pd.DataFrame | None,
+    ) -> Self:
+        """Refuses a SAM that does not balance."""
+        if not (balance := sam.check_balance("the SAM")).passed:
+            raise DataError(f"{balance}. Balance it first.", "sam")
+        leisure = {**(leisure_shares or {}), **settings.households.leisure_shares}
+        tables = filled_cells(elasticities), leisure, payments.by_producer(producers)
+        return cls(pool_markets(sam, accounts), settings, *tables)
+
+
+def parameters_of(
+    cells: dict[Cell, float],
+    accounts: Accounts,
+    settings: ModelSettings,
+    table: Table,
+    leisure: Mapping[str, float],
+    producers: payments.Producers,
+    notify: Callable[[str], None] = lambda note: None,
+) -> dict[Key, float]:
+    """Every parameter. It uses only plain arithmetic and comparisons, which a `Tape` can record."""
+    benchmark, leisure = merge_households(place(cells, accounts, notify), settings, leisure)
     if unused := entry.technologies(benchmark, settings):
         benchmark = Benchmark(benchmark.cells, accounts, unused)
 
-    table = filled_cells(elasticities)
-
     def parameters() -> Parameters:
+        yield from ((("flow", *cell), value) for cell, value in benchmark.cells.items())
         yield from sector_elasticities(benchmark, table)
         yield from declared_nests(benchmark, settings)
         yield from production.production(benchmark)
@@ -137,12 +194,4 @@ def calibrate(
         yield from entry.new_activities(benchmark, settings)
         yield from entry.land_conversion(benchmark, settings)
 
-    flows: dict[Key, float] = {("flow", *cell): value for cell, value in benchmark.cells.items()}
-    calibration = Calibration(accounts, flows | {k: float(value) for k, value in parameters()})
-    vars(calibration)["benchmark"] = benchmark  # As its property would rebuild it.
-    if idle := unused_elasticities(accounts, table, settings.households.demand):
-        notify(
-            f"These elasticities are not used: {listing(idle)}. Those of production belong to "
-            "activities, the others to commodities, and `income` needs LES demand."
-        )
-    return calibration
+    return dict(parameters())

@@ -16,13 +16,13 @@ from model.cge.replication import Readout, replicate
 from model.cge.scenarios import Scenario
 from model.cge.sense import require_sense
 from model.cge.statement import state_model
-from model.cge.variables import with_changes
+from model.cge.variables import changes_of, with_numbers
 from model.cge.verification import uniqueness, verify
 from model.mcp import CompiledProblem, NotSolvedError, Solution
 from model.mcp.problem import Key
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing
-from sam_builder.sam import Sam
+from sam_builder.sam import Array, Sam
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +33,18 @@ class Equilibrium:
     `sam` is rebuilt from the solution, with one market per good, and `base_sam` is its benchmark.
     """
 
-    results: pd.DataFrame
+    rows: pd.DataFrame = field(repr=False)
+    numbers: Array = field(repr=False)
     sam: Sam
     base_sam: Sam
     checks: tuple[Check, ...]
     iterations: int
     solution: Solution = field(repr=False)
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """The `rows` with their `numbers`."""
+        return with_numbers(self.rows, self.numbers)
 
 
 class CgeModel:
@@ -48,7 +54,9 @@ class CgeModel:
         with PauseGC():  # Collections would only walk the many new nodes, again and again.
             self._base = replicate(calibration, *_compiled(calibration))
         keys = self._base.problem.parameters
-        self._sources = [(family.removeprefix(INITIAL), *index) for family, *index in keys]
+        place = {key: number for number, key in enumerate(calibration.parameters)}
+        self._keys = list(place)
+        self._sources = np.array([place[f.removeprefix(INITIAL), *index] for f, *index in keys])
 
     @property
     def size(self) -> int:
@@ -63,7 +71,8 @@ class CgeModel:
     def fits(self, calibration: Calibration) -> bool:
         """Whether a calibration differs from this model's only in its numbers."""
         own = self._base.calibration
-        same_keys = calibration.parameters.keys() == own.parameters.keys()
+        ours, theirs = own.parameters, calibration.parameters
+        same_keys = self._keys == list(theirs) or theirs.keys() == ours.keys()
         return same_keys and (
             calibration.accounts is own.accounts or calibration.accounts == own.accounts
         )
@@ -77,7 +86,7 @@ class CgeModel:
                 "Build a new CgeModel for it."
             )
         own = self._base.problem
-        values = np.fromiter(map(calibration.parameters.__getitem__, self._sources), float)
+        values = calibration.values_of(self._keys)[self._sources]
         self._base = replicate(calibration, own.with_base(values), self._base.readout)
         vars(self).pop("pyomo", None)
 
@@ -100,10 +109,10 @@ class CgeModel:
             raise DataError(message) from error
         sam, reported = base.readout.sam(solution), base.readout.results(solution)
         checks = verify(base, changes, solution, sam, name)
-        results = with_changes(base.readout.rows, base.reported, reported, base.denominators)
+        rows, numbers = base.readout.rows, changes_of(base.reported, reported, base.denominators)
         if ((reported < -1e-9 * base.reported) & base.readout.spending).any():
-            require_sense(results, name)
-        return Equilibrium(results, sam, base.sam, checks, solution.iterations, solution)
+            require_sense(with_numbers(rows, numbers), name)
+        return Equilibrium(rows, numbers, sam, base.sam, checks, solution.iterations, solution)
 
     @cached_property
     def pyomo(self) -> Any:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from model.cge.equilibrium import Equilibrium
 from model.cge.replication import CHECK_TOLERANCE, require
-from model.cge.variables import RESULT_KEY, Row, in_order, with_changes
+from model.cge.variables import RESULT_KEY, Row, changes_of, in_order
 from sam_builder.checks import Check
 from sam_builder.regions.trade import Geography, RegionalTrade
 
@@ -34,10 +34,9 @@ def with_interregional_trade(
 
     keys = in_order(rows)
     base_values, values = np.reshape([rows[key] for key in keys], (-1, 2)).T
-    frame = pd.DataFrame(keys, columns=RESULT_KEY)
-    added = with_changes(frame, base_values, values, np.abs(base_values))
-    results = pd.concat([solved.results, added], ignore_index=True)
-    return replace(solved, results=results, checks=(*solved.checks, check))
+    every = pd.concat([solved.rows, pd.DataFrame(keys, columns=RESULT_KEY)], ignore_index=True)
+    numbers = np.vstack([solved.numbers, changes_of(base_values, values, np.abs(base_values))])
+    return replace(solved, rows=every, numbers=numbers, checks=(*solved.checks, check))
 
 
 def _figures(good: str, trade: RegionalTrade, price: float, regions: list[str]) -> dict[Row, float]:

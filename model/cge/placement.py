@@ -23,9 +23,11 @@ from sam_builder.roles import (
 from sam_builder.sam import Cell, Sam
 
 
-def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchmark:
-    """The SAM in the form that the model reads. Every account keeps its balance."""
-    benchmark = _rerouted(sam, accounts, notify)
+def place(
+    pooled: dict[Cell, float], accounts: Accounts, notify: Callable[[str], None]
+) -> Benchmark:
+    """A SAM with one market per good, as the model reads it. Every account keeps its balance."""
+    benchmark = _rerouted(pooled, accounts, notify)
     if found := list(_strays(benchmark).values()):
         raise InputError(
             "The model cannot place these cells. Move each flow to an account that can take "
@@ -44,18 +46,15 @@ def place(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchm
 
 def strays(sam: Sam, accounts: Accounts) -> dict[Cell, str]:
     """Each cell that `place` would refuse, with the line that says why."""
-    return _strays(_rerouted(sam, accounts, lambda note: None))
+    return _strays(_rerouted(pool_markets(sam, accounts).cells(), accounts, lambda note: None))
 
 
-def _rerouted(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Benchmark:
+def _rerouted(
+    pooled: dict[Cell, float], accounts: Accounts, notify: Callable[[str], None]
+) -> Benchmark:
     """The `TURNED` flows become negative payments, and exports pass through their good."""
-    benchmark = Benchmark(pool_markets(sam, accounts).cells(), accounts)
+    benchmark = Benchmark(pooled, accounts)
     cells, roles = defaultdict[Cell, float](float), benchmark.roles
-    pairs = {(roles[receiver], roles[payer]) for receiver, payer in benchmark.cells}
-    if ("activity", "partner") not in pairs and not any(
-        to in TURNED.get(by, ()) for to, by in pairs
-    ):
-        return benchmark
     funds = {name for name in benchmark.names(*TAXES) if benchmark.paid(name, *SECTORS)}
     turned, exporters = [], []
     for (receiver, payer), value in benchmark.cells.items():
@@ -108,12 +107,11 @@ def _objection(benchmark: Benchmark, cell: Cell, value: float, idle: set[str]) -
         return "a commodity has one national market"
     if to in SUBSIDIES and value > 0:
         return "a subsidy is a negative receipt"
-    if value >= 0:
-        return None
-    if to == "factor" and by in PRODUCERS:
+    # Signs come last, so that one which does not matter is no branch on a calibration's tape.
+    if to == "factor" and by in PRODUCERS and value < 0:
         return "a factor cannot earn less than nothing. Enter the loss as a subsidy on production"
     is_trade = (to == "partner" and by in GOODS) or (to in GOODS and by == "partner")
-    if is_trade or to == "activity":
+    if (is_trade or to == "activity") and value < 0:
         return "output, imports and exports cannot be negative"
     return None
 

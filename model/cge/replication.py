@@ -13,6 +13,7 @@ from model.cge.economy import Economy
 from model.cge.sense import NEVER_NEGATIVE
 from model.cge.variables import MONEY, RESULT_KEY, VARIABLES, Row
 from model.mcp import CompiledProblem, Solution
+from model.mcp.problem import Key
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, bullets
 from sam_builder.roles import ROLES
@@ -29,7 +30,8 @@ class Readout:
     rows: pd.DataFrame
     nominal_rows: Mask
     nominal_variables: Mask
-    order: list[str]
+    flows: list[Key]
+    benchmark: Callable[[Array], Sam]
     ledger: Callable[[Array], Sam]
 
     @classmethod
@@ -42,7 +44,8 @@ class Readout:
             pd.DataFrame(rows, columns=RESULT_KEY),
             np.array([VARIABLES[row[0]].nominal for row in rows]),
             np.array([key in nominal for key in economy.problem.unknowns]),
-            order,
+            [("flow", *cell) for cell in economy.benchmark.cells],
+            Sam.layout(list(economy.benchmark.cells), order),
             Sam.layout(list(economy.ledger), order),
         )
 
@@ -91,7 +94,7 @@ class Base:
 
 def replicate(calibration: Calibration, problem: CompiledProblem, readout: Readout) -> Base:
     """Raises `DataError` unless the model's start reproduces the SAM and meets its conditions."""
-    benchmark = Sam.from_cells(calibration.benchmark.cells, readout.order)
+    benchmark = readout.benchmark(calibration.values_of(readout.flows))
     start = problem.evaluate({})
     gap, cell = readout.sam(start).largest_difference(benchmark)
     checks = (

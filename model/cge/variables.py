@@ -18,7 +18,7 @@ PRICE = "price index"
 SHARE = "share"
 
 RESULT_KEY = ("variable", "account", "region", "partner")
-_NUMBERS = pd.Index(["base", "value", "change_pct"])
+NUMBERS = ["base", "value", "change_pct"]
 Row = tuple[str, str, str, str]
 """A value for each of `RESULT_KEY`."""
 
@@ -111,9 +111,18 @@ def in_order(rows: Iterable[Row]) -> list[Row]:
 
 def with_changes(rows: pd.DataFrame, base: Array, value: Array, sizes: Array) -> pd.DataFrame:
     """The rows with their values, and each change as a percentage of its size, if it has one."""
+    return with_numbers(rows, changes_of(base, value, sizes))
+
+
+def changes_of(base: Array, value: Array, sizes: Array) -> Array:
+    """The three columns that `with_changes` adds."""
     change = 100 * (value - base) / np.where(sizes > 0, sizes, np.nan)
-    numbers = np.column_stack([base, value, change]) + 0.0
-    return pd.concat([rows, pd.DataFrame(numbers, rows.index, _NUMBERS)], axis=1)
+    return np.column_stack([base, value, change]) + 0.0
+
+
+def with_numbers(rows: pd.DataFrame, numbers: Array) -> pd.DataFrame:
+    """The rows with those three columns."""
+    return pd.concat([rows, pd.DataFrame(numbers, rows.index, NUMBERS)], axis=1)
 
 
 class Report:

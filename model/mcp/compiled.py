@@ -83,18 +83,20 @@ class CompiledProblem:
         after, point = self._with(changes), self._point(start)
         values = self._graph.at(after)
         journey, system = Journey(tolerance, self._descriptions), self._system_on(values)
-        tangent = None
         if np.array_equal(self._base, after):
             attempt = journey.from_afar(system, point)
         else:
             if like:
-                tangent = Tangent(system, point := self._moved_like(like))
-            elif not start:
-                tangent = self._tangent
-            attempt = journey.from_near(system, point, tangent)
+                attempt = journey.from_near(
+                    system, at := self._moved_like(like), Tangent(system, at)
+                )
+            else:
+                attempt = journey.from_near(system, point, None if start else self._tangent)
             if attempt.residual > tolerance:
                 attempt = journey.in_stages(self._system, self._base, after, self._point(None))
-        return self._solution(attempt, values, journey.attempts, tangent)
+        last = journey.tangent
+        nearby = last if like and last and last.holds_as(system, attempt.point) else None
+        return self._solution(attempt, values, journey.attempts, nearby)
 
     def evaluate(
         self, parameters: Mapping[Key, float], point: Mapping[Key, float] | Array | None = None
@@ -102,6 +104,8 @@ class CompiledProblem:
         """The outputs and the residual at a point, or at the start, whether or not it solves."""
         vector = self._with(parameters)
         values = self._graph.at(vector)
+        if not parameters:
+            vars(self).setdefault("_origin", values[self._starts])
         if isinstance(point, np.ndarray):
             at = self._to_search(point)
         else:
@@ -153,8 +157,12 @@ class CompiledProblem:
         """
         chosen = np.array([key[0] in families for key in self.variables])
         push = np.random.default_rng(0).uniform(-1, 1, len(chosen)) * chosen
-        system, point = self._system(self._with(parameters)), self._to_search(solution.levels)
-        moves = np.abs((solution.tangent or self._tangent).response(system, point, push)) * chosen
+        if solution.tangent:
+            moves = solution.tangent.rough_response(push)
+        else:
+            system, point = self._system(self._with(parameters)), self._to_search(solution.levels)
+            moves = self._tangent.response(system, point, push)
+        moves = np.abs(moves) * chosen
         moves *= np.where(self._logarithmic, solution.levels, 1.0)
         return float(moves.max()), self.variables[int(moves.argmax())]
 

@@ -61,10 +61,14 @@ class Jacobian:
             counts[batch.nodes] = lengths = np.bincount(owners)
             firsts[batch.nodes] = entries.start + np.cumsum(lengths) - lengths
             self._links.append(_Link(batch, entries, operands, sources, targets))
-        self._entries = end
-        self._chosen = ranges(firsts[graph.conditions], counts[graph.conditions])
-        self._columns = columns[self._chosen].astype(np.int32)
-        self._starts = np.cumsum([0, *counts[graph.conditions]], dtype=np.int32)
+        self._entries = end + 1
+        chosen = ranges(firsts[graph.conditions], counts[graph.conditions])
+        cells = np.repeat(np.arange(size), counts[graph.conditions]) * size + columns[chosen]
+        # The diagonal is always there, as the last entry's zero if need be, so it can be added to.
+        cells, first = np.unique(np.append(cells, np.arange(size) * (size + 1)), return_index=True)
+        self._chosen = np.append(chosen, np.full(size, end))[first]
+        self._columns = (cells % size).astype(np.int32)
+        self._starts = np.searchsorted(cells, np.arange(size + 1) * size).astype(np.int32)
 
     def __call__(self, values: Array, seeds: Array) -> sparse.csr_array:
         """At these values of the nodes. `seeds` is each variable's derivative by its column."""
@@ -79,7 +83,7 @@ class Jacobian:
 
     def _derivatives(self, values: Array, seeds: Array) -> Array:
         derivatives = np.empty((self._entries, *values.shape[1:]))
-        derivatives[: self._size] = seeds
+        derivatives[: self._size], derivatives[-1] = seeds, 0.0
         with np.errstate(all="ignore"):
             for link in self._links:
                 batch, terms = link.batch, derivatives.take(link.sources, axis=0)
@@ -88,7 +92,7 @@ class Jacobian:
                     each = slopes(values[batch.nodes], *values.take(batch.operands, axis=0))
                     terms *= np.concatenate(each).take(link.operands, axis=0)
                 derivatives[link.entries] = link.add_up(terms)
-        return derivatives[self._chosen]
+        return derivatives.take(self._chosen, axis=0)
 
     @property
     def pattern(self) -> sparse.csr_array:

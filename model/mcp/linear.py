@@ -15,16 +15,22 @@ Inverse = Callable[[Array], Array]
 
 def combined(jacobian: sparse.csr_array, rows: Array, diagonal: Array) -> sparse.csr_array:
     """The Jacobian with its rows multiplied by `rows`, plus a diagonal."""
-    data = jacobian.data * np.repeat(rows, np.diff(jacobian.indptr))
-    scaled = sparse.csr_array((data, jacobian.indices, jacobian.indptr), shape=jacobian.shape)
-    return scaled + sparse.diags_array(diagonal, format="csr")
+    lengths = np.diff(jacobian.indptr)
+    data = jacobian.data * np.repeat(rows, lengths)
+    own = np.flatnonzero(jacobian.indices == np.repeat(np.arange(len(rows)), lengths))
+    parts = (data, jacobian.indices, jacobian.indptr)
+    if len(own) < len(rows):
+        return sparse.csr_array(parts, shape=jacobian.shape) + sparse.diags_array(diagonal)
+    data[own] += diagonal
+    return sparse.csr_array(parts, shape=jacobian.shape)
 
 
 def inverse(matrix: sparse.csr_array, order: Indices) -> Inverse | None:
     """The inverse, by factors in the given order, or None if there is none."""
-    if (factors := _factors(matrix[order][:, order], "NATURAL")) is None:
+    back, rows = np.argsort(order), matrix[order]
+    rows.indices, rows.has_sorted_indices = back[rows.indices].astype(rows.indices.dtype), False
+    if (factors := _factors(rows, "NATURAL")) is None:
         return None
-    back = np.argsort(order)
     return lambda right: factors.solve(right[order])[back]
 
 
@@ -52,7 +58,8 @@ def elimination_order(pattern: sparse.csr_array) -> Indices:
 
 
 def _factors(matrix: sparse.csr_array, ordering: str) -> SuperLU | None:
-    if not np.isfinite(matrix.data).all() or structural_rank(matrix != 0) < matrix.shape[0]:
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all() or structural_rank(matrix) < matrix.shape[0]:
         return None  # SuperLU can corrupt its memory on a structurally singular matrix.
     try:
         return _lu(matrix, ordering)

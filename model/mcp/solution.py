@@ -17,7 +17,8 @@ class Solution:
     """A point with its measured residual. `stages` counts the searches that led to it.
 
     `levels` and `reported` are the variables and the outputs, in the order of their declaration.
-    `starts` are the variables at the base, and `tangent` has the search's first factors.
+    `starts` are the variables at the base, and `tangent` has the factors of this problem's
+    Jacobian nearby, with the same variables on their bounds, if the search made them.
     """
 
     levels: Array

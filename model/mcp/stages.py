@@ -23,11 +23,16 @@ class Journey:
     def __init__(self, tolerance: float, descriptions: Sequence[str]) -> None:
         self._tolerance, self._descriptions = tolerance, descriptions
         self.attempts: list[Attempt] = []
+        self.tangent: Tangent | None = None
+        """The one that led to the solution, if one did."""
 
     def from_near(self, system: System, start: Array, tangent: Tangent | None = None) -> Attempt:
         """The best attempt from the solution of a similar system, or along its tangent."""
-        if tangent and self._solves(tangent.follow(system, self._tolerance)):
-            return self.attempts[-1]
+        if tangent:
+            attempt, last = tangent.follow(system, self._tolerance)
+            if self._solves(attempt):
+                self.tangent = last
+                return attempt
         if self._solves(search(system, start, self._tolerance, _PATIENCE)):
             return self.attempts[-1]
         self._solves(search(replace(system, eager=False), start, self._tolerance, _PATIENCE))

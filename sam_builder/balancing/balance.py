@@ -1,7 +1,7 @@
 """Balance a SAM."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from sam_builder.balancing import conflicts
 from sam_builder.balancing.coefficients import fit_coefficients, uncertain_totals
 from sam_builder.balancing.costs import constraint_costs
-from sam_builder.balancing.entropy import STEP_TOLERANCE, one_thread
+from sam_builder.balancing.entropy import STEP_TOLERANCE, one_thread, solve_dual
 from sam_builder.balancing.fit import Fit
 from sam_builder.balancing.flows import fit_flows
 from sam_builder.balancing.gras import mean_totals
@@ -41,6 +41,20 @@ class Balanced:
     conic_error: float | None
     _system: System = field(repr=False)
     _fit: Fit = field(repr=False)
+
+    def again(self, prior: Sam) -> Sam | None:
+        """What `flows` makes of another prior with the same signs, fixed cells and targets.
+
+        None if the totals had to give way as errors, or if the optimum is not found.
+        """
+        system, problem = replace(self._system, flows=Flows(prior)), self._fit.problem
+        if len(problem.prior) != system.free.sum():
+            return None
+        problem = replace(problem, prior=system.flows.values[system.free])
+        with one_thread():
+            solution = solve_dual(problem)
+        values = system.filled(problem.prior * solution.ratios)
+        return system.flows.to_sam(values) if solution.certified else None
 
     def moves(self) -> pd.DataFrame:
         """Each cell that is not zero in the prior, with its change, the largest first."""

@@ -6,18 +6,17 @@ columns in turn.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import linalg, sparse
+from scipy import sparse
 
 from sam_builder.balancing.entropy import EntropyProblem, one_thread, solve_dual
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError, InputError
 from sam_builder.sam import Array, Sam
 
-_AT_ONCE = 12
+_MOST_STEPS, _MET = 25, 1e-13
 
 
 def gras(prior: ArrayLike, row_totals: ArrayLike, column_totals: ArrayLike) -> Array:
@@ -69,17 +68,34 @@ def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array 
 
 
 def fit_each(tables: Sequence[tuple[Array, Array, Array]]) -> list[Array | None]:
-    """`fit_margins` of many small tables, which costs far less with several in one problem."""
-    fitted: list[Array | None] = []
-    for first in range(0, len(tables), _AT_ONCE):
-        priors, rows, columns = zip(*(group := tables[first : first + _AT_ONCE]), strict=True)
-        whole = fit_margins(linalg.block_diag(*priors), *map(np.concatenate, (rows, columns)))
-        if whole is None:
-            fitted += [fit_margins(*table) for table in group]
-        else:
-            corners = np.cumsum([(0, 0), *(prior.shape for prior in priors)], axis=0)
-            fitted += [whole[a[0] : b[0], a[1] : b[1]] for a, b in pairwise(corners)]
-    return fitted
+    """`fit_margins` of many small tables with the same number of columns, side by side.
+
+    Scaling the rows meets their totals exactly, so Newton's method need only find the columns'
+    factors. A table that this does not fit, such as one with negative cells, is fitted alone.
+    """
+    if not tables:
+        return []
+    columns = np.array([totals for *_, totals in tables])
+    prior = np.zeros((len(tables), max(len(table[0]) for table in tables), columns.shape[1]))
+    rows, identity = np.zeros((*prior.shape[:2], 1)), np.eye(columns.shape[1])
+    for place, (cells, totals, _) in enumerate(tables):
+        prior[place, : len(cells)], rows[place, : len(cells), 0] = cells, totals
+    usable = (prior >= 0).all(axis=(1, 2)) & (rows >= 0).all(axis=(1, 2))
+    scaled = prior * (columns > 0)[:, None, :] * usable[:, None, None]
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_STEPS):
+            shares = np.nan_to_num(scaled / scaled.sum(axis=2, keepdims=True))
+            sums = (fitted := shares * rows).sum(axis=1)
+            if (met := np.asarray((np.abs(columns - sums) <= _MET * columns).all(axis=1))).all():
+                break
+            ridge = (sums * (1 + _MET * 10) + (sums == 0))[:, None, :] * identity
+            step = np.linalg.solve(ridge - fitted.mT @ shares, (columns - sums)[:, :, None]).mT
+            scaled = shares * np.exp(np.clip(step - step.mean(axis=2, keepdims=True), -1, 1))
+    met &= usable & np.isclose(fitted.sum(axis=2), rows[:, :, 0], rtol=_MET, atol=0).all(axis=1)
+    return [
+        fitted[place, : len(table[0])] if met[place] else fit_margins(*table)
+        for place, table in enumerate(tables)
+    ]
 
 
 def mean_totals(prior: Sam, accounts: list[str]) -> list[Target]:

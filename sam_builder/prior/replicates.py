@@ -1,25 +1,25 @@
 """From a replicate of the surveys to its SAMs, by the steps that build the study's own."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from sam_builder.balancing.balance import balance
-from sam_builder.balancing.targets import Target
+from sam_builder.balancing.balance import Balanced, balance
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.build import published_targets
 from sam_builder.prior.institutions import Rows, institution_blocks, national_incomes
 from sam_builder.prior.tables import NationalTables
 from sam_builder.regions.split import divided
 from sam_builder.regions.weights import Weights
-from sam_builder.sam import Array, Cell, Sam
+from sam_builder.sam import Array, Sam
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
 from sam_builder.survey.distribution import leisure, share_out
 from sam_builder.survey.resampling import Surveys
 from sam_builder.survey.tally import Tally
+
+_PATTERNS_KEPT = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,7 @@ class Backbone:
         farms, households = surveys.replicate(random)
         design, accounts = surveys.design, self.tables.accounts
         prior = self._prior(design, farms, households)
-        targets = self._targets(prior.accounts, (prior.values != 0).tobytes())
-        national = balance(prior, targets, self._fixed).sam
+        national = self._balanced(prior)
         regional, weights = None, {}
         if regions := list(design.settings.regions):
             weights = surveys.located.totals(farms)
@@ -79,21 +78,20 @@ class Backbone:
         return dict(self.production.groupby("row")["value"].sum())
 
     @cached_property
-    def _fixed(self) -> list[Cell]:
-        return fixed_cells(self.production)
-
-    @cached_property
     def _totals(self) -> dict[str, dict[str, float]]:
         incomes = national_incomes(self.tables, self.production)
         return {CONSUMPTION: self.tables.household_consumption.to_dict(), INCOME: incomes.to_dict()}
 
     @cached_property
-    def _targets(self) -> Callable[[tuple[str, ...], bytes], list[Target]]:
-        """By a prior's accounts and the cells that it fills, which seldom change."""
+    def _earlier(self) -> dict[object, Balanced]:
+        return {}
 
-        @lru_cache(maxsize=8)
-        def targets(accounts: tuple[str, ...], filled: bytes) -> list[Target]:
-            values = np.frombuffer(filled, dtype=bool).reshape(len(accounts), -1)
-            return published_targets(self.tables, Sam(accounts, values * 1.0))
-
-        return targets
+    def _balanced(self, prior: Sam) -> Sam:
+        """The constraints follow from the signs of the prior's cells, which seldom change."""
+        signs = (prior.accounts, np.sign(prior.values).astype(np.int8).tobytes())
+        if signs in self._earlier and (sam := self._earlier[signs].again(prior)):
+            return sam
+        found = balance(prior, published_targets(self.tables, prior), fixed_cells(self.production))
+        if len(self._earlier) < _PATTERNS_KEPT:
+            self._earlier[signs] = found
+        return found.sam

@@ -25,7 +25,7 @@ def filled_cells(table: pd.DataFrame) -> Table:
     columns = {kind: values.tolist() for kind, values in table.items()}
     names = columns.pop("sector")
     return {
-        kind: {name: v for name, v in zip(names, values, strict=True) if pd.notna(v)}
+        kind: {name: float(v) for name, v in zip(names, values, strict=True) if pd.notna(v)}
         for kind, values in columns.items()
     }
 

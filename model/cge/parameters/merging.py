@@ -8,7 +8,7 @@ from model.cge.parameters.institutions import private_budgets
 from model.cge.settings import ModelSettings
 from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError
-from sam_builder.sam import Sam
+from sam_builder.sam import Cell
 
 _WHERE = "model.households.merge"
 
@@ -44,8 +44,14 @@ def merge_households(
                 sums[renamed(key[1])] += value
         return sums
 
-    order = (receiver for receiver, _ in benchmark.cells)
-    cells = Sam.from_cells(benchmark.cells, order).aggregate(renamed).cells()
+    added: dict[Cell, float] = defaultdict(float)
+    for (receiver, payer), value in benchmark.cells.items():
+        added[renamed(receiver), renamed(payer)] += value
+    place = {
+        name: i for i, name in enumerate(dict.fromkeys(cell[n] for n in (0, 1) for cell in added))
+    }
+    order = sorted(added, key=lambda cell: (place[cell[0]], place[cell[1]]))
+    cells = {cell: added[cell] for cell in order if added[cell]}
     merged = Benchmark(cells, benchmark.accounts)
     earned, unknown = summed("net_labour_income", merged), {*into.values()} - leisure_shares.keys()
     shares = {

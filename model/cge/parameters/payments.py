@@ -13,10 +13,21 @@ from sam_builder.errors import SETTINGS, InputError
 from sam_builder.roles import FACTOR_PAYMENTS, SUBSIDIES
 
 _WHERE = "model.single_payment"
+Producers = dict[tuple[str, str, str], float]
+"""Output by household, sector and region."""
+
+
+def by_producer(frame: pd.DataFrame | None) -> Producers:
+    """From a table with those three columns and `value`, if there is one."""
+    producers: Producers = {}
+    for row in () if frame is None else frame[frame["value"] > 0].itertuples():
+        key = row.household, row.sector, row.region
+        producers[key] = producers.get(key, 0.0) + row.value
+    return producers
 
 
 def single_payment(
-    benchmark: Benchmark, settings: ModelSettings, producers: pd.DataFrame | None
+    benchmark: Benchmark, settings: ModelSettings, producers: Producers
 ) -> Parameters:
     """Each household's base payments by sector, and its share of its region's eligible land.
 
@@ -30,7 +41,7 @@ def single_payment(
     yield ("single_payment", options.account), 1.0
     yield ("flat_rate",), 0.0
 
-    makers = {} if producers is None else _makers(benchmark, settings, producers)
+    makers = _makers(benchmark, settings, producers)
     areas: dict[tuple[str, str], float] = {}
     for activity in benchmark.activities:
         used = factors_in_use(benchmark, activity)
@@ -57,15 +68,14 @@ def single_payment(
 
 
 def _makers(
-    benchmark: Benchmark, settings: ModelSettings, producers: pd.DataFrame
+    benchmark: Benchmark, settings: ModelSettings, producers: Producers
 ) -> dict[str, dict[str, float]]:
     """Each activity's output by household. One with a producer that the SAM lacks is left out."""
     into, activities = merged_into(benchmark.accounts, settings), set(benchmark.activities)
     makers: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for row in producers[producers["value"] > 0].itertuples():
-        region = "" if row.sector in activities else row.region
-        household = regional_name(into.get(row.household, row.household), region)
-        makers[regional_name(row.sector, region)][household] += row.value
+    for (code, sector, area), value in producers.items():
+        region = "" if sector in activities else area
+        makers[regional_name(sector, region)][regional_name(into.get(code, code), region)] += value
     households = set(benchmark.names("household"))
     return {activity: made for activity, made in makers.items() if made.keys() <= households}
 
