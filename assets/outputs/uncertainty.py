@@ -62,10 +62,20 @@ def level_of(study: Study) -> str:
     return f"{100 * study.uncertainty.level:g}%"
 
 
-def interval_findings(
-    study: Study, frames: Frames, scenario: str, labels: Mapping[str, str] | None = None
+def qualified(
+    findings: list[str],
+    study: Study,
+    frames: Frames,
+    scenario: str,
+    labels: Mapping[str, str] | None = None,
+) -> list[str]:
+    """A scenario's findings, with how sure they are straight after the first."""
+    return [findings[0], *_how_sure(study, frames, scenario, labels), *findings[1:]]
+
+
+def _how_sure(
+    study: Study, frames: Frames, scenario: str, labels: Mapping[str, str] | None
 ) -> Iterator[str]:
-    """How sure a scenario's findings are, in a few sentences."""
     if (intervals := frames.get("result_intervals")) is None:
         return
     figures = intervals[intervals["scenario"] == scenario]

@@ -9,7 +9,7 @@ from assets.outputs.contents import by_scenario
 from assets.outputs.farm_findings import farm_doubts, farm_findings
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings, doubts, type_findings
-from assets.outputs.uncertainty import interval_findings, replicate_doubts
+from assets.outputs.uncertainty import qualified, replicate_doubts
 from assets.store import History
 from assets.study import Study
 
@@ -31,8 +31,8 @@ def findings_of(study: Study, frames: Frames, scenario: str) -> Iterator[str]:
         for name in study.household_types:
             yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
     else:
-        yield from findings(by_scenario(frames["results"])[scenario], study.unit)
-        yield from interval_findings(study, frames, scenario)
+        own = findings(by_scenario(frames["results"])[scenario], study.unit)
+        yield from qualified(own, study, frames, scenario)
         if "household_incidence" in frames:
             yield from couple_findings(
                 by_scenario(frames["household_incidence"])[scenario], study.unit

@@ -102,7 +102,9 @@ def _write_contents(
 
 
 def _write_table(book: Book, sheet: Sheet, title: str, table: Table, contents: Contents) -> None:
-    table = replace(table, columns=[part for one in table.columns for part in _with_spans(one)])
+    lasts = {one.group: one for one in table.columns}
+    parts = (part for one in table.columns for part in _with_spans(one, one is lasts[one.group]))
+    table = replace(table, columns=list(parts))
     widths = [_width(column) for column in table.columns]
     _prepare(sheet, widths)
     write_text(sheet, 0, 0, title, book.style(_TITLE))
@@ -127,13 +129,17 @@ def _write_table(book: Book, sheet: Sheet, title: str, table: Table, contents: C
     sheet.repeat_rows(_HEADER_ROW)
 
 
-def _with_spans(column: Column) -> Iterator[Column]:
-    """A column, and beside it in numbers what the page draws of its intervals."""
+def _with_spans(column: Column, last: bool) -> Iterator[Column]:
+    """A column, and beside it in numbers what the page draws of its intervals.
+
+    The `last` of a group also says whose sign is uncertain.
+    """
     yield column
-    if column.bars and any(column.spans):
+    if any(column.spans):
         for end, heading in enumerate(("Low", "High")):
             ends = [span[end] if span else None for span in column.spans]
             yield replace(column, heading=heading, values=ends)
+    if any(column.spans) and last:
         signs = ["uncertain" if span and span.doubtful else None for span in column.spans]
         yield Column("Sign", signs, group=column.group)
 

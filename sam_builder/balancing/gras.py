@@ -80,20 +80,20 @@ def fit_each(tables: Sequence[tuple[Array, Array, Array]]) -> list[Array | None]
     rows, identity = np.zeros((*prior.shape[:2], 1)), np.eye(columns.shape[1])
     for place, (cells, totals, _) in enumerate(tables):
         prior[place, : len(cells)], rows[place, : len(cells), 0] = cells, totals
-    usable = (prior >= 0).all(axis=(1, 2)) & (rows >= 0).all(axis=(1, 2))
+    usable = np.asarray(((prior >= 0) & (rows >= 0)).all(axis=(1, 2)))
     scaled = prior * (columns > 0)[:, None, :] * usable[:, None, None]
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
             shares = np.nan_to_num(scaled / scaled.sum(axis=2, keepdims=True))
             sums = (fitted := shares * rows).sum(axis=1)
-            if (met := np.asarray((np.abs(columns - sums) <= _MET * columns).all(axis=1))).all():
+            if (met := (np.abs(columns - sums) <= _MET * columns).all(axis=1)).all():
                 break
             ridge = (sums * (1 + _MET * 10) + (sums == 0))[:, None, :] * identity
             step = np.linalg.solve(ridge - fitted.mT @ shares, (columns - sums)[:, :, None]).mT
             scaled = shares * np.exp(np.clip(step - step.mean(axis=2, keepdims=True), -1, 1))
     met &= usable & np.isclose(fitted.sum(axis=2), rows[:, :, 0], rtol=_MET, atol=0).all(axis=1)
     return [
-        fitted[place, : len(table[0])] if met[place] else fit_margins(*table)
+        fitted[place, : len(table[0])] if place in np.flatnonzero(met) else fit_margins(*table)
         for place, table in enumerate(tables)
     ]
 

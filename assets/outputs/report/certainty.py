@@ -100,24 +100,24 @@ def _headlines(
         values = [getattr(row, f"change{'_pct' * percent}{end}") for row, percent in rows.values()]
         return Column(heading, values, "change", decimals=[_places(*one) for one in rows.values()])
 
-    signs = [
-        f"{100 * row.sign_agreement:.0f}%{', uncertain' * row.sign_uncertain}"
-        for row, _ in rows.values()
-    ]
+    agreeing = [100 * row.sign_agreement for row, _ in rows.values()]
     columns = [
         Column("Result", list(rows)),
         Column("Unit", ["%" if percent else contents.unit for _, percent in rows.values()]),
         *(column(*names) for names in (("Change", ""), ("Low", "_low"), ("High", "_high"))),
-        Column("Same sign", signs),
+        Column("Same sign", agreeing, "count", "%"),
+        Column(
+            "Sign", ["uncertain" if row.sign_uncertain else "holds" for row, _ in rows.values()]
+        ),
         Column("Main sources", [_drivers(contents, row, sources) for row, _ in rows.values()]),
     ]
     note = (
-        "The totals, and the largest rises and falls. “Same sign” is the share of all replicates "
-        "that agree with the change. A source's percentage is its part of the variance, with each "
-        "source varied alone. It is taken of the result's change in percent."
+        "The totals, and the largest rises and falls. A sign is uncertain if the interval reaches "
+        "zero, or if too few replicates have it. A source's percentage is its part of the variance "
+        "of the result's percent change, with each source varied alone."
     )
     title = f"{contents.title(scenario)}: {level_of(contents.study)} intervals"
-    return Table(f"Intervals {number}", title, columns, note)
+    return Table(f"Intervals {number}", title, columns, note if number == 1 else "")
 
 
 def _places(row: Any, percent: bool) -> int:
@@ -171,7 +171,7 @@ def _ranges(contents: Contents) -> Table:
     def row(name: str, one: Range) -> tuple[str, ...]:
         what = listing(one.setting, 12) or f"{listing(one.columns, 12)} in {one.table}"
         what += f", for {listing(one.rows, 12)}" if one.rows else ""
-        span = "{:g} to {:g}".format(*one.ends) + (" times its value" if one.times else "")
+        span = "{:g} to {:g}".format(*one.ends) + (" times" if one.times else "")
         how = _SHAPES[one.distribution] + (", each on its own" if one.each else "")
         return _source(contents, name), what, span, how, one.source or "assumed"
 

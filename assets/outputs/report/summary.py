@@ -9,7 +9,7 @@ from assets.outputs.report.blocks import Block, Column, Points, Table
 from assets.outputs.report.comparison import Move, Moves, gather, remainder, side_by_side, spans_of
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
-from assets.outputs.uncertainty import interval_findings, level_of
+from assets.outputs.uncertainty import level_of, qualified
 
 WELFARE = (
     "Welfare is the equivalent variation: the change in income, at base prices, that households "
@@ -61,9 +61,8 @@ def summary(contents: Contents) -> Iterator[Block]:
     for name, results in contents.results.items():
         named = results.assign(account=results["account"].map(contents.label))
         lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
-        sentences = findings(named, contents.unit)
         labels = {code: contents.label(code) for code in contents.accounts.codes}
-        sentences += interval_findings(study, contents.frames, name, labels)
+        sentences = qualified(findings(named, contents.unit), study, contents.frames, name, labels)
         if name in couples:
             sentences += [*couple_findings(couples[name], contents.unit)]
             sentences.append("The section on farm couples explains the gap between the two totals.")
