@@ -88,9 +88,9 @@ class Range(Settings):
 class UncertaintySettings(Settings):
     """How many replicates there are, and what varies among them. With none, nothing is drawn."""
 
-    replicates: NonNegativeInt = Field(200, le=100_000)
+    replicates: NonNegativeInt = Field(default=200, le=100_000)
     seed: NonNegativeInt = 0
-    level: float = Field(0.95, ge=0.5, lt=1)
+    level: float = Field(default=0.95, ge=0.5, lt=1)
     sampling: bool | None = None
     couples: bool = False
     headlines: Names = ("equivalent_variation", "gdp", "investment", "government_saving", "output")
