@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -c constraints.txt
 
-.PHONY: run test test-ui ui validation full-region slopes synthetic benchmarks
+.PHONY: run test test-ui ui validation full-region intervals coverage slopes synthetic benchmarks
 
 run: .venv/run.stamp
 	$(BIN)/agrisam run
@@ -27,6 +27,12 @@ validation: .venv/run.stamp
 full-region: .venv/run.stamp
 	$(BIN)/python -m pipelines.validation.full_region pipelines/validation/runs/colli_esini.csv
 
+intervals: .venv/run.stamp
+	$(BIN)/python -m pipelines.validation.intervals pipelines/validation/runs/intervals.csv
+
+coverage: .venv/run.stamp
+	$(BIN)/python -m pipelines.validation.coverage pipelines/validation/runs/coverage.csv
+
 slopes: .venv/run.stamp
 	$(BIN)/python -m pipelines.validation.recovery pipelines/examples/farm-households/derived/slopes.csv
 
@@ -46,6 +52,7 @@ benchmarks: .venv/run.stamp
 	$(BIN)/python -m benchmarks.survey
 	$(BIN)/python -m benchmarks.households
 	$(BIN)/python -m benchmarks.farms
+	$(BIN)/python -m benchmarks.replicates
 
 .venv/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit("agrisam needs Python 3.11 or later: try make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'

@@ -15,7 +15,7 @@ from assets.sources import study_of
 from assets.step import Run, Step, argument_name
 from assets.study_parts import StudyScenario
 from assets.uncertainty.ranges import Inputs
-from model import Calibration, CgeModel, Equilibrium
+from model import Calibration, CgeModel, Equilibrium, calibrate
 from model.cge.recalibration import Calibrator
 from sam_builder import Accounts, DataError, Sam
 from sam_builder.errors import bullets
@@ -104,13 +104,15 @@ class Chain:
                 if surveyed
                 else equilibria.leisure_in(state.frame("distribution_vectors"))
             )
-        producers = None
-        if key and study.model.single_payment:
-            regions = study.region_names
-            weights = weights_to_frame(surveyed.weights, regions) if surveyed else state.frame(key)
-            producers = equilibria.producers_in(weights)
         settings, sam = equilibria.settings_for(study.model, kind), self.sam(state, kind.sam)
-        return self._calibrator(sam, settings, state.frame("elasticities"), leisure, producers)
+        tables = (settings, state.frame("elasticities"), leisure)
+        if not (key and study.model.single_payment):
+            return self._calibrator(sam, *tables)
+        # Who produces what differs among replicates, so no calibration is like another.
+        weights = (
+            weights_to_frame(surveyed.weights, study.region_names) if surveyed else state.frame(key)
+        )
+        return calibrate(sam, self._accounts[""], *tables, equilibria.producers_in(weights))
 
     def equilibrium(self, state: State, model: CgeModel, scenario: str) -> Equilibrium:
         """Found from the study's own equilibrium, and checked like that one."""

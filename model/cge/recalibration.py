@@ -40,10 +40,9 @@ class Calibrator:
         settings: ModelSettings,
         elasticities: pd.DataFrame,
         leisure_shares: Mapping[str, float] | None = None,
-        producers: pd.DataFrame | None = None,
     ) -> Calibration:
         """As `calibrate`. The result does not depend on the calls before."""
-        given = Given.of(sam, self._accounts, settings, elasticities, leisure_shares, producers)
+        given = Given.of(sam, self._accounts, settings, elasticities, leisure_shares, None)
         others, numbers, words = given[1:], list[float](), list[object]()
         _mapped(others, numbers.append, words.append)
         filled = given.pooled.values != 0

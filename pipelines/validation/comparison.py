@@ -1,6 +1,6 @@
 """Our results beside a table of the paper."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 SIZEABLE = 0.5
 """A percent change that the paper's rounding and small indirect effects cannot account for."""
+_ROUNDING = 0.005
 
 
 def paper_table(name: str) -> pd.DataFrame:
@@ -38,6 +39,7 @@ class Comparison:
     paper: pd.DataFrame
     ours: pd.DataFrame
     levels: pd.DataFrame
+    inside: pd.DataFrame | None = None
 
     @classmethod
     def between(
@@ -48,6 +50,20 @@ class Comparison:
         return cls(
             paper, ours.reindex(**shape), (ours if levels is None else levels).reindex(**shape)
         )
+
+    def within(self, low: Self, high: Self) -> Self:
+        """With the cells in which the paper's figure is between these two, but for its rounding."""
+        inside = (low.ours - _ROUNDING <= self.paper) & (self.paper <= high.ours + _ROUNDING)
+        return replace(
+            self, inside=inside.astype(float).where(self.paper.notna() & low.ours.notna())
+        )
+
+    def covered(self, least: float) -> str:
+        """How many of the paper's changes of this size or more are inside our intervals."""
+        assert self.inside is not None
+        counted = self.inside.where(self.paper.abs() >= least)
+        total = counted.count().sum()
+        return f"{counted.sum(axis=None):.0f} of {total}" if total else "none"
 
     def agreement(self, least: float) -> str:
         """How many of the paper's changes of this size or more have our sign, out of how many.
@@ -60,17 +76,20 @@ class Comparison:
         return f"{agreed.sum(axis=None)} of {total}" if total else "none"
 
     def side_by_side(self, digits: int = 2) -> str:
-        """`paper / ours` in each cell, in bold where the signs are opposite."""
+        """`paper / ours` in each cell, bold for opposite signs, and marked if it is `inside`."""
 
-        def cell(paper: float, ours: float, level: float) -> str:
+        def cell(paper: float, ours: float, level: float, inside: float) -> str:
             if np.isnan(paper) and np.isnan(ours):
                 return ""
             absent = "new" if level > 0 else "none"
             text = "not printed / " if np.isnan(paper) else f"{paper:z.{digits}f} / "
             text += absent if np.isnan(ours) else f"{ours:z.{digits}f}"
-            return f"**{text}**" if paper * round(ours, digits) < 0 else text
+            text = f"**{text}**" if paper * round(ours, digits) < 0 else text
+            return f"{text} ✓" if inside == 1 else text
 
+        inside = self.paper * 0 if self.inside is None else self.inside
         cells = {
-            n: list(map(cell, self.paper[n], self.ours[n], self.levels[n])) for n in self.paper
+            n: list(map(cell, self.paper[n], self.ours[n], self.levels[n], inside[n]))
+            for n in self.paper
         }
         return markdown(pd.DataFrame(cells, index=self.paper.index))

@@ -1,7 +1,7 @@
 """How often the intervals of italy-1995 hold the true result of its synthetic population."""
 
-from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -9,12 +9,18 @@ import pandas as pd
 
 from assets.sources import code_version
 from assets.study_file import load_study
+from assets.uncertainty.figures import REAL
 from model import Compute
 from model.workers import Shelf
 from pipelines.examples import example_folder
 from pipelines.runner import run_study
+from pipelines.validation.comparison import markdown
 from pipelines.validation.trial import Trial, assets_of
 from sam_builder.sam import Array
+
+RECORD = Path(__file__).parent / "runs" / "coverage.csv"
+BAND = (90, 98)
+_HEADLINES = r"\|(equivalent_variation\|[^|]*|gdp\|[^|]*|investment\|[^|]*|output\|\*)\|\|$"
 
 
 def coverage(truth: pd.Series, found: Array) -> pd.DataFrame:
@@ -36,16 +42,40 @@ def coverage(truth: pd.Series, found: Array) -> pd.DataFrame:
     return table[table["sd"] > 1e-7 * (1 + table["truth"].abs())].rename_axis("figure")
 
 
-def summed_up(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """The figures of `coverage`, by kind."""
-    parts = table.index.str.split("|")
-    for level in ("national", "regional"):
-        yield f"cells of the {level} SAM", table[parts.str[0] == level]
-    results = table[parts.str[1] == "result"]
-    yield from (
-        (f"results of {name}", rows)
-        for name, rows in results.groupby(lambda k: k.split("|")[0], sort=False)
+def summed_up(table: pd.DataFrame) -> pd.DataFrame:
+    """The figures of `coverage`, by the SAM or the scenario that they belong to."""
+    kept = table[table.index.str.split("|").str[1] != REAL]["covered"]
+    groups = kept.groupby(lambda name: name.partition("|")[0], sort=False)
+    in_band = groups.agg(lambda covered: 100 * covered.between(*BAND).mean())
+    return groups.agg(figures="size", covered="mean", lowest="min").assign(in_band=in_band)
+
+
+def figures() -> dict[str, Any]:
+    """The names that the template uses."""
+    record = pd.read_csv(RECORD, index_col=0)
+    about, kinds = record.loc["experiment"], record.dropna(subset="figures")
+    names = {"national": "cells of the national SAM", "regional": "cells of the regional SAM"}
+    headings = {
+        "figures": "figures",
+        "covered": "mean coverage, %",
+        "in_band": "figures at 90-98%, %",
+        "lowest": "lowest, %",
+    }
+    kinds = kinds[list(headings)].rename(lambda name: names.get(name, f"results of `{name}`"))
+    shown = kinds.map("{:,.1f}".format).assign(figures=kinds["figures"].map("{:,.0f}".format))
+    rows = record.dropna(subset="truth")
+    keys = pd.DataFrame(rows.index.str.split("|").tolist(), rows.index)
+    labels = (keys[2] + ", " + keys[3]).str.replace("equivalent_variation", "welfare")
+    wide = rows.assign(
+        scenario=keys[0], label=labels.str.replace("*", "all").str.removesuffix(", ")
     )
+    table = wide.pivot_table("covered", "label", "scenario", sort=False).map("{:.1f}".format)
+    return {
+        "about": about,
+        "error": 100 * (0.95 * 0.05 / (about["samples"] - about["refused"])) ** 0.5,
+        "kinds": markdown(shown.rename(columns=headings).rename_axis("")),
+        "headlines": markdown(table.rename_axis("coverage, %")),
+    }
 
 
 @click.command()
@@ -66,25 +96,17 @@ def main(file: Path, samples: int, replicates: int, work: Path) -> None:
             for one in zip(*((a["found"], a["failed"]) for a in progress), strict=True)
         )
     table = coverage(trial.truth, found[np.isfinite(failed)])
-    rows = {
-        name: {
-            "figures": len(one),
-            "covered": one["covered"].mean(),
-            "in_band": 100 * one["covered"].between(90, 98).mean(),
-            "lowest": one["covered"].min(),
-        }
-        for name, one in summed_up(table)
-    }
     about = {
         "samples": samples,
         "refused": np.isnan(failed).sum(),
         "replicates": replicates,
         "failed": 100 * np.nanmean(failed),
     }
-    headlines = table.filter(
-        regex=r"\|(real|result)\|(equivalent_variation|gdp|output)\|[^|]*\|\|$", axis=0
-    )
-    parts = [pd.DataFrame(about, ["experiment"]), pd.DataFrame(rows).T, headlines]
+    parts = [
+        pd.DataFrame(about, ["experiment"]),
+        summed_up(table),
+        table.filter(regex=_HEADLINES, axis=0),
+    ]
     pd.concat(parts).rename_axis("figure").to_csv(file, float_format="%.6g", lineterminator="\n")
 
 

@@ -10,6 +10,7 @@ from assets.study import Study
 from model import Calibration, CgeModel
 from pipelines.runner import stored_asset
 from pipelines.validation.comparison import Comparison, changes, markdown, paper_table
+from pipelines.validation.intervals import REPLICATES, recorded_ends
 from sam_builder import Accounts, Sam
 from sam_builder.balancing.targets import targets_from_frame
 
@@ -52,7 +53,8 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     """The names that the template uses."""
     accounts = Accounts.from_frame(stored_asset(out, "accounts"))
     results, sam = stored_asset(out, "results"), as_sam(stored_asset(out, "national_sam"))
-    tables = {name: _compared(name, results) for name in TABLES}
+    *ends, failed = recorded_ends(results)
+    tables = {n: _compared(n, results).within(*(_compared(n, e) for e in ends)) for n in TABLES}
     by_scenario = dict(list(results.groupby("scenario")))
     regional_gap = (
         changes(by_scenario["tariff_cut_regional"], "output") - tables["D3"].ours["production"]
@@ -61,6 +63,8 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     return {
         **tables,
         "tables": tables,
+        "replicates": REPLICATES[study.name],
+        "failed": max(failed.values()),
         "tax": by_scenario["farm_income_tax"],
         "fixed_labour": _without_labour_response(study, calibration),
         "farm_types": accounts.select(["farm_households"], ["household"], "validation"),

@@ -1,9 +1,11 @@
 """The figures that compare italy-2003 with MEG-R's Tables 6 to 13."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from assets.study import Study
@@ -12,6 +14,7 @@ from model.mcp.problem import Key
 from pipelines.runner import stored_asset
 from pipelines.validation import stress
 from pipelines.validation.comparison import Comparison, markdown, paper_table
+from pipelines.validation.intervals import REPLICATES, recorded_ends
 from sam_builder import Accounts
 from sam_builder.accounts import code_of, region_of
 
@@ -39,37 +42,29 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     def soybean_at(price: float) -> pd.DataFrame:
         return variant(Shock(change="import_price", sector=("soybean",), to=price))
 
-    output = by_region(reform, "output").assign(
-        national_meg=by_region(runs["cap_2003_national"], "output")[ITALY]
-    )
-    paper_output = paper_table("meg_r/t13_output")
-    output["average"] = output[REGIONS].mean(axis=1)
-    prices = by_region(reform, "domestic_price").rename(columns={ITALY: "price"})
+    results = stored_asset(out, "results")
+    *ends, failed = recorded_ends(results)
+    low, high = map(_compared, ends)
+    tables = {name: one.within(low[name], high[name]) for name, one in _compared(results).items()}
     payment = by_region(reform, "single_payment", "value").sum()
     from_land = payment - _headage(calibration)
-    factors, paper_factors = (
-        by_region(reform, "factor_price"),
-        paper_table("meg_r/t11_factor_prices"),
-    )
-    factors.loc["land"] = _land(reform, payment)
+    factors = tables["factors"]
+    with_land = factors.ours.copy()
+    with_land.loc["land"] = _land(reform, payment)
     herds = {key: 0.0 for key in calibration.parameters if key[:2] == ("elasticity", "supply")}
     totals = stored_asset(out, "fitted_totals")
     return {
         "by_region": by_region,
         "reform": reform,
         "runs": runs,
-        "output": Comparison.between(paper_output[REGIONS], output),
-        "national": Comparison.between(paper_output[["average", "national_meg"]], output),
-        "prices": Comparison.between(printed[["price"]], prices),
+        **tables,
+        "replicates": REPLICATES[study.name],
+        "failed": failed,
         "groups": Comparison.between(paper_table("meg_r/t6_8_totals"), _groups(reform, printed)),
         "weights": Comparison.between(printed[REGIONS], _weights(reform, printed)),
         **_trade(reform),
-        "labour": Comparison.between(
-            paper_table("meg_r/t10_labour"), by_region(reform, "farm_factor_use")
-        ),
-        "factors": Comparison.between(paper_factors, factors),
-        "factors_but_land": Comparison.between(paper_factors.drop("land"), factors),
-        "households": _households(reform),
+        "factors": replace(factors, ours=with_land, levels=with_land),
+        "factors_but_land": factors,
         "types": markdown(_types(runs, accounts)),
         "land_rent": _land(reform, 0.0)[ITALY],
         "land_own": _land(reform, from_land)[ITALY],
@@ -88,6 +83,30 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
         "sweep": stress.attempt(model, stress.sweep(scenario)),
         "shocks": stress.attempt(model, stress.random_shocks(calibration)),
         "seed": stress.SEED,
+    }
+
+
+def _compared(results: pd.DataFrame) -> dict[str, Comparison]:
+    """The paper's tables that are rows of our results. An average has no interval of ours."""
+    reform, national = (
+        results[results["scenario"] == n] for n in ("cap_2003", "cap_2003_national")
+    )
+    output = by_region(reform, "output").assign(national_meg=by_region(national, "output")[ITALY])
+    output["average"] = np.nan if "low" in results else output[REGIONS].mean(axis=1)
+    paper_output, printed = (
+        paper_table("meg_r/t13_output"),
+        paper_table("meg_r/t6_8_prices_weights"),
+    )
+    prices = by_region(reform, "domestic_price").rename(columns={ITALY: "price"})
+    pairs = {
+        "output": (paper_output[REGIONS], output),
+        "national": (paper_output[["average", "national_meg"]], output),
+        "prices": (printed[["price"]], prices),
+        "labour": (paper_table("meg_r/t10_labour"), by_region(reform, "farm_factor_use")),
+        "factors": (paper_table("meg_r/t11_factor_prices"), by_region(reform, "factor_price")),
+    }
+    return {name: Comparison.between(*pair) for name, pair in pairs.items()} | {
+        "households": _households(reform)
     }
 
 

@@ -1,6 +1,6 @@
 """The validation page. Every figure in it is computed from finished runs of the examples.
 
-The full region of colli-esini takes minutes, so its run is recorded by `full_region`.
+Runs that take minutes are recorded in `runs/`, by `full_region`, `intervals` and `coverage`.
 """
 
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ import jinja2
 
 from assets.study_file import load_study
 from pipelines.examples import example_folder
-from pipelines.validation import collective, meg_ismea, meg_r, regmas
+from pipelines.validation import collective, coverage, meg_ismea, meg_r, regmas
 from pipelines.validation.comparison import SIZEABLE, changes
 
 PARTS = {
@@ -38,4 +38,5 @@ def validation_page(outs: Mapping[str, Path]) -> str:
         for name, (template, figures) in PARTS.items()
     ]
     parts.append(environment.get_template("regmas.md.jinja").render(regmas.figures()))
+    parts.append(environment.get_template("uncertainty.md.jinja").render(coverage.figures()))
     return environment.get_template("page.md.jinja").render(parts=parts)
