@@ -204,9 +204,7 @@ class Study(Settings):
         settings = self.model_dump(exclude={"tables", "refresh", "compute"}, exclude_unset=True)
         if self._base:
             earlier = self._base.settings.items()
-            settings["base_settings"] = {
-                k: v for k, v in earlier if k not in _NOT_OF_A_SAM
-            }
+            settings["base_settings"] = {k: v for k, v in earlier if k not in _NOT_OF_A_SAM}
         return settings
 
     @property

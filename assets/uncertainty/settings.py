@@ -22,8 +22,8 @@ class Range(Settings):
     They share one draw, unless `each` is set: then each row or setting has its own.
     """
 
-    title: str = ""
-    source: str = ""
+    title: str = Field(default="", repr=False)  # What `repr` leaves out repeats no replicate.
+    source: str = Field(default="", repr=False)
     table: str | None = None
     columns: Names = ()
     rows: Names = ()
@@ -79,7 +79,7 @@ class Range(Settings):
             peak = np.clip(1.0 if self.times else own, low, high)
             rising = low + np.sqrt(shares * (high - low) * (peak - low))
             falling = high - np.sqrt((1 - shares) * (high - low) * (high - peak))
-            values = np.where(rising <= peak, rising, falling)
+            values = np.where(shares * (high - low) <= peak - low, rising, falling)
         else:
             values = low + shares * (high - low)
         return own * values if self.times else np.where(np.isnan(own), np.nan, values)

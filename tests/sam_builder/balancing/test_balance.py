@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sam_builder import DataError, InputError, Sam, Target, balance
-from sam_builder.balancing.gras import fit_margins
+from sam_builder.balancing.gras import fit_each, fit_margins
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
 
 
@@ -120,3 +120,18 @@ def test_fitting_margins_is_ras():
     assert [*fitted.sum(axis=1), *fitted.sum(axis=0)] == pytest.approx([5, 5, 6, 4])
     assert fitted[0, 0] * fitted[1, 1] / fitted[0, 1] / fitted[1, 0] == pytest.approx(4 / 6)
     assert fit_margins(np.eye(2), np.array([1.0, 2.0]), np.array([2.0, 1.0])) is None
+
+
+def test_tables_fitted_side_by_side_are_as_if_fitted_alone():
+    random, tables = np.random.default_rng(0), []
+    for rows in random.integers(1, 9, 30):
+        true = random.lognormal(0, 2, (rows, 4)) * (random.random((rows, 4)) > 0.2)
+        true[0, 0] *= random.choice([1, 1, 1, -1])
+        tables.append(
+            (true * random.lognormal(0, 1, true.shape), true.sum(axis=1), true.sum(axis=0))
+        )
+    tables.append((np.eye(4), np.arange(1.0, 5), np.arange(4.0, 0, -1)))
+    *fitted, impossible = fit_each(tables)
+    for table, found in zip(tables, fitted, strict=False):
+        assert found == pytest.approx(fit_margins(*table), rel=1e-7)
+    assert impossible is None
