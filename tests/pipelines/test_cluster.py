@@ -17,7 +17,10 @@ from assets.farms import farm_years
 from assets.step import Run
 from assets.store import stored_path
 from assets.study_file import load_study
+from assets.sweep_settings import asset_name
+from assets.uncertainty.job import Replicator
 from model import Compute, FarmPolicy, HouseholdModel
+from model.cge.solves import Solves
 from model.farms import simulation
 from model.household import chunks
 from model.workers import Shelf, compute, cores
@@ -139,8 +142,13 @@ def test_a_study_gives_the_same_bytes_on_a_cluster_and_names_its_file_without_on
     assert "study.toml: compute.address: no Dask scheduler could be reached" in failed.stderr
 
     (study / "study.toml").write_text(text + cluster.table, encoding="utf-8")
-    monkeypatch.delattr(chunks, "search")  # Only the workers can solve a couple now.
-    assert "outputs" in run_study(study, out)
+    for name in ("replicates", asset_name("milk_quota")):
+        stored_path(out, name).unlink()
+    # Only the workers can solve a couple, a replicate or a point of a sweep now.
+    monkeypatch.delattr(chunks, "search")
+    monkeypatch.delattr(Replicator, "__call__")
+    monkeypatch.delattr(Solves, "__call__")
+    assert {"replicates", "outputs"} < {*run_study(study, out)}
     assert published(out) == published(italy.out)
 
 
