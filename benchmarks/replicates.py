@@ -62,9 +62,9 @@ def rebuild(inputs: Inputs) -> None:
     state, chain = State(inputs, {"farms", "households"}), Chain(inputs, [])
     *calibrations, equilibrium, _ = equilibria.model_steps(inputs.study)
     for step in (*sam_chain(inputs.study), *calibrations):
-        chain.repeat(step, state, is_replicate=False)
+        chain.repeat(step, state)
     for name in inputs.study.scenarios:
-        chain.repeat(equilibrium, state, name, is_replicate=False)
+        chain.repeat(equilibrium, state, name)
 
 
 def main() -> None:
@@ -82,7 +82,9 @@ def main() -> None:
         experiment = Experiment(inputs, Shelf(None), "")
         batches = list(experiment.trials[0].batches())
         each = timed(lambda: [experiment.job(batch) for batch in batches]) / loaded.replicates
-        print("| one new sample, on one core | seconds | times a replicate |\n| --- | ---: | ---: |")
+        print(
+            "| one new sample, on one core | seconds | times a replicate |\n| --- | ---: | ---: |"
+        )
         for what, seconds in (
             ("A replicate", each),
             ("The same steps on tables, with CVXPY and compiling, in a warm process", steps),
@@ -94,8 +96,14 @@ def main() -> None:
         print("| ---: | ---: | ---: | ---: | ---: |")
         for count in COUNTS:
             times, peak = run(with_replicates(EXAMPLE, count, folder), out)
-            after = sum(times[n] for n in ("sam_intervals", "result_intervals", "uncertainty_sources"))
-            print(f"| {count:,} | {times['replicates']:.0f} | {after:.1f} | {times['all']:.0f} | {peak:,.0f} |", flush=True)
+            after = sum(
+                times[n] for n in ("sam_intervals", "result_intervals", "uncertainty_sources")
+            )
+            print(
+                f"| {count:,} | {times['replicates']:.0f} | {after:.1f} | {times['all']:.0f} | "
+                f"{peak:,.0f} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

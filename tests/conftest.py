@@ -1,5 +1,7 @@
 """One real run of each example, which most tests read, and a small economy that is not Italy."""
 
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +13,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from filelock import FileLock
 
 from assets.inputs import national_tables, survey_design
 from assets.sams import as_sam
@@ -50,27 +53,34 @@ class Build:
         return CgeModel(self.calibration(level))
 
 
-def build(folder, name, *arguments):
-    command = [sys.executable, "-m", "pipelines", "run", *arguments]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
-    return Build(folder / "out" / name, done.stdout, done.stderr)
+def build(factory, name, *arguments):
+    """Run an example in an empty folder, once for all of pytest's processes."""
+    root = factory.getbasetemp()
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / f"built-{name}"
+    with FileLock(folder.with_suffix(".lock")):
+        if not (printed := folder / "printed.json").exists():
+            folder.mkdir(exist_ok=True)
+            command = [sys.executable, "-m", "pipelines", "run", *arguments]
+            done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+            assert done.returncode == 0, done.stderr
+            printed.write_text(json.dumps([done.stdout, done.stderr]))
+    return Build(folder / "out" / name, *json.loads(printed.read_text()))
 
 
 @pytest.fixture(scope="session")
 def italy(tmp_path_factory):
     """`agrisam run`, with no arguments, in an empty folder."""
-    return build(tmp_path_factory.mktemp("italy"), "italy-1995")
+    return build(tmp_path_factory, "italy-1995")
 
 
 @pytest.fixture(scope="session")
 def italy_2003(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("later"), "italy-2003", "italy-2003")
+    return build(tmp_path_factory, "italy-2003", "italy-2003")
 
 
 @pytest.fixture(scope="session")
 def farm_households(tmp_path_factory):
-    return build(tmp_path_factory.mktemp("households"), "farm-households", "farm-households")
+    return build(tmp_path_factory, "farm-households", "farm-households")
 
 
 @pytest.fixture(scope="session")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
@@ -102,9 +103,7 @@ def _write_contents(
 
 
 def _write_table(book: Book, sheet: Sheet, title: str, table: Table, contents: Contents) -> None:
-    lasts = {one.group: one for one in table.columns}
-    parts = (part for one in table.columns for part in _with_spans(one, one is lasts[one.group]))
-    table = replace(table, columns=list(parts))
+    table = replace(table, columns=[*table.columns, *_intervals(table)])
     widths = [_width(column) for column in table.columns]
     _prepare(sheet, widths)
     write_text(sheet, 0, 0, title, book.style(_TITLE))
@@ -129,19 +128,16 @@ def _write_table(book: Book, sheet: Sheet, title: str, table: Table, contents: C
     sheet.repeat_rows(_HEADER_ROW)
 
 
-def _with_spans(column: Column, last: bool) -> Iterator[Column]:
-    """A column, and beside it in numbers what the page draws of its intervals.
-
-    The `last` of a group also says whose sign is uncertain.
-    """
-    yield column
-    if any(column.spans):
-        for end, heading in enumerate(("Low", "High")):
-            ends = [span[end] if span else None for span in column.spans]
-            yield replace(column, heading=heading, values=ends)
-    if any(column.spans) and last:
+def _intervals(table: Table) -> Iterator[Column]:
+    """In numbers and words, what the page draws and marks."""
+    spanned = (column for column in table.columns if any(column.spans))
+    for group, columns in groupby(spanned, key=lambda column: column.group):
+        for column in columns:
+            for end, heading in enumerate(("Low", "High")):
+                ends = [span[end] if span else None for span in column.spans]
+                yield replace(column, heading=heading, values=ends)
         signs = ["uncertain" if span and span.doubtful else None for span in column.spans]
-        yield Column("Sign", signs, group=column.group)
+        yield Column("Sign", signs, group=group)
 
 
 def _prepare(sheet: Sheet, widths: list[int]) -> None:

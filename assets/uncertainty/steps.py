@@ -9,7 +9,7 @@ import pandas as pd
 from assets.charts import bars
 from assets.equilibria import calibration_of
 from assets.step import Plot, Product, Run, Step, argument_name, long_schema, step
-from assets.study import Study
+from assets.study import TRADE_TABLES, Study
 from assets.uncertainty.couples import couple_chain
 from assets.uncertainty.design import SAMS
 from assets.uncertainty.experiment import FIGURE_KEY, Experiment
@@ -23,6 +23,7 @@ from sam_builder import InputError
 from sam_builder.tables.schema import Field, TableSchema
 
 _GROUP = "uncertainty"
+_OF_A_SCENARIO = ("equilibrium", "couple_outcomes")
 
 
 def uncertainty_steps(study: Study) -> list[Step]:
@@ -35,20 +36,27 @@ def uncertainty_steps(study: Study) -> list[Step]:
         *([result_intervals, uncertainty_sources] if study.scenarios else []),
     ]
     steps += [couple_intervals] if study.scenarios and couple_chain(study) else []
-    inputs = _inputs(study)
+    inputs = asset_inputs(study)
     return [replace(one, inputs=(*inputs, *one.inputs), repeats=True) for one in steps]
 
 
-def _inputs(study: Study) -> list[str]:
-    solved = [calibration_of(study.scenario(name)) for name in study.scenarios]
+def asset_inputs(study: Study) -> list[str]:
+    """The assets that replicates are made from, and compared with."""
+    assert study.uncertainty is not None
     keys = [one.key for one in sam_chain(study)]
-    if solved and couple_chain(study):
-        keys += ["national_calibration", "household_calibration", "household_incidence"]
-    return list(dict.fromkeys([*study.all_tables, *keys, *solved, *["results"] * bool(solved)]))
+    keys += [
+        one.table for one in study.uncertainty.ranges.values() if one.table in study.all_tables
+    ]
+    if study.scenarios:
+        keys += [name for name in ("elasticities", *TRADE_TABLES) if name in study.tables]
+        keys += [*(calibration_of(study.scenario(name)) for name in study.scenarios), "results"]
+        for one in couple_chain(study):
+            keys += [key for key in (*one.inputs, one.key) if key not in _OF_A_SCENARIO]
+    return list(dict.fromkeys(["accounts", *keys]))
 
 
 def _experiment(run: Run, given: dict[str, Any]) -> Experiment:
-    frames = {key: given[argument_name(key)] for key in _inputs(run.study)}
+    frames = {key: given[argument_name(key)] for key in asset_inputs(run.study)}
     frames["accounts"] = frames["accounts"].to_frame()
     history = {name: one for name, one in run.history.items() if name != replicates.name}
     return Experiment(Inputs(run.study, frames), run.shelf, replace(run, history=history).key)

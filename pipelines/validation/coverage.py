@@ -29,14 +29,14 @@ def coverage(truth: pd.Series, found: Array) -> pd.DataFrame:
     `found` has a `Trial`'s numbers for each sample that was not refused.
     """
     estimate, low, high = found.transpose(1, 0, 2)
-    true = truth.to_numpy()
+    true, rounding = truth.to_numpy(), 1e-10 * truth.abs().to_numpy()
     table = pd.DataFrame(
         {
             "truth": truth,
             "mean": estimate.mean(axis=0),
             "sd": estimate.std(axis=0, ddof=1),
             "width": (high - low).mean(axis=0),
-            "covered": 100 * ((low <= true) & (true <= high)).mean(axis=0),
+            "covered": 100 * ((low - rounding <= true) & (true <= high + rounding)).mean(axis=0),
         }
     )
     return table[table["sd"] > 1e-7 * (1 + table["truth"].abs())].rename_axis("figure")
@@ -102,6 +102,9 @@ def main(file: Path, samples: int, replicates: int, work: Path) -> None:
         "replicates": replicates,
         "failed": 100 * np.nanmean(failed),
     }
+    cells = table[table.index.str.startswith(("national|", "regional|"))]
+    thin = cells["sd"] > cells["truth"].abs() / 2
+    about |= {"thin": thin.sum(), "thin_covered": cells["covered"][thin].mean()}
     parts = [
         pd.DataFrame(about, ["experiment"]),
         summed_up(table),

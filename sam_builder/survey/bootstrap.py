@@ -1,4 +1,4 @@
-"""Replicates of a stratified sample, by the rescaled bootstrap of Rao, Wu and Yue (1992)."""
+"""Replicates of a stratified sample, by the rescaled bootstrap of Rao and Wu (1988)."""
 
 import numpy as np
 

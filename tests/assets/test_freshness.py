@@ -12,7 +12,8 @@ from assets.study_file import load_study
 from sam_builder import InputError
 
 SCENARIOS = {f"equilibrium/{n}" for n in ("tariff_cut", "farm_income_tax", "tariff_cut_regional")}
-END = {"results", "household_incidence", "outputs"}
+INTERVALS = {"replicates", "sam_intervals", "result_intervals", "uncertainty_sources"}
+END = {"results", "household_incidence", "outputs", *INTERVALS}
 COUPLES = {
     "household_calibration",
     *(n.replace("equilibrium", "couple_outcomes") for n in SCENARIOS),
@@ -53,7 +54,12 @@ def test_touching_files_or_adding_a_comment_or_a_schedule_changes_nothing(built_
             {"households", "household_types", "distribution_vectors", *SAMS, *MODEL},
         ),
         ("study.toml", 'numeraire = "', 'numeraire = "x', MODEL),
-        ("assumed/slopes.csv", "0.13", "0.131", {"slopes", *COUPLES, *END} - {"results"}),
+        (
+            "assumed/slopes.csv",
+            "0.13",
+            "0.131",
+            {"slopes", *COUPLES, "household_incidence", "outputs"},
+        ),
         ("study.toml", 'title = "Italy', 'title = "Italia', {"outputs"}),
         ("study.toml", 'status = "assumed"', 'status = "derived"', {"outputs"}),
         (
@@ -68,6 +74,7 @@ def test_touching_files_or_adding_a_comment_or_a_schedule_changes_nothing(built_
             "[scenarios.new]\nshocks = []\n[scenarios.",
             built_for("new"),
         ),
+        ("study.toml", "replicates = 40", "replicates = 50", {*INTERVALS, "outputs"}),
         ("study.toml", "points = 9", "points = 5", {"sweep/milk_quota", "outputs"}),
         ("study.toml", 'title = "Milk', 'title = "Cow', {"outputs"}),
         ("study.toml", 'part = "Cereals"', 'part = "Grain"', {"split/tariff_cut", "outputs"}),

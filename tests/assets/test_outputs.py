@@ -14,7 +14,9 @@ from sam_builder import InputError
 def test_the_output_folder_has_its_fixed_files_and_columns(italy):
     for scenario in ("tariff_cut", "farm_income_tax", "tariff_cut_regional"):
         results = italy.csv(f"results/{scenario}.csv")
-        assert ",".join(results.columns) == "variable,account,region,partner,base,value,change_pct"
+        assert ",".join(results.columns[:9]) == (
+            "variable,account,region,partner,base,value,change_pct,change_pct_low,change_pct_high"
+        )
         assert {"output", "price", "imports", "exports", "equivalent_variation"} <= set(
             results["variable"]
         )
@@ -38,7 +40,7 @@ def test_the_manifest_has_the_true_hashes(italy):
     files |= {
         example_folder("italy-1995") / t["file"]: t["sha256"] for t in manifest["inputs"].values()
     }
-    assert len(files) == 48
+    assert len(files) == 52
     assert {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} == files
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from html import unescape
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -36,11 +37,13 @@ class Written:
     def name(self, short):
         return next(name for name in self.names if short in (name, name.partition(" ")[2]))
 
-    def sheet(self, short):
+    def sheet(self, short, intervals=False):
         """A table of the workbook, by its first column."""
         header, *rows = self.book[self.name(short)].iter_rows(min_row=4, values_only=True)
         frame = pd.DataFrame(rows, columns=[h and h.replace("\n", " ") for h in header])
-        return frame.loc[:, frame.columns.notna()].set_index(frame.columns[0])
+        ends = frame.columns.str.contains(r" (?:Low|High|Sign)\b", na=False)
+        kept = frame.columns.notna() & (intervals | ~ends)
+        return frame.loc[:, kept].set_index(frame.columns[0])
 
     def html(self, short):
         number = self.name(short).split()[0]
@@ -155,11 +158,15 @@ def test_findings_come_first_under_the_warning_and_nothing_is_fetched(written, i
     assert links == [f"'{name}'!A1" for name in written.book.sheetnames[1:]]
 
 
-def test_the_bars_of_all_scenarios_share_a_scale(written):
-    widths = [float(w) for w in re.findall(r";width:([\d.]+)%", written.html("Welfare"))]
-    sizes = written.sheet("Welfare").filter(like="%").to_numpy().ravel()
-    span = sizes.max() - sizes.min()
-    assert widths == pytest.approx([100 * abs(size) / span for size in sizes], abs=0.051)
+def test_the_bars_and_intervals_of_all_scenarios_share_a_scale(written):
+    page, sheet = written.html("Welfare"), written.sheet("Welfare", intervals=True)
+    sizes, low, high = (
+        sheet.filter(like=f"{n} %").to_numpy().ravel() for n in ("Change", "Low", "High")
+    )
+    scale = 100 / (high.max() - low.min())
+    for tag, left, width in (("i", sizes.clip(max=0), abs(sizes)), ("b", low, high - low)):
+        drawn = np.array(re.findall(rf"<{tag} [^>]*left:([\d.]+)%;width:([\d.]+)%", page), float)
+        assert pytest.approx(scale * np.array([left - low.min(), width]), abs=0.051) == drawn.T
 
 
 def test_balancing_shows_the_largest_move_and_an_update_is_called_one(italy, written, later):

@@ -5,7 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from assets.inputs import read_inputs
+from assets.study_file import load_study
 from assets.study_parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
+from assets.uncertainty.ranges import Inputs, varied
+from assets.uncertainty.settings import Range, UncertaintySettings
 from model import HouseholdSettings, HouseholdType, ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
@@ -154,6 +158,19 @@ def test_every_setting_instrument_variable_and_check_is_documented(
     assert undocumented("study.md", [*settings, *INSTRUMENTS, *ROLES, *study.tables]) == []
     checks = [name for build in (italy, italy_2003) for name in build.csv("checks.csv")["check"]]
     assert undocumented("commands.md", [*VARIABLES, *checks]) == []
+
+
+def test_the_example_of_ranges_fits_a_study_and_its_settings_are_documented(island):
+    with (island / "study.toml").open("a") as file:
+        file.write(examples("uncertainty.md", "toml")[0])
+    study = load_study(island)
+    accounts, frames = read_inputs(study, "elasticities")
+    inputs = Inputs(study, frames | {"accounts": accounts.to_frame()})
+    assert [varied(n, one, inputs).draws for n, one in study.uncertainty.ranges.items()] == [1, 1]
+    assert (
+        undocumented("uncertainty.md", [*UncertaintySettings.model_fields, *Range.model_fields])
+        == []
+    )
 
 
 def test_the_validation_page_is_up_to_date_and_every_large_shock_solves(

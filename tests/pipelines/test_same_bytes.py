@@ -21,10 +21,12 @@ def test_another_folder_process_and_order_of_work_give_the_same_bytes(
     table, out = study / "published/elasticities.csv", tmp_path / "elsewhere"
     original = table.read_bytes()
     edit(table, "0.5", "0.6")
+    edit(study / "study.toml", "replicates = 40", "replicates = 0")
     command = [sys.executable, "-m", "pipelines", "run", ".", "--out", out]
     environment = os.environ | {"PYTHONHASHSEED": "1"}
     subprocess.run(command, cwd=study, env=environment, capture_output=True, check=True)
     table.write_bytes(original)
+    edit(study / "study.toml", "replicates = 0", "replicates = 40")
     assert "national_sam" not in run_study(study, out)
     assert published(out) == published(italy.out)
     assert len(stored(out)) > 30

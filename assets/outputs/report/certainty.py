@@ -36,7 +36,7 @@ _FEW, _CELLS_SHOWN, _WORTH_NAMING = 400, 12, 10
 
 def certainty(contents: Contents) -> Iterator[Block]:
     """The section of a study that has replicates."""
-    if not contents.study.replicates:
+    if "replicates" not in contents.frames:
         return
     yield " ".join(_method(contents))
     figures = by_scenario(contents.frames.get("result_intervals"))

@@ -50,7 +50,7 @@ def summary(contents: Contents) -> Iterator[Block]:
         "adjusted, with all else unchanged. They are not forecasts, and they depend on the "
         "rules and inputs that the last two sections list."
     )
-    if study.replicates:
+    if contents.spreads:
         yield (
             f"In the tables, a thin line over a bar is the figure's {level_of(study)} interval, "
             "and a question mark says that even its sign is uncertain. The next section says "

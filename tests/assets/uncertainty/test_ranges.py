@@ -50,7 +50,7 @@ def built(tmp_path_factory):
 @pytest.fixture(scope="module")
 def inputs(built):
     study = load_study(built.out.parent / "study")
-    return Inputs(study, {key: built.asset(key) for key in steps._inputs(study)})
+    return Inputs(study, {key: built.asset(key) for key in steps.asset_inputs(study)})
 
 
 def row(built, scenario, variable):

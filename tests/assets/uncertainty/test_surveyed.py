@@ -18,7 +18,7 @@ from pipelines.validation.trial import Trial, assets_of
 def experiment(study, build, **settings):
     study = study.model_copy(update={"uncertainty": UncertaintySettings(**settings)})
     return Experiment(
-        Inputs(study, {k: build.asset(k) for k in steps._inputs(study)}), Shelf(None), ""
+        Inputs(study, {k: build.asset(k) for k in steps.asset_inputs(study)}), Shelf(None), ""
     )
 
 

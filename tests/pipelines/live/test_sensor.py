@@ -5,7 +5,8 @@ import dagster as dg
 import pandas as pd
 import pytest
 
-from tests.assets.test_freshness import MODEL, built_for
+from pipelines.runner import run_study
+from tests.assets.test_freshness import INTERVALS, MODEL, built_for
 
 NEW = '\n[scenarios.free_trade]\nshocks = [{ change = "import_duty", to = 0 }]\n'
 
@@ -14,6 +15,8 @@ def test_the_daemon_rebuilds_what_a_change_reaches_and_nothing_else(
     serve, agrisam, italy, built_italy, edit, published
 ):
     study, out = built_italy
+    edit(study / "study.toml", "replicates = 40", "replicates = 0")
+    run_study(study, out)
     server = serve(out, "pipelines", "ui", study, "--out", out)
     assert server.ask("{ instance { info } }")["instance"]["info"].count("enabled: false") == 2
     with pytest.raises(OSError, match="refused|timed out"):
@@ -28,7 +31,7 @@ def test_the_daemon_rebuilds_what_a_change_reaches_and_nothing_else(
     farms.loc[0, "consumption_meat"] += 10_000
     run, built = server.refresh_after(lambda: farms.to_csv(path, index=False, sep=";", decimal=","))
     assert run.is_success
-    assert {"farms", "national_sam", "regional_sam", *MODEL} <= built
+    assert {"farms", "national_sam", "regional_sam", *MODEL} - INTERVALS <= built
     assert not {"households", "production", "production_accounts", "elasticities"} & built
     household = italy.asset("farm_types")["household"][0]
     weight = italy.asset("expansion_weights")["weight"][0]
@@ -44,7 +47,7 @@ def test_the_daemon_rebuilds_what_a_change_reaches_and_nothing_else(
     run, built = server.refresh_after(
         lambda: edit(study / "published/elasticities.csv", "0.5", "0.6")
     )
-    assert built == {"elasticities", *MODEL}
+    assert built == {"elasticities", *MODEL} - INTERVALS
     assert published(out)["sam/national.csv"] == last["sam/national.csv"]
     assert published(out)["results/tariff_cut.csv"] != last["results/tariff_cut.csv"]
 
@@ -62,7 +65,7 @@ def test_the_daemon_rebuilds_what_a_change_reaches_and_nothing_else(
         path.write_bytes(b"".join(lines))
 
     run, built = server.refresh_after(add_a_scenario)
-    assert built == built_for("free_trade")
+    assert built == built_for("free_trade") - INTERVALS
     assert "free_trade" in server.instance.get_dynamic_partitions("scenarios")
     nodes = "nodes { schedules { cronSchedule } }"
     schedules = f"{{ repositoriesOrError {{ ... on RepositoryConnection {{ {nodes} }} }} }}"
