@@ -98,6 +98,13 @@ def read_stored(path: Path) -> Stored:
         return Stored(file.read().to_pandas(), history)
 
 
+def as_built(out: Path, history: History, name: str) -> pd.DataFrame:
+    """The table of an asset in a history. Refuses one that has been built otherwise since."""
+    stored = read_stored(stored_path(out, name))
+    merge_histories([history, stored.history])
+    return stored.frame
+
+
 def last_stored(out: Path, name: str) -> Stored | None:
     """An asset, unless it is missing or damaged."""
     with suppress(NotStoredError):

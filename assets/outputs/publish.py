@@ -80,7 +80,7 @@ def _write(contents: Contents, folder: Path) -> None:
         **experiment_files(contents),
         **household_files(contents),
         **farms.farm_files(contents),
-        **{file: table for file, table, _ in uncertainty.uncertainty_tables(contents.frames)},
+        **uncertainty.uncertainty_files(contents.frames),
         "checks.csv": contents.checks,
     }
     for name, frame in tables.items():

@@ -17,11 +17,11 @@ from sam_builder.settings import ALL
 Frames = Mapping[str, pd.DataFrame]
 SHOWN = ("replicates",)
 _FILES = {
-    "sam_intervals": ("sam/intervals.csv", "Each cell of each SAM, with its interval"),
-    "result_intervals": ("uncertainty/real.csv", "Intervals of sums, and net of consumer prices"),
-    "uncertainty_sources": ("uncertainty/sources.csv", "The spread that each source gives alone"),
-    "couple_intervals": ("uncertainty/couples.csv", "Intervals for the surveyed couples"),
-    "replicates": ("uncertainty/replicates.csv", "Each replicate's draws, and why any failed"),
+    "sam_intervals": "sam/intervals.csv",
+    "result_intervals": "uncertainty/real.csv",
+    "uncertainty_sources": "uncertainty/sources.csv",
+    "couple_intervals": "uncertainty/couples.csv",
+    "replicates": "uncertainty/replicates.csv",
 }
 
 
@@ -37,13 +37,13 @@ def _worded(intervals: pd.DataFrame) -> pd.DataFrame:
     return intervals.assign(sign_uncertain=intervals["sign_uncertain"].astype(str).str.lower())
 
 
-def uncertainty_tables(frames: Frames) -> Iterator[tuple[str, pd.DataFrame, str]]:
-    """Each file of the output folder, with its table and what it holds."""
-    for name, (file, holds) in _FILES.items():
-        if (frame := frames.get(name)) is not None:
-            if name == "result_intervals":
-                frame = _worded(frame[frame["measure"] == REAL]).drop(columns="measure")
-            yield file, frame, holds
+def uncertainty_files(frames: Frames) -> dict[str, pd.DataFrame | None]:
+    """The files of the output folder, by name."""
+    tables = dict(frames)
+    if (figures := frames.get("result_intervals")) is not None:
+        real = figures[figures["measure"] == REAL]
+        tables["result_intervals"] = _worded(real).drop(columns="measure")
+    return {file: tables.get(name) for name, file in _FILES.items()}
 
 
 def whole(figures: pd.DataFrame, variable: str) -> pd.DataFrame:

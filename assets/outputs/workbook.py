@@ -15,7 +15,6 @@ from assets.outputs.households import household_sheets
 from assets.outputs.report.blocks import Column, Points, Table
 from assets.outputs.report.digits import decimals
 from assets.outputs.report.sections import cautions, sections
-from assets.outputs.uncertainty import uncertainty_tables
 from model.cge.variables import VARIABLES
 from sam_builder.tables.writer import Book, Sheet, workbook, write_text
 
@@ -63,8 +62,6 @@ def _data(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
         yield "regions", contents.regions["summary"], "Each region's totals in the base"
     yield from household_sheets(contents)
     yield from farm_sheets(contents)
-    for file, frame, holds in uncertainty_tables(contents.frames):
-        yield file.removesuffix(".csv").replace("/", " "), frame, holds
     if contents.chart is not None:
         yield "accounts", contents.chart, "The chart of accounts"
     yield "checks", contents.checks, "Every check, as in checks.csv"

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
 from assets.charts import bars
 from assets.equilibria import calibration_of
-from assets.step import Plot, Product, Run, Step, argument_name, long_schema, step
+from assets.step import Plot, Product, Run, Step, long_schema, step
+from assets.store import as_built
 from assets.study import TRADE_TABLES, Study
 from assets.uncertainty.couples import couple_chain
 from assets.uncertainty.design import SAMS
@@ -27,7 +27,7 @@ _OF_A_SCENARIO = ("equilibrium", "couple_outcomes")
 
 
 def uncertainty_steps(study: Study) -> list[Step]:
-    """Those of a study that asks for replicates. They read all that a replicate may build again."""
+    """Those of a study that asks for replicates. All rest on `replicates` and its inputs."""
     if not study.replicates:
         return []
     steps = [
@@ -36,8 +36,9 @@ def uncertainty_steps(study: Study) -> list[Step]:
         *([result_intervals, uncertainty_sources] if study.scenarios else []),
     ]
     steps += [couple_intervals] if study.scenarios and couple_chain(study) else []
-    inputs = asset_inputs(study)
-    return [replace(one, inputs=(*inputs, *one.inputs), repeats=True) for one in steps]
+    return [
+        replace(one, inputs=one.inputs or (*asset_inputs(study),), repeats=True) for one in steps
+    ]
 
 
 def asset_inputs(study: Study) -> list[str]:
@@ -55,17 +56,17 @@ def asset_inputs(study: Study) -> list[str]:
     return list(dict.fromkeys(["accounts", *keys]))
 
 
-def _experiment(run: Run, given: dict[str, Any]) -> Experiment:
-    frames = {key: given[argument_name(key)] for key in asset_inputs(run.study)}
-    frames["accounts"] = frames["accounts"].to_frame()
+def _experiment(run: Run) -> Experiment:
+    """Its assets are read from the store, which spares Dagster some 30 inputs to each step."""
+    frames = {key: as_built(run.out, run.history, key) for key in asset_inputs(run.study)}
     history = {name: one for name, one in run.history.items() if name != replicates.name}
     return Experiment(Inputs(run.study, frames), run.shelf, replace(run, history=history).key)
 
 
 @step(_GROUP, settings=("uncertainty",))
-def replicates(run: Run, **given: Any) -> Product:
+def replicates(run: Run, **assets: object) -> Product:
     """Each replicate of the whole chain, with the reason for any part of it that failed."""
-    experiment = _experiment(run, given)
+    experiment = _experiment(run)
     if run.study.resamples:
         run.notes.extend(_about_the_design(run.study, experiment))
     frame = experiment.run(run.tell)
@@ -108,18 +109,18 @@ def _failures(frame: pd.DataFrame) -> Iterator[str]:
 
 
 @step(_GROUP, settings=("uncertainty",))
-def sam_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+def sam_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each cell of each SAM, with its interval and its standard error."""
-    frame = _experiment(run, given).sam_intervals()
+    frame = _experiment(run).sam_intervals()
     values = (Field(name, blank="keep") for name in ("low", "high", "se"))
     shown = {"least certain": frame.nlargest(10, "se")}
     return Product(frame, long_schema(["sam", "row", "column"], *values), metadata=shown)
 
 
 @step(_GROUP, settings=("uncertainty",))
-def result_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+def result_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each result's interval, and the share of replicates that agree on its sign."""
-    frame = _experiment(run, given).result_intervals()
+    frame = _experiment(run).result_intervals()
     values = (
         *(Field(n, blank="keep") for n in INTERVAL),
         Field("sign_agreement", minimum=0, maximum=1),
@@ -131,9 +132,9 @@ def result_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Produc
 
 
 @step(_GROUP, settings=("uncertainty",))
-def uncertainty_sources(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+def uncertainty_sources(run: Run, replicates: pd.DataFrame) -> Product:
     """How far each source alone moves each headline result, the largest first."""
-    frame = _experiment(run, given).sources()
+    frame = _experiment(run).sources()
     idle = frame["sd_alone"].eq(0).groupby(frame["source"], sort=False).all()
     idle = idle.index[idle].drop(SAMPLING, errors="ignore")
     run.notes.extend(f"The range {name} moves no headline result." for name in idle)
@@ -144,8 +145,8 @@ def uncertainty_sources(run: Run, replicates: pd.DataFrame, **given: Any) -> Pro
 
 
 @step(_GROUP, settings=("uncertainty",))
-def couple_intervals(run: Run, replicates: pd.DataFrame, **given: Any) -> Product:
+def couple_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each figure for the surveyed couples, with its interval and its standard error."""
     values = (Field(name, blank="keep") for name in ("low", "high", "se"))
     schema = long_schema(("scenario", *INCIDENCE_KEY), *values)
-    return Product(_experiment(run, given).couple_intervals(), schema)
+    return Product(_experiment(run).couple_intervals(), schema)
