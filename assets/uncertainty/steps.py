@@ -20,6 +20,7 @@ from assets.uncertainty.settings import SAMPLING, TOGETHER
 from model.cge.variables import RESULT_KEY
 from model.household.incidence import INCIDENCE_KEY
 from sam_builder import InputError
+from sam_builder.errors import listing
 from sam_builder.tables.schema import Field, TableSchema
 
 _GROUP = "uncertainty"
@@ -90,22 +91,26 @@ def _about_the_design(study: Study, experiment: Experiment) -> Iterator[str]:
 
 
 def _failures(frame: pd.DataFrame) -> Iterator[str]:
-    """A scenario that fails only where the SAMs do is not told twice."""
-    without_sams = frame[(frame["part"] == SAMS) & (frame["reason"] != "")]["varied"].value_counts()
-    for (source, part), rows in frame.groupby(["varied", "part"], sort=False):
-        reasons = rows.loc[rows["reason"] != "", "reason"]
-        if len(reasons) <= (part != SAMS) * without_sams.get(source, 0):
-            continue
-        kind, _, scenario = part.partition("/")
-        subject = f"The {kind} of {scenario}" if scenario else "The SAMs"
-        counted = f"{subject} failed in {len(reasons):,} of {len(rows):,} replicates"
-        if source != TOGETHER:
-            effect = f" of {source} alone, so the ranking of sources is incomplete."
-        elif 2 * len(reasons) >= len(rows):
-            effect = ", which leaves no intervals."
-        else:
-            effect = ". The intervals are of the others, and may be too narrow."
-        yield f"{counted}{effect} The first reason: {reasons.iloc[0]}"
+    """One sentence for all the parts that failed in the same replicates, and one for the ranking."""
+    failed, tried = frame[frame["reason"] != ""], frame["varied"].eq(TOGETHER)
+    together, total = failed[failed["varied"] == TOGETHER], frame["replicate"][tried].max()
+    alike: dict[tuple[int, ...], list[str]] = {}
+    for part, rows in together.groupby("part", sort=False):
+        alike.setdefault(tuple(rows["replicate"]), []).append(part)
+    for numbers, parts in alike.items():
+        names = (f"the {part.replace('/', ' of ')}" for part in parts)
+        subject = "the SAMs" if SAMS in parts else listing(names)
+        effect = ". The intervals are of the others, and may be too narrow."
+        yield (
+            f"In {len(numbers):,} of {total:,} replicates {subject} failed"
+            f"{', which leaves no intervals.' if 2 * len(numbers) >= total else effect} The first "
+            f"reason: {together.loc[together['part'] == parts[0], 'reason'].iloc[0]}"
+        )
+    if len(alone := failed[failed["varied"] != TOGETHER].drop_duplicates(["varied", "replicate"])):
+        yield (
+            f"Of the runs that vary one source alone, {len(alone):,} failed, for "
+            f"{listing(alone['varied'].unique())}. So the ranking of sources is incomplete."
+        )
 
 
 @step(_GROUP, settings=("uncertainty",))

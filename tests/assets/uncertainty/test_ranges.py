@@ -122,7 +122,7 @@ def test_failed_replicates_are_counted_and_told(built):
     assert failed["reason"].str.contains("investment .* would be negative").all()
     spent = row(built, "fragile", "government_consumption")
     assert (spent["sign_agreement"], spent["sign_uncertain"]) == (1 - len(failed) / 64, True)
-    told = f"The results of fragile failed in {len(failed)} of 64 replicates."
+    told = f"In {len(failed)} of 64 replicates the results of fragile failed."
     assert told in built.stdout
     page = (built.out / "report.html").read_text(encoding="utf-8")
     assert told in page.partition("</header>")[0]
