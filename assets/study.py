@@ -224,19 +224,6 @@ class Study(Settings):
         return self.uncertainty.replicates if self.uncertainty else 0
 
     @property
-    def survey_prefix(self) -> str | None:
-        """What begins the names of the surveys' assets, if its SAM rests on surveys."""
-        if self._base and (further := self._base.survey_prefix) is not None:
-            return f"{BASE}/{further}"
-        return "" if self.survey else None
-
-    @property
-    def resamples(self) -> bool:
-        """Whether its replicates bootstrap the surveys, as by default they do if it has any."""
-        wanted = self.uncertainty is not None and self.uncertainty.sampling is not False
-        return wanted and self.survey_prefix is not None
-
-    @property
     def has_economy(self) -> bool:
         """Whether it has a national SAM, unlike a study of households or of farms alone."""
         return self.kind == Study.kind

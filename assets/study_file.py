@@ -11,6 +11,7 @@ from assets.farm_study import FarmStudy, is_of_farms
 from assets.household_study import HouseholdStudy, is_of_households
 from assets.study import FORMAT, STUDY_FILE, Study
 from assets.study_errors import explain
+from assets.uncertainty.scope import nothing_to_vary
 from sam_builder.errors import InputError, bullets
 from sam_builder.tables.delimited import decode
 
@@ -45,17 +46,8 @@ def load_study(
         remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
         remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
         raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
-    if (wanted := study.uncertainty) and wanted.replicates and not study.resamples:
-        if wanted.sampling:
-            raise InputError(
-                f"{study.path}: uncertainty.sampling needs a survey, and this SAM rests on none. "
-                "Remove it."
-            )
-        if not wanted.ranges:
-            raise InputError(
-                f"{study.path}: [uncertainty] has nothing to vary, since it resamples no survey. "
-                "Add a range under [uncertainty.ranges]."
-            )
+    if fault := nothing_to_vary(study):
+        raise InputError(f"{study.path}: {fault}")
     return study
 
 

@@ -13,6 +13,7 @@ from assets.uncertainty.design import BATCH, SAMS, Trials, couples_part, design,
 from assets.uncertainty.figures import INTERVAL, REAL
 from assets.uncertainty.job import REASONS, Replicator
 from assets.uncertainty.ranges import Inputs, varied
+from assets.uncertainty.scope import resamples
 from assets.uncertainty.settings import SAMPLING, TOGETHER, UncertaintySettings
 from assets.uncertainty.summary import by_columns, deviation, interval
 from model.cge.variables import RESULT_KEY, VARIABLES
@@ -50,7 +51,7 @@ class Experiment:
     def trials(self) -> list[Trials]:
         """All sources together, and then each one alone."""
         draws = {name: one.draws for name, one in self.job.ranges.items()}
-        resampled = self.own.study.resamples
+        resampled = resamples(self.own.study)
         return design(self.settings.replicates, self.settings.seed, resampled, draws)
 
     def batches(self, *chosen: Trials) -> Iterator[tuple[Trials, Arrays]]:

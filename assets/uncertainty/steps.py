@@ -16,6 +16,7 @@ from assets.uncertainty.experiment import FIGURE_KEY, Experiment
 from assets.uncertainty.figures import INTERVAL
 from assets.uncertainty.job import sam_chain
 from assets.uncertainty.ranges import Inputs
+from assets.uncertainty.scope import resamples, survey_prefix
 from assets.uncertainty.settings import SAMPLING, TOGETHER
 from model.cge.variables import RESULT_KEY
 from model.household.incidence import INCIDENCE_KEY
@@ -68,7 +69,7 @@ def _experiment(run: Run) -> Experiment:
 def replicates(run: Run, **assets: object) -> Product:
     """Each replicate of the whole chain, with the reason for any part of it that failed."""
     experiment = _experiment(run)
-    if run.study.resamples:
+    if resamples(run.study):
         run.notes.extend(_about_the_design(run.study, experiment))
     frame = experiment.run(run.tell)
     run.notes.extend(_failures(frame))
@@ -79,7 +80,7 @@ def replicates(run: Run, **assets: object) -> Product:
 
 
 def _about_the_design(study: Study, experiment: Experiment) -> Iterator[str]:
-    prefix, surveys = study.survey_prefix or "", experiment.job.chain.surveys
+    prefix, surveys = survey_prefix(study) or "", experiment.job.chain.surveys
     try:
         stages = dict(zip(("farms", "households"), surveys.stages, strict=True))
     except InputError as error:
@@ -91,7 +92,7 @@ def _about_the_design(study: Study, experiment: Experiment) -> Iterator[str]:
 
 
 def _failures(frame: pd.DataFrame) -> Iterator[str]:
-    """One sentence for all the parts that failed in the same replicates, and one for the ranking."""
+    """A sentence for the parts that failed in the same replicates, and one for the ranking."""
     failed, tried = frame[frame["reason"] != ""], frame["varied"].eq(TOGETHER)
     together, total = failed[failed["varied"] == TOGETHER], frame["replicate"][tried].max()
     alike: dict[tuple[int, ...], list[str]] = {}

@@ -13,6 +13,7 @@ from assets.outputs.report.digits import counted
 from assets.outputs.uncertainty import level_of, whole
 from assets.uncertainty.design import SAMS
 from assets.uncertainty.figures import RESULT
+from assets.uncertainty.scope import resamples, survey_prefix
 from assets.uncertainty.settings import SAMPLING, TOGETHER, Range
 from model.cge.variables import RESULT_KEY
 from sam_builder.errors import listing
@@ -52,7 +53,7 @@ def certainty(contents: Contents) -> Iterator[Block]:
 def _method(contents: Contents) -> Iterator[str]:
     study, settings = contents.study, contents.study.uncertainty
     assert settings is not None
-    drawn = ["a new sample drawn from the surveys"] * study.resamples
+    drawn = ["a new sample drawn from the surveys"] * resamples(study)
     drawn += ["new values from the ranges listed below"] * bool(settings.ranges)
     yield (
         f"The whole calculation was repeated {settings.replicates:,} times, each time with "
@@ -60,7 +61,7 @@ def _method(contents: Contents) -> Iterator[str]:
         "replicates."
     )
     left_out = ["the surveys' sampling error"] * (
-        study.survey_prefix is not None and not study.resamples
+        survey_prefix(study) is not None and not resamples(study)
     )
     left_out += ["errors in the inputs that have no range", "the choice of model and closure"]
     yield f"It does not allow for {', for '.join(left_out[:-1])}, or for {left_out[-1]}."
