@@ -13,6 +13,8 @@ from model.mcp.tangent import Tangent
 _SHORTEST_STAGE = 1 / 512
 _LEAPS = (1.0, 0.1)
 """Stages to try when the shortest fails, since a hard stretch may be easier to jump over."""
+_BEYOND = 0.05
+"""How far to overshoot at last. A solution just past a jump is easier to reach from that side."""
 _MOST_STAGES = 160
 _PATIENCE = 20
 
@@ -59,6 +61,11 @@ class Journey:
             if attempt.residual <= self._tolerance:
                 solved, reached, stage = attempt, goal, stage * 2
             elif len(self.attempts) >= _MOST_STAGES or (stage <= _SHORTEST_STAGE and not leaps):
+                beyond = self.from_near(system_at(after + _BEYOND * (after - before)), solved.point)
+                if beyond.residual <= self._tolerance:
+                    back = self.from_near(system_at(after), beyond.point)
+                    if back.residual <= self._tolerance:
+                        return back
                 raise self._failure(attempt, reached)
             elif stage <= _SHORTEST_STAGE:
                 stage = leaps.pop()

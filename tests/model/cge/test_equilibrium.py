@@ -224,3 +224,15 @@ def test_the_replication_check_catches_a_missing_flow(calibration, monkeypatch):
 def test_spending_that_cannot_be_paid_for_is_no_equilibrium(solve):
     with pytest.raises(DataError, match="investment of savings would be negative"):
         solve({"change": "government_consumption", "to": 2.5})
+
+
+def test_a_solution_just_past_a_jump_is_reached_from_beyond_it(models):
+    def bought(price):
+        shock = Shock(change="import_price", sector="cereals", times=price)
+        results = models("national").solve(Scenario(shocks=(shock,))).results
+        return results.query("variable == 'public_stock' and account == 'soft_wheat'")[
+            "value"
+        ].item()
+
+    assert bought(0.85) == 0
+    assert bought(0.849375) == pytest.approx(bought(0.849), rel=1e-3)
