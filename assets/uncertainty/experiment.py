@@ -12,7 +12,7 @@ from assets.step import with_scenarios
 from assets.uncertainty.design import BATCH, SAMS, Trials, couples_part, design, results_part
 from assets.uncertainty.figures import INTERVAL, REAL
 from assets.uncertainty.job import REASONS, Replicator
-from assets.uncertainty.ranges import Inputs, varied
+from assets.uncertainty.ranges import Inputs, require_apart, varied
 from assets.uncertainty.scope import resamples
 from assets.uncertainty.settings import SAMPLING, TOGETHER, UncertaintySettings
 from assets.uncertainty.summary import by_columns, deviation, interval
@@ -44,6 +44,7 @@ class Experiment:
     def job(self) -> Replicator:
         """Raises `InputError` for a range or a design that cannot be drawn from."""
         ranges = {name: varied(name, one, self.own) for name, one in self.settings.ranges.items()}
+        require_apart(ranges)
         in_process = self.own.study.model_copy(update={"compute": Compute(workers=1)})
         return Replicator(replace(self.own, study=in_process), ranges, self.settings.seed)
 
@@ -52,7 +53,8 @@ class Experiment:
         """All sources together, and then each one alone."""
         draws = {name: one.draws for name, one in self.job.ranges.items()}
         resampled = resamples(self.own.study)
-        return design(self.settings.replicates, self.settings.seed, resampled, draws)
+        found = design(self.settings.replicates, self.settings.seed, resampled, draws)
+        return found if self.settings.headlines and self.job.figures else found[:1]
 
     def batches(self, *chosen: Trials) -> Iterator[tuple[Trials, Arrays]]:
         """Each batch of some trials, with its numbers."""
@@ -88,7 +90,9 @@ class Experiment:
         columns = {}
         for name, shares in trials.shares.items():
             if (one := self.job.ranges[name]).draws == 1:
-                own = 1.0 if one.range.times else np.nanmean(one.own(self.own))
+                own = (
+                    1.0 if one.range.times else one.own(self.own)[np.isfinite(one.own(self.own))][0]
+                )
                 columns[f"drawn_{name}"] = one.range.drawn(np.array(own), shares[:, 0])
         return pd.DataFrame({"varied": trials.source, "replicate": trials.numbers, **columns})
 
@@ -152,7 +156,7 @@ class Experiment:
             change_pct=percent,
             **dict(zip(INTERVAL, [*of_a_base, low, high], strict=True)),
             sign_agreement=agreeing,
-            sign_uncertain=~same_side | (agreeing < level),
+            sign_uncertain=~same_side,
         )
 
     def sources(self) -> pd.DataFrame:
@@ -176,7 +180,7 @@ class Experiment:
             amounts, percents = self._over(trials, part, lambda v, _: deviation(v, weights), chosen)
             return np.asarray(np.where(in_percent, percents, amounts))
 
-        together, *alone = map(spread, self.trials)
+        together, *alone = map(spread, self.trials) if chosen else [np.zeros(0)]
         names = [one.source for one in self.trials[1:]] or [*self.job.ranges] or [SAMPLING]
         spreads = np.array(alone or [together])
         variance = (spreads**2).sum(axis=0)
@@ -186,7 +190,7 @@ class Experiment:
                 *figures.keys[place][1:],
                 "percent" if in_percent[i] else "amount",
                 together[i],
-                rank,
+                rank if np.isfinite(variance[i]) else np.nan,
                 names[j],
                 spreads[j, i],
                 shares[j, i],
@@ -195,4 +199,6 @@ class Experiment:
             for rank, j in enumerate(np.argsort(-spreads[:, i], kind="stable").tolist(), start=1)
         ]
         columns = ["of", "sd_together", "rank", "source", "sd_alone", "share_pct"]
-        return pd.DataFrame(rows, columns=[*RESULT_KEY, *columns])
+        frame = pd.DataFrame(rows, columns=[*RESULT_KEY, *columns])
+        words = dict.fromkeys([*RESULT_KEY, "of", "source"], str)
+        return frame.astype(dict.fromkeys(frame, float) | words | {"rank": "Int64"})

@@ -17,6 +17,8 @@ RESULT, REAL = "result", "real"
 """A row of the results, and a sum of rows or a row that is divided by consumer prices."""
 INTERVAL = ("change_pct_low", "change_pct_high", "change_low", "change_high")
 SIGN = ("sign_agreement", "sign_uncertain")
+_ROUNDING = 1e-4
+"""Of the least level, what rounding leaves in even the smallest result."""
 _WELFARE = "equivalent_variation"
 
 
@@ -52,7 +54,7 @@ class Figures:
         gdp = next(place for place, row in enumerate(self._rows) if row[0] == "gdp")
         amounts = np.array([VARIABLES[key[1]].unit in (MONEY, QUANTITY) for key in self.keys])
         self._least = NOISE * np.where(amounts, own["base"].iloc[gdp], 1.0)
-        self._money = np.array([VARIABLES[key[1]].nominal for key in self.keys])
+        self._deflated = np.array([k[0] == REAL and VARIABLES[k[1]].nominal for k in self.keys])
 
     def _sums(self) -> dict[Row, list[int]]:
         groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
@@ -79,10 +81,12 @@ class Figures:
         sizes = base[self._bases]
         real = self._adder @ (np.where(self._nominal, value / value[self._cpi], value) - base)
         sizes = np.abs(np.append(sizes, self._adder @ sizes))
-        sizes[sizes <= self._least] = np.nan
+        # A result has a size wherever it has a percentage. The report asks for more.
+        sizes[np.append(np.isnan(percent), (sizes <= self._least)[len(base) :])] = np.nan
         change = np.append(value - base, real)
         percent = np.append(percent, 100 * real / sizes[len(base) :])
-        noise = np.where(self._money | np.isnan(sizes), self._least, NOISE * sizes)
+        noise = np.maximum(NOISE * sizes, _ROUNDING * self._least)
+        noise = np.where(self._deflated | np.isnan(sizes), self._least, noise)
         figures: Array = np.stack([change, percent]) * (np.abs(change) > noise) + 0.0
         return figures
 

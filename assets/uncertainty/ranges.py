@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -81,11 +82,29 @@ def varied(name: str, one: Range, inputs: Inputs) -> Varied:
         own = found.own(inputs)
         if np.isnan(own).all() or (one.times and not np.nan_to_num(own).any()):
             raise InputError("all its values are zero or empty. Fill them in, or use `between`.")
+        if one.between and len(outside := own[(own < one.ends[0]) | (own > one.ends[1])]):
+            raise InputError(
+                f"the study's own value, {outside[0]:g}, is outside `between`, so its results "
+                "would be outside their intervals. Widen the range, or change that value."
+            )
         for end in (0, 1):
             _require_valid(one, found, inputs, end)
     except InputError as error:
         raise InputError(f"uncertainty.ranges.{name}: {error}", SETTINGS) from None
     return found
+
+
+def require_apart(ranges: Mapping[str, Varied]) -> None:
+    """Multiples of one number combine, but a value drawn `between` two would undo another draw."""
+    for (name, one), (other_name, other) in combinations(ranges.items(), 2):
+        same_cells = one.range.table == other.range.table and (one.rows & other.rows).any()
+        shared = {*one.paths} & {*other.paths} or (same_cells and {*one.columns} & {*other.columns})
+        if shared and (one.range.between or other.range.between):
+            raise InputError(
+                f"uncertainty.ranges: {name} and {other_name} draw the same number. Keep them "
+                "apart with `rows`, or give both `times`, which multiply.",
+                SETTINGS,
+            )
 
 
 def _require_valid(one: Range, found: Varied, inputs: Inputs, end: int) -> None:

@@ -142,8 +142,10 @@ def uncertainty_sources(run: Run, replicates: pd.DataFrame) -> Product:
     """How far each source alone moves each headline result, the largest first."""
     frame = _experiment(run).sources()
     idle = frame["sd_alone"].eq(0).groupby(frame["source"], sort=False).all()
-    idle = idle.index[idle].drop(SAMPLING, errors="ignore")
-    run.notes.extend(f"The range {name} moves no headline result." for name in idle)
+    names = idle.index[idle].drop(SAMPLING, errors="ignore")
+    run.notes.extend(f"The range {name} moves no headline result." for name in names)
+    if frame.empty and run.study.uncertainty and run.study.uncertainty.headlines:
+        run.notes.append("No result is among uncertainty.headlines, so no source is ranked.")
     shares = frame.groupby("source", sort=False)["share_pct"].mean()
     plot = Plot(bars(shares, "Share of the variance", "%, mean over the headlines", signed=False))
     schema = long_schema(("scenario", *RESULT_KEY, "source"), Field("sd_alone", blank="keep"))

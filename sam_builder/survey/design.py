@@ -35,6 +35,7 @@ class SurveySettings(Settings):
     cluster: str | None = None
     household_strata: Names = ()
     household_cluster: str | None = None
+    cluster_codes: Literal["within_strata", "across_strata"] | None = None
     lone_units: LoneUnits = "refuse"
     shares: Literal["expanded", "sample"] = "expanded"
     farm_factors: Names

@@ -10,6 +10,7 @@ from sam_builder.errors import InputError
 from sam_builder.sam import Array, Indices, Mask
 from sam_builder.survey import bootstrap, weights
 from sam_builder.survey.classes import Classification, Columns
+from sam_builder.survey.columns import Groups
 from sam_builder.survey.design import SurveyDesign, SurveySettings
 from sam_builder.survey.records import NON_FAMILY
 from sam_builder.survey.regional_weights import Located
@@ -53,7 +54,8 @@ class Surveys:
             first = _stages(farms, settings.strata, settings.cluster, settings, "farms")
         else:
             codes, counts = self._strata.codes, np.bincount(self._strata.codes)
-            coded = farms.assign(stratum=np.array(self._strata.names)[codes], weight=1.0)
+            weight = (self._strata.populations / counts)[codes]
+            coded = farms.assign(stratum=np.array(self._strata.names)[codes], weight=weight)
             coded["fraction"] = (counts / self._strata.populations)[codes]
             fpc = None if settings.cluster else "fraction"
             first = _stages(coded, ("stratum",), settings.cluster, settings, "farms", fpc)
@@ -138,9 +140,25 @@ def _stages(
     table: str,
     fpc: str | None = None,
 ) -> Stages:
-    plan = Plan(strata, cluster, "weight", fpc, settings.empty_strata, settings.lone_units)
+    """A stratum whose weights are all 1, among larger ones, is a census and does not vary."""
+    records = records.set_axis(pd.Index(records["id"], name="id"))
     try:
-        stages = design_of(records.set_axis(pd.Index(records["id"], name="id")), plan, None, [])[0]
+        if cluster and len(Groups.of(records, cluster)) < len(
+            Groups.of(records, tuple(dict.fromkeys((*strata, cluster))))
+        ):
+            if settings.cluster_codes is None:
+                raise InputError(
+                    f"A code of {cluster!r} is in several strata. Set survey.cluster_codes to "
+                    '"across_strata" if it is one cluster, such as a village, or to '
+                    '"within_strata" if each stratum numbers its own.'
+                )
+            strata = strata if settings.cluster_codes == "within_strata" else ()
+        plan = Plan(strata, cluster, "weight", fpc, settings.empty_strata, settings.lone_units)
+        stages, weight = design_of(records, plan, None, [])
+        whole = (np.bincount(stages.strata[stages.units], weight != 1) == 0) & (weight.max() > 1)
+        stages = replace(
+            stages, fractions=np.where(whole & (weight.min() >= 1), 1.0, stages.fractions)
+        )
         stages.require_several()
     except InputError as error:
         message = str(error).replace("lone_units (--lone-units)", "survey.lone_units")

@@ -11,6 +11,7 @@ from assets.outputs.findings import TINY
 from assets.outputs.report.blocks import Block, Column, Table, Value, texts
 from assets.outputs.report.digits import counted
 from assets.outputs.uncertainty import level_of, whole
+from assets.store import notes_of
 from assets.uncertainty.design import SAMS
 from assets.uncertainty.figures import RESULT
 from assets.uncertainty.scope import resamples, survey_prefix
@@ -40,6 +41,7 @@ def certainty(contents: Contents) -> Iterator[Block]:
     if "replicates" not in contents.frames:
         return
     yield " ".join(_method(contents))
+    yield from notes_of(contents.history, "uncertainty_sources")
     figures = by_scenario(contents.frames.get("result_intervals"))
     sources = by_scenario(contents.frames.get("uncertainty_sources"))
     for number, (name, rows) in enumerate(figures.items(), start=1):
@@ -114,8 +116,8 @@ def _headlines(
     ]
     note = (
         "The totals, and the largest rises and falls. A sign is uncertain if the interval reaches "
-        "zero, or if too few replicates have it. A source's percentage is its part of the variance "
-        "of the result's percent change, with each source varied alone."
+        "zero. A source's percentage is its part of the variance of the result's percent change, "
+        "with each source varied alone."
     )
     title = f"{contents.title(scenario)}: {level_of(contents.study)} intervals"
     return Table(f"Intervals {number}", title, columns, note if number == 1 else "")
@@ -136,7 +138,9 @@ def _drivers(contents: Contents, row: Any, sources: pd.DataFrame | None) -> Valu
         return None
     key = [getattr(row, name) for name in RESULT_KEY]
     own = sources[(sources[[*RESULT_KEY]] == key).all(axis=1)]
-    named = own[(own["share_pct"] >= _WORTH_NAMING) | (own["rank"] == 1)].dropna(subset="share_pct")
+    named = own[(own["share_pct"] >= _WORTH_NAMING) | own["rank"].eq(1).fillna(False)].dropna(
+        subset="share_pct"
+    )
     pairs = zip(named["source"].head(3), named["share_pct"], strict=False)
     return ", ".join(f"{_source(contents, name)} {share:.0f}%" for name, share in pairs) or None
 

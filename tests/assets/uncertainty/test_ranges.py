@@ -12,7 +12,7 @@ from assets.study_file import load_study
 from assets.uncertainty import job, steps
 from assets.uncertainty.experiment import Experiment
 from assets.uncertainty.ranges import Inputs, varied
-from assets.uncertainty.settings import Range
+from assets.uncertainty.settings import Range, UncertaintySettings
 from model import CgeModel, Scenario, Shock, calibrate
 from model.workers import Shelf
 from pipelines.runner import run_study, stored_asset, summary
@@ -121,7 +121,7 @@ def test_failed_replicates_are_counted_and_told(built):
     assert failed["drawn_spending"].min() > tried.drop(failed.index)["drawn_spending"].max()
     assert failed["reason"].str.contains("investment .* would be negative").all()
     spent = row(built, "fragile", "government_consumption")
-    assert (spent["sign_agreement"], spent["sign_uncertain"]) == (1 - len(failed) / 64, True)
+    assert (spent["sign_agreement"], spent["sign_uncertain"]) == (1 - len(failed) / 64, False)
     told = f"In {len(failed)} of 64 replicates the results of fragile failed."
     assert told in built.stdout
     page = (built.out / "report.html").read_text(encoding="utf-8")
@@ -160,6 +160,10 @@ def test_an_interrupted_run_resumes_and_gives_the_same(built, inputs, tmp_path, 
             "at 9, .*'exports': 27 must be at most 20",
         ),
         ({"setting": "model.household.labour"}, "model has no 'household'.*'households'"),
+        (
+            {"table": "elasticities", "columns": "imports", "times": None, "between": (5, 8)},
+            "own value, 2, is outside",
+        ),
         ({"setting": "model.numeraire"}, "not set to a number"),
         ({"setting": "model.nests.*.elasticity"}, "not set to a number"),
         (
@@ -194,6 +198,31 @@ def test_faulty_settings_name_the_file(island, text, message):
         file.write(f"[uncertainty]\n{text}\n")
     with pytest.raises(InputError, match=f"study.toml:(.|\n)*{message}"):
         load_study(island)
+
+
+def with_settings(inputs, **settings):
+    study = inputs.study.model_copy(update={"uncertainty": UncertaintySettings(**settings)})
+    return Experiment(Inputs(study, inputs.frames), Shelf(None), "")
+
+
+def test_a_value_cannot_undo_another_ranges_draw(inputs):
+    cell = {"table": "elasticities", "columns": "imports"}
+    ranges = {"a": cell | {"times": (0.5, 2)}, "b": cell | {"between": (1.9, 2.1)}}
+    with pytest.raises(InputError, match="a and b draw the same number"):
+        with_settings(inputs, ranges=ranges).run(print)
+    assert len(with_settings(inputs, ranges=ranges | {"b": ranges["a"]}).job.ranges) == 2
+
+
+@pytest.mark.parametrize("headlines", [(), ("quota_excess",)])
+def test_headlines_that_match_nothing_rank_nothing(inputs, headlines):
+    experiment = with_settings(inputs, ranges=inputs.study.uncertainty.ranges, headlines=headlines)
+    assert experiment.sources().empty
+    assert len(experiment.trials) == (5 if headlines else 1)
+
+
+def test_a_source_whose_runs_fail_leaves_the_ranking_open(built):
+    ranked = built.csv("uncertainty/sources.csv").groupby("scenario")["rank"].count()
+    assert ranked["fragile"] == 0 < ranked["free_trade"]
 
 
 def test_a_title_does_not_repeat_the_replicates_and_none_removes_them(built, tmp_path, edit):

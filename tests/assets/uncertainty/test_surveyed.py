@@ -34,7 +34,10 @@ def test_the_default_run_has_intervals_for_every_result_and_cell(italy):
     assert "replicates, 90 of 90 done, 0 failed" in italy.stderr
     for name in ("results/tariff_cut_regional.csv", "uses/farm_income_tax.csv"):
         rows = italy.csv(name)
-        assert (rows["change_pct_low"].isna() == rows["change_pct"].isna()).all()
+        sizeable = rows["base"].abs() > 0.01
+        assert (rows["change_pct_low"].isna() == rows["change_pct"].isna())[sizeable].all()
+        moved = rows[rows["change_pct"].abs() > 1e-3]
+        assert not (moved["change_pct_low"] == 0)[moved["change_pct_high"] == 0].any()
         assert (rows["change_low"] <= rows["change_high"]).all()
         assert rows["sign_agreement"].between(0, 1).all()
     cells = italy.csv("sam/intervals.csv").set_index(["sam", "row", "column"])

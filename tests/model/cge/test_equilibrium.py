@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model import Calibration, CgeModel, Scenario, calibrate
+from model import Calibration, CgeModel, Scenario, Shock, calibrate
 from model.cge import statement
 from model.cge.economy import Economy
 from model.cge.instruments import INSTRUMENTS

@@ -117,6 +117,29 @@ def test_the_sample_itself_has_the_studys_weights(surveys, method):
     assert drawn.weights.sum() == pytest.approx(census["population"].sum())
 
 
+def test_clusters_that_cross_strata_are_drawn_whole_once_that_is_said(surveys):
+    villages = replace(surveys, farms=surveys.farms.assign(village=np.arange(1777) % 20))
+    with pytest.raises(InputError, match="survey.cluster_codes"):
+        with_settings(villages, cluster="village").replicate(np.random.default_rng(0))
+    across = with_settings(villages, cluster="village", cluster_codes="across_strata")
+    farms = across.replicate(np.random.default_rng(0))[0]
+    assert (farms.repeats[20:] == farms.repeats[:-20]).all()
+    assert farms.weights.sum() == pytest.approx(surveys.census["population"].sum())
+    within = with_settings(
+        villages, cluster="village", cluster_codes="within_strata", lone_units="centre"
+    )
+    assert len(within.stages[0].strata) > 500
+
+
+def test_a_stratum_that_is_fully_surveyed_does_not_vary(surveys):
+    others = surveys.households
+    rural = (others["location"] == "scattered").to_numpy()
+    census = replace(surveys, households=others.assign(weight=others["weight"].mask(rural, 1.0)))
+    counts = census.replicate(np.random.default_rng(0))[1].repeats
+    assert (counts[rural] == 1).all()
+    assert counts[~rural].std() > 0.9
+
+
 def test_a_lone_unit_is_refused_by_its_setting(surveys):
     with pytest.raises(InputError, match=r"survey.lone_units to centre(.|\n)*- id 1\n") as caught:
         with_settings(surveys, household_strata=("id",)).replicate(np.random.default_rng(0))
