@@ -10,11 +10,12 @@ from typing import Any, TypeVar
 
 import cgelab
 import numpy as np
+import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 from threadpoolctl import threadpool_limits
 
 from benchmarks.synthetic import ELASTICITIES, FACTORS, calibrated, names, synthetic_sam
-from model import CgeModel, Equilibrium, Scenario, Shock
+from model import CgeModel, Scenario, Shock
 from model.cge.statement import state_model
 from sam_builder import Sam
 
@@ -79,7 +80,7 @@ def peer_economy(sam: Any) -> Any:
     return cgelab.calibrate(sam, specification)
 
 
-def difference(ours: Equilibrium, theirs: Any) -> float:
+def difference(ours: pd.DataFrame, theirs: Any) -> float:
     """The largest relative gap in outputs, trade, prices and households' consumption."""
     economy = theirs.econ
     pairs = (
@@ -91,9 +92,14 @@ def difference(ours: Equilibrium, theirs: Any) -> float:
         ("exchange_rate", ["row"], [theirs.exchange_rate]),
         ("household_demand", economy.hhs, theirs.hh_quantity @ (1 + economy.ptax)),
     )
-    values = ours.results.groupby(["variable", "account"])["value"].sum()
+    values = ours.groupby(["variable", "account"])["value"].sum()
     gaps = [values[name][accounts].to_numpy() / peer - 1 for name, accounts, peer in pairs]
     return float(np.abs(np.concatenate(gaps)).max())
+
+
+def results_of(model: CgeModel, scenario: Scenario) -> pd.DataFrame:
+    """A solve, with its table."""
+    return model.solve(scenario).results
 
 
 def one_round(sam: Sam, sectors: int) -> Iterator[tuple[str, float]]:
@@ -108,12 +114,12 @@ def one_round(sam: Sam, sectors: int) -> Iterator[tuple[str, float]]:
 
     calibrating, calibration = timed(calibrated, sam)
     building, model = timed(CgeModel, calibration)
-    solving, ours = timed(model.solve, FIRST.ours(sectors))
+    solving, ours = timed(results_of, model, FIRST.ours(sectors))
     yield "first", calibrating + building + solving
 
     gaps, times, peer_times = [difference(ours, theirs)], [], []
     for case in FURTHER:
-        spent, ours = timed(model.solve, case.ours(sectors))
+        spent, ours = timed(results_of, model, case.ours(sectors))
         peer_spent, theirs = timed(peer_solve, case.theirs(economy))
         times.append(spent)
         peer_times.append(peer_spent)

@@ -36,8 +36,8 @@ def balancing(out: Path, accounts: Accounts) -> None:
 def solving(name: str, calibration: Calibration, scenario: Scenario) -> None:
     """A scenario on the compiled model, against stating and compiling the model for it."""
     model = CgeModel(calibration)
-    again = milliseconds(lambda: model.solve(scenario), 21)
-    afresh = milliseconds(lambda: CgeModel(calibration).solve(scenario), 3)
+    again = milliseconds(lambda: model.solve(scenario).results, 21)
+    afresh = milliseconds(lambda: CgeModel(calibration).solve(scenario).results, 3)
     print(f"| {name} | {model.size:,} | {model.solve(scenario).iterations} | {again} | {afresh} |")
 
 

@@ -92,16 +92,15 @@ def main() -> None:
         ):
             print(f"| {what} | {seconds:.3g} | {seconds / each:.0f} |", flush=True)
 
-        print("\n| replicates | their asset, s | their intervals, s | the run, s | peak MB |")
-        print("| ---: | ---: | ---: | ---: | ---: |")
+        print("\n| replicates | their asset, s | their intervals, s | peak MB |")
+        print("| ---: | ---: | ---: | ---: |")
         for count in COUNTS:
             times, peak = run(with_replicates(EXAMPLE, count, folder), out)
             after = sum(
                 times[n] for n in ("sam_intervals", "result_intervals", "uncertainty_sources")
             )
             print(
-                f"| {count:,} | {times['replicates']:.0f} | {after:.1f} | {times['all']:.0f} | "
-                f"{peak:,.0f} |",
+                f"| {count:,} | {times['replicates']:.0f} | {after:.1f} | {peak:,.0f} |",
                 flush=True,
             )
 
