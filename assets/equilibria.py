@@ -100,11 +100,18 @@ def solved(
     """A scenario's equilibrium, with the trade between regions if the tables place them."""
     scenario = study.scenario(name)
     found = model.solve(scenario, name, like)
+    geography = geography_of(study, scenario, accounts, tables)
+    return with_interregional_trade(found, geography, name) if geography else found
+
+
+def geography_of(
+    study: Study, scenario: StudyScenario, accounts: Accounts, tables: Mapping[str, pd.DataFrame]
+) -> Geography | None:
+    """Where the regions are, if the scenario has regions and the tables place them."""
     if scenario.sam != "regional" or "distances" not in tables:
-        return found
+        return None
     costs = study.regions.transport_costs
-    geography = Geography(accounts, tables["locations"], tables["distances"], costs)
-    return with_interregional_trade(found, geography, name)
+    return Geography(accounts, tables["locations"], tables["distances"], costs)
 
 
 def _calibration(kind: StudyScenario, study: Study) -> Step:

@@ -9,7 +9,7 @@ import pandas as pd
 from assets.charts import bars
 from assets.curve_chart import Axis, response_chart
 from assets.curves import Drawing
-from assets.equilibria import calibration_of, model_for
+from assets.equilibria import calibration_of, geography_of, model_for
 from assets.levers import scale_of, thresholds
 from assets.outputs.findings import national
 from assets.step import Plot, Product, Run, Step, long_schema, step
@@ -21,7 +21,7 @@ from model.cge.shapley import ADDS_UP, adds_up
 from model.cge.solves import REASON, Solves
 from model.cge.variables import RESULT_KEY
 from model.workers import Arrays
-from sam_builder import Accounts, Geography
+from sam_builder import Accounts
 from sam_builder.tables.schema import Field, TableSchema
 
 _SECONDS_PER_ROW, _SECONDS_BETWEEN_LINES = 3e-5, 2.0
@@ -73,10 +73,8 @@ def _experiments(
                 told = time.monotonic()
             yield solved
 
-    calibration, geography = Calibration.from_frame(frames[calibration_of(on)], accounts), None
-    if on.sam == "regional" and "distances" in frames:
-        costs = run.study.regions.transport_costs
-        geography = Geography(accounts, frames["locations"], frames["distances"], costs)
+    calibration = Calibration.from_frame(frames[calibration_of(on)], accounts)
+    geography = geography_of(run.study, on, accounts, frames)
     return Experiments(calibration, geography, model=model_for(calibration), each=each)
 
 

@@ -59,7 +59,8 @@ def timed(work: Callable[[], object]) -> float:
 def rebuild(inputs: Inputs) -> None:
     """The ordinary steps from the surveys to the equilibria, with the models compiled anew."""
     equilibria._compiled.clear()
-    state, chain = State(inputs, {"farms", "households"}), Chain(inputs, [])
+    resurveyed = Inputs(inputs.study, inputs.frames, frozenset({"farms", "households"}))
+    state, chain = State(resurveyed), Chain(inputs, [])
     *calibrations, equilibrium, _ = equilibria.model_steps(inputs.study)
     for step in (*sam_chain(inputs.study), *calibrations):
         chain.repeat(step, state)

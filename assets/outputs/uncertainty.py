@@ -49,7 +49,7 @@ def uncertainty_files(frames: Frames) -> dict[str, pd.DataFrame | None]:
 def whole(figures: pd.DataFrame, variable: str) -> pd.DataFrame:
     """Of some figures, those of a variable's national total, net of consumer prices if need be."""
     rows = figures[(figures["variable"] == variable) & (figures["region"] == "")]
-    if "measure" in rows and (rows["measure"] == REAL).any():
+    if (rows["measure"] == REAL).any():
         rows = rows[rows["measure"] == REAL]
     for column in ("account", "partner"):
         rows = rows[rows[column] == ALL] if (rows[column] == ALL).any() else rows

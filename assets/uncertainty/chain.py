@@ -36,14 +36,18 @@ class State:
     """A replicate's inputs and the assets made from them so far. SAMs become tables on demand."""
 
     inputs: Inputs
-    changed: set[str]
     made: dict[str, pd.DataFrame | Sam] = field(default_factory=dict)
     surveyed: Replicate | None = None
 
-    def enter(self, key: str, value: pd.DataFrame | Sam) -> None:
-        """Take an asset that differs from the study's own."""
-        self.made[key] = value
-        self.changed.add(key)
+    @property
+    def changed(self) -> frozenset[str]:
+        """The tables, settings and assets that differ from the study's own."""
+        return self.inputs.changed.union(self.made)
+
+    def sam(self, level: str) -> Sam:
+        """The national or the regional SAM."""
+        made = self.made.get(key := f"{level}_sam")
+        return made if isinstance(made, Sam) else as_sam(self.frame(key))
 
     def frame(self, key: str) -> pd.DataFrame:
         """An asset as it is stored."""
@@ -62,34 +66,23 @@ class Chain:
             if key.rpartition("/")[2] == "accounts"
         }
         self._calibrator = Calibrator(self._accounts[""])
-        self._own_sams: dict[str, Sam] = {}
         self._own_equilibria: dict[str, Equilibrium] = {}
         self._surveyed = next((one for one in steps if one.name == "farm_types"), None)
         if first := self._surveyed:
             tables = ("farm_types", "household_types", "activities", "census", "margins")
             design = survey_design(study_of(first, own.study), self._accounts[first.prefix])
             self.surveys = Surveys(design, *(own.frames.get(first.prefix + n) for n in tables))
-            self._backbone = self._backbone_of(first, State(own, set()))
+            self._backbone = self._backbone_of(first, State(own))
 
     def built(self, inputs: Inputs, random: np.random.Generator | None) -> State:
         """The SAMs of these inputs, from a bootstrap replicate if there is a generator."""
-        state, first = State(inputs, set(inputs.changed)), self._surveyed
+        state, first = State(inputs), self._surveyed
         for one in self._steps:
             if not (first and one.prefix == first.prefix and one.name in _FROM_SURVEYS):
                 self.repeat(one, state)
             elif one.name == "national_sam":
                 self._from_surveys(first, state, random)
         return state
-
-    def sam(self, state: State, level: str) -> Sam:
-        """The national or the regional SAM."""
-        if isinstance(made := state.made.get(key := f"{level}_sam"), Sam):
-            return made
-        if made is not None:
-            return as_sam(made)
-        if key not in self._own_sams:
-            self._own_sams[key] = as_sam(self._own.frames[key])
-        return self._own_sams[key]
 
     def calibration(self, state: State, scenario: str) -> Calibration:
         """The replicate's calibration for a scenario, or with no name its national one."""
@@ -104,7 +97,7 @@ class Chain:
                 if surveyed
                 else equilibria.leisure_in(state.frame("distribution_vectors"))
             )
-        settings, sam = equilibria.settings_for(study.model, kind), self.sam(state, kind.sam)
+        settings, sam = equilibria.settings_for(study.model, kind), state.sam(kind.sam)
         tables = (settings, state.frame("elasticities"), leisure)
         if not (key and study.model.single_payment):
             return self._calibrator(sam, *tables)
@@ -141,7 +134,7 @@ class Chain:
         product = one.compute(run, **arguments)
         if failed := [str(check) for check in product.checks if not check.passed]:
             raise DataError(f"{one.key} fails its checks:{bullets(failed)}")
-        state.enter(one.key, product.frame)
+        state.made[one.key] = product.frame
 
     def _from_surveys(self, first: Step, state: State, random: np.random.Generator | None) -> None:
         moved = first.prefix + "production_accounts" in state.changed
@@ -150,7 +143,7 @@ class Chain:
             state.surveyed = found = backbone.replicate(self.surveys, random)
             for level, sam in (("national", found.national), ("regional", found.regional)):
                 if sam is not None:
-                    state.enter(f"{first.prefix}{level}_sam", sam)
+                    state.made[f"{first.prefix}{level}_sam"] = sam
 
     def _backbone_of(self, first: Step, state: State) -> Backbone:
         study, accounts = study_of(first, state.inputs.study), self._accounts[first.prefix]

@@ -1,6 +1,5 @@
 """The surveyed couples in a replicate, by the same steps as in the study itself."""
 
-import numpy as np
 import pandas as pd
 
 from assets import couples
@@ -9,7 +8,6 @@ from assets.study import Study
 from assets.uncertainty.chain import Chain, State
 from model import Equilibrium
 from model.household.incidence import INCIDENCE_KEY
-from sam_builder.survey.records import NON_FAMILY
 
 
 def couple_chain(study: Study) -> list[Step]:
@@ -36,15 +34,14 @@ def replicated(chain: Chain, state: State, scenario: str, solved: Equilibrium) -
     if sams.key not in state.made:
         if state.surveyed:
             farms = state.surveyed.farms
-            classes = np.array([*farms.households, NON_FAMILY])[farms.classes]
-            state.enter("farm_types", state.frame("farm_types").assign(household=classes))
+            state.made["farm_types"] = state.frame("farm_types").assign(household=farms.class_names)
             weights = state.frame("expansion_weights").assign(weight=farms.weights)
-            state.enter("expansion_weights", weights)
-        state.enter("national_calibration", chain.calibration(state, "").to_frame())
+            state.made["expansion_weights"] = weights
+        state.made["national_calibration"] = chain.calibration(state, "").to_frame()
         chain.repeat(sams, state)
-    state.enter("equilibrium", solved.results)
+    state.made["equilibrium"] = solved.results
     chain.repeat(outcomes, state, scenario)
     for key, frame in ((outcomes.key, state.frame(outcomes.key)), ("results", solved.results)):
-        state.enter(key, with_scenarios({scenario: frame}))
+        state.made[key] = with_scenarios({scenario: frame})
     chain.repeat(incidence, state)
     return incidence_figures(state.frame(incidence.key))

@@ -90,9 +90,8 @@ class Experiment:
         columns = {}
         for name, shares in trials.shares.items():
             if (one := self.job.ranges[name]).draws == 1:
-                own = (
-                    1.0 if one.range.times else one.own(self.own)[np.isfinite(one.own(self.own))][0]
-                )
+                values = one.own(self.own)
+                own = 1.0 if one.range.times else values[np.isfinite(values)][0]
                 columns[f"drawn_{name}"] = one.range.drawn(np.array(own), shares[:, 0])
         return pd.DataFrame({"varied": trials.source, "replicate": trials.numbers, **columns})
 
@@ -167,7 +166,7 @@ class Experiment:
         figures = self.job.figures[scenario]
         chosen = [
             place
-            for place, (measure, variable, _, region, partner) in enumerate(figures.keys)
+            for place, (measure, variable, _, region, _) in enumerate(figures.keys)
             if variable in self.settings.headlines
             and (measure == REAL or not VARIABLES[variable].nominal)
             and not region

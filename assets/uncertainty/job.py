@@ -114,7 +114,7 @@ class Replicator:
         return found, failed
 
     def _cells(self, state: State, level: str) -> Array:
-        (own, places), sam = self.cells[level], self.chain.sam(state, level)
+        (own, places), sam = self.cells[level], state.sam(level)
         return sam.spread(list(dict.fromkeys([*own.accounts, *sam.accounts])))[places]
 
 

@@ -25,6 +25,7 @@ from sam_builder.errors import listing
 from sam_builder.tables.schema import Field, TableSchema
 
 _GROUP = "uncertainty"
+_SPREAD = tuple(Field(name, blank="keep") for name in ("low", "high", "se"))
 _OF_A_SCENARIO = ("equilibrium", "couple_outcomes")
 
 
@@ -118,9 +119,8 @@ def _failures(frame: pd.DataFrame) -> Iterator[str]:
 def sam_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each cell of each SAM, with its interval and its standard error."""
     frame = _experiment(run).sam_intervals()
-    values = (Field(name, blank="keep") for name in ("low", "high", "se"))
     shown = {"least certain": frame.nlargest(10, "se")}
-    return Product(frame, long_schema(["sam", "row", "column"], *values), metadata=shown)
+    return Product(frame, long_schema(["sam", "row", "column"], *_SPREAD), metadata=shown)
 
 
 @step(_GROUP, settings=("uncertainty",))
@@ -155,6 +155,5 @@ def uncertainty_sources(run: Run, replicates: pd.DataFrame) -> Product:
 @step(_GROUP, settings=("uncertainty",))
 def couple_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each figure for the surveyed couples, with its interval and its standard error."""
-    values = (Field(name, blank="keep") for name in ("low", "high", "se"))
-    schema = long_schema(("scenario", *INCIDENCE_KEY), *values)
+    schema = long_schema(("scenario", *INCIDENCE_KEY), *_SPREAD)
     return Product(_experiment(run).couple_intervals(), schema)

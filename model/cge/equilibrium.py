@@ -38,8 +38,12 @@ class Equilibrium:
     sam: Sam
     base_sam: Sam
     checks: tuple[Check, ...]
-    iterations: int
     solution: Solution = field(repr=False)
+
+    @property
+    def iterations(self) -> int:
+        """The steps that the solver took."""
+        return self.solution.iterations
 
     @cached_property
     def results(self) -> pd.DataFrame:
@@ -73,9 +77,7 @@ class CgeModel:
         own = self._base.calibration
         ours, theirs = own.parameters, calibration.parameters
         same_keys = self._keys == list(theirs) or theirs.keys() == ours.keys()
-        return same_keys and (
-            calibration.accounts is own.accounts or calibration.accounts == own.accounts
-        )
+        return same_keys and calibration.accounts == own.accounts
 
     def recalibrate(self, calibration: Calibration) -> None:
         """Take the numbers of a calibration that `fits`, without compiling again."""
@@ -109,10 +111,9 @@ class CgeModel:
             raise DataError(message) from error
         sam, reported = base.readout.sam(solution), base.readout.results(solution)
         checks = verify(base, changes, solution, sam, name)
-        rows, numbers = base.readout.rows, changes_of(base.reported, reported, base.denominators)
-        if ((reported < -1e-9 * base.reported) & base.readout.spending).any():
-            require_sense(with_numbers(rows, numbers), name)
-        return Equilibrium(rows, numbers, sam, base.sam, checks, solution.iterations, solution)
+        require_sense(base.readout, base.reported, reported, name)
+        numbers = changes_of(base.reported, reported, base.denominators)
+        return Equilibrium(base.readout.rows, numbers, sam, base.sam, checks, solution)
 
     @cached_property
     def pyomo(self) -> Any:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from model.cge.calibration import Calibration
 from model.cge.economy import Economy
-from model.cge.sense import NEVER_NEGATIVE
 from model.cge.variables import MONEY, RESULT_KEY, VARIABLES, Row
 from model.mcp import CompiledProblem, Solution
 from model.mcp.problem import Key
@@ -48,11 +47,6 @@ class Readout:
             Sam.layout(list(economy.benchmark.cells), order),
             Sam.layout(list(economy.ledger), order),
         )
-
-    @cached_property
-    def spending(self) -> Mask:
-        """The rows that cannot be negative in an equilibrium."""
-        return self.of_variables(*NEVER_NEGATIVE)
 
     @cached_property
     def _variables(self) -> tuple[Indices, list[str]]:

@@ -1,29 +1,27 @@
 """Solutions of the equations that are no equilibrium."""
 
-import pandas as pd
-
+from model.cge.replication import Readout
 from sam_builder.errors import DataError, listing
+from sam_builder.sam import Array
 
-NEVER_NEGATIVE = (
+_NEVER_NEGATIVE = (
     *("investment", "government_consumption", "consumption", "above_subsistence"),
     *("household_demand", "composite"),
 )
 
 
-def require_sense(results: pd.DataFrame, name: str) -> None:
+def require_sense(readout: Readout, base: Array, value: Array, name: str) -> None:
     """The equations also hold with negative spending, but that is no equilibrium."""
-    rows = results[(results["value"] < -1e-9 * results["base"]) & (results["base"] > 0)]
-    if len(negative := rows[rows["variable"].isin(NEVER_NEGATIVE)]):
-        first = negative[
-            negative["variable"] == min(negative["variable"], key=NEVER_NEGATIVE.index)
-        ]
-        names = listing(
-            dict.fromkeys(
-                f"{row.variable} of {row.account}{row.partner and ' for '}{row.partner}"
-                for row in first.itertuples()
+    negative = (value < -1e-9 * base) & (base > 0)
+    for variable in _NEVER_NEGATIVE:
+        if (first := negative & readout.of_variables(variable)).any():
+            names = listing(
+                dict.fromkeys(
+                    f"{variable} of {row.account}{row.partner and ' for '}{row.partner}"
+                    for row in readout.rows[first].itertuples()
+                )
             )
-        )
-        raise DataError(
-            f"{name}: {names} would be negative. The shock is more than can be paid for under this "
-            "closure."
-        )
+            raise DataError(
+                f"{name}: {names} would be negative. The shock is more than can be paid for under "
+                "this closure."
+            )

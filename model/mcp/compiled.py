@@ -102,10 +102,7 @@ class CompiledProblem:
         self, parameters: Mapping[Key, float], point: Mapping[Key, float] | Array | None = None
     ) -> Solution:
         """The outputs and the residual at a point, or at the start, whether or not it solves."""
-        vector = self._with(parameters)
-        values = self._graph.at(vector)
-        if not parameters:
-            vars(self).setdefault("_origin", values[self._starts])
+        values = self._graph.at(self._with(parameters))
         if isinstance(point, np.ndarray):
             at = self._to_search(point)
         else:

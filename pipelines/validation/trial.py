@@ -121,8 +121,8 @@ class Trial:
         study = self.study.model_copy(
             update={"uncertainty": settings, "compute": Compute(workers=1)}
         )
-        inputs = Inputs(study, {**self.frames, **tables})
-        state, chain = State(inputs, set(tables)), Chain(Inputs(study, self.frames), [])
+        inputs = Inputs(study, {**self.frames, **tables}, frozenset(tables))
+        state, chain = State(inputs), Chain(Inputs(study, self.frames), [])
         *calibrations, equilibrium, _ = model_steps(study)
         for step in (one for one in (*sam_chain(study), *calibrations) if one.key not in tables):
             chain.repeat(step, state)

@@ -104,11 +104,12 @@ class Surveys:
         classes = np.full(len(repeats), -1)
         classes[family] = self._settings.farm_classes.places(columns, tally.households, "farms")
         weight = self._design_weights(repeats, classes)
-        if self.margins is not None:
-            names = np.array([*tally.households, NON_FAMILY])[classes]
-            records = self.farms.assign(weight=weight, household=names)
-            weight = weights.calibrated_weights(records, self.margins, self._settings)[0]
-        return replace(tally, classes=classes, weights=weight, repeats=repeats)
+        tally = replace(tally, classes=classes, weights=weight, repeats=repeats)
+        if self.margins is None:
+            return tally
+        records = self.farms.assign(weight=weight, household=tally.class_names)
+        calibrated = weights.calibrated_weights(records, self.margins, self._settings)[0]
+        return replace(tally, weights=calibrated)
 
     def _design_weights(self, repeats: Array, classes: Indices) -> Array:
         if (strata := self._strata) is None:

@@ -40,6 +40,12 @@ class Tally:
         weights = records["weight"].to_numpy(float)
         return cls(amounts, households, classes, weights, np.ones(len(records)))
 
+    @property
+    def class_names(self) -> list[str]:
+        """Each record's class, as the column `household` has it."""
+        names = [*self.households, NON_FAMILY]
+        return [names[place] for place in self.classes.tolist()]
+
     def members(self, weighted: bool = True) -> Array:
         """A row for each class, with the weights of its records and zero for the others."""
         inside = self.classes == np.arange(len(self.households))[:, None]
