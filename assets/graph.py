@@ -1,16 +1,16 @@
 """The steps that a study needs, in order."""
 
-from assets.couples import couple_steps
-from assets.equilibria import model_steps
-from assets.experiments import experiment_steps
-from assets.farm_study import FarmStudy
-from assets.farms import farm_steps
-from assets.households import type_steps
-from assets.ingestion import ingestion_steps
+from assets.engine.step import Step
 from assets.outputs.publish import outputs_step
-from assets.sam_steps import sam_steps
-from assets.step import Step
-from assets.study import Study
+from assets.steps.couples import couple_steps
+from assets.steps.equilibria import model_steps
+from assets.steps.experiments import experiment_steps
+from assets.steps.farms import farm_steps
+from assets.steps.households import type_steps
+from assets.steps.ingestion import ingestion_steps
+from assets.steps.sam_steps import sam_steps
+from assets.study.definition import Study
+from assets.study.farms import FarmStudy
 from assets.uncertainty.steps import uncertainty_steps
 
 

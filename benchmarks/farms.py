@@ -9,9 +9,9 @@ from time import perf_counter
 
 import numpy as np
 
-from assets.farm_study import policy_of
-from assets.farm_tables import read_farm_model
-from assets.study_file import load_study
+from assets.steps.farm_tables import read_farm_model
+from assets.study.farms import policy_of
+from assets.study.file import load_study
 from benchmarks.whole_run import measure
 from model.farms.decision.columns import Coefficients, Farm, Plot
 from model.farms.decision.highs import EXACT

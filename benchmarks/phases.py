@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from assets.study_file import load_study
+from assets.study.file import load_study
 from model import Calibration, CgeModel, Scenario
 from pipelines.examples import DEFAULT_EXAMPLE, example_folder
 from pipelines.runner import run_study, stored_asset

@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from assets.sams import as_sam
-from assets.study_file import load_study
+from assets.steps.sams import as_sam
+from assets.study.file import load_study
 from benchmarks.phases import solving
 from model import Calibration, calibrate
 from pipelines.examples import example_folder

@@ -12,8 +12,8 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from assets import equilibria
-from assets.study_file import load_study
+from assets.steps import equilibria
+from assets.study.file import load_study
 from assets.uncertainty.chain import Chain, State
 from assets.uncertainty.experiment import Experiment
 from assets.uncertainty.job import sam_chain

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from assets.progress import progress
+from assets.engine.progress import progress
 from pipelines.commands.builds import diff, explain, verify
 from pipelines.commands.common import debug_option, note, reporting_errors
 from pipelines.commands.expand import expand

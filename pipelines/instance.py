@@ -12,11 +12,11 @@ from urllib.parse import unquote
 import dagster as dg
 from sqlalchemy.exc import DBAPIError
 
-from assets.factory import SCENARIOS
-from assets.files import observe_files
-from assets.lock import holding
-from assets.sources import Sources
-from assets.store import WORK_FOLDER
+from assets.engine.factory import SCENARIOS
+from assets.engine.files import observe_files
+from assets.engine.lock import holding
+from assets.engine.sources import Sources
+from assets.engine.store import WORK_FOLDER
 from pipelines.studies import from_environment
 from sam_builder import InputError
 from sam_builder.tables.writer import DRAFT, write_whole

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.factory import asset_key, build_assets
-from assets.resource import ParquetIOManager, StudyResource
-from assets.step import Step
-from assets.study import Study
+from assets.engine.factory import asset_key, build_assets
+from assets.engine.resource import ParquetIOManager, StudyResource
+from assets.engine.step import Step
+from assets.study.definition import Study
 
 SAM_JOB, SCENARIO_JOB, OUTPUT_JOB = "build_and_calibrate", "solve_scenario", "publish"
 JOBS = {

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import dagster as dg
 
-from assets.freshness import out_of_date
+from assets.engine.freshness import out_of_date
+from assets.engine.lock import holding, is_busy
+from assets.engine.progress import progress
+from assets.engine.sources import CODE, Sources, code_version
+from assets.engine.store import digest
 from assets.graph import study_steps
-from assets.lock import holding, is_busy
-from assets.progress import progress
-from assets.sources import CODE, Sources, code_version
-from assets.store import digest
-from assets.study import Study
-from assets.study_file import load_study
+from assets.study.definition import Study
+from assets.study.file import load_study
 from pipelines.instance import inform
 from pipelines.runner import run_study
 from sam_builder import AgrisamError, InputError

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.freshness import out_of_date
+from assets.engine.freshness import out_of_date
+from assets.engine.lock import holding
+from assets.engine.sources import Sources
+from assets.engine.step import Step
+from assets.engine.store import read_stored, stored_history, stored_path
 from assets.graph import study_steps
-from assets.lock import holding
 from assets.outputs.origin import record_origin
 from assets.outputs.ownership import OUTPUTS
 from assets.outputs.verdicts import QUOTED, doubts_about, findings_of
-from assets.sources import Sources
-from assets.step import Step
-from assets.store import read_stored, stored_history, stored_path
-from assets.study import Study
+from assets.study.definition import Study
 from pipelines.studies import open_study
 
 _HOLDS_THE_FOLDER = {"agrisam/holds_folder": "true"}
@@ -50,7 +50,7 @@ def _materialise(
 ) -> None:
     import dagster as dg  # A run with nothing to do is spared the import.
 
-    from assets.factory import asset_key
+    from assets.engine.factory import asset_key
     from pipelines.instance import inform, open_instance
     from pipelines.jobs import JOBS, asset_definitions, job_of_each
 

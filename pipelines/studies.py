@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from assets.study import BASE, STUDY_FILE, Study
-from assets.study_file import load_study
+from assets.study.definition import BASE, STUDY_FILE, Study
+from assets.study.file import load_study
 from pipelines.examples import DEFAULT_EXAMPLE, example_folder, example_names
 from sam_builder import InputError
 from sam_builder.errors import listing, nearest

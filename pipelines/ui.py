@@ -12,11 +12,11 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from assets.engine.progress import progress
+from assets.engine.sources import Sources
 from assets.graph import study_steps
-from assets.progress import progress
-from assets.sources import Sources
-from assets.study import Study
-from assets.study_file import load_study
+from assets.study.definition import Study
+from assets.study.file import load_study
 from pipelines.instance import SETTINGS_FILE, dagster_home, inform, open_instance
 from pipelines.studies import environment_for
 from sam_builder import InputError

@@ -15,10 +15,10 @@ import pytest
 from click.testing import CliRunner
 from filelock import FileLock
 
-from assets.inputs import national_tables, survey_design
-from assets.sams import as_sam
-from assets.store import WORK_FOLDER
-from assets.study_file import load_study
+from assets.engine.store import WORK_FOLDER
+from assets.steps.sams import as_sam
+from assets.study.file import load_study
+from assets.study.inputs import national_tables, survey_design
 from model import Calibration, CgeModel
 from pipelines.cli import main
 from pipelines.examples import example_folder

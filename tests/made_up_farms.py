@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from assets.farm_tables import read_farm_model
-from assets.study_file import load_study
+from assets.steps.farm_tables import read_farm_model
+from assets.study.file import load_study
 from model import FarmModel, FarmSettings
 from pipelines.examples import example_folder
 from sam_builder import Raster

@@ -1,7 +1,7 @@
 """A study's closure, in the words of the report."""
 
 from assets.outputs.contents import Contents
-from assets.sams import as_sam
+from assets.steps.sams import as_sam
 from model.cge.settings import CONSUMER_PRICES
 
 _INVESTMENT = {

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from assets.engine.store import History
 from assets.outputs.findings import NOISE
 from assets.outputs.uncertainty import with_intervals
-from assets.sams import UNSURE, as_sam
-from assets.store import History
-from assets.study import Study
+from assets.steps.sams import UNSURE, as_sam
+from assets.study.definition import Study
 from assets.uncertainty.figures import INTERVAL, SIGN
 from model.cge.settings import CONSUMER_PRICES
 from model.cge.variables import MONEY, QUANTITY, RESULT_KEY, USES, VARIABLES

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from assets.engine.step import argument_name
 from assets.outputs.contents import Contents, by_scenario
-from assets.step import argument_name
-from assets.sweep_settings import asset_name
+from assets.study.sweeps import asset_name
 from model.cge.response import Response
 from model.cge.solves import KEY
 from model.cge.variables import USES, VARIABLES

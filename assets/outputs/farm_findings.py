@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from assets.farm_study import farm_settings
+from assets.engine.store import History, notes_of
 from assets.outputs.findings import amount
-from assets.store import History, notes_of
-from assets.study import Study
+from assets.study.definition import Study
+from assets.study.farms import farm_settings
 from model import FarmSettings
 from model.farms.figures import FIGURES, KEY, altitude_classes, winners
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets import maps
-from assets.farm_study import farm_settings
+from assets.engine.step import with_scenarios
 from assets.outputs.contents import Contents, by_scenario, result_sheets
-from assets.step import with_scenarios
+from assets.plots import maps
+from assets.study.farms import farm_settings
 from model.farms.figures import FIGURES, MONEY, reliability
 from model.farms.region.plots import plot_grid
 from sam_builder import Raster, write_geotiff

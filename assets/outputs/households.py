@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from assets.engine.store import History, notes_of
 from assets.outputs.contents import Contents, by_scenario, result_sheets
 from assets.outputs.findings import amount
-from assets.store import History, notes_of
 from model import Households
 from model.household.incidence import INCIDENCE_KEY
 from model.household.ledger import SPOUSES

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from assets.sources import CODE, versions
-from assets.store import History, read_stored, stored_path
-from assets.study import Study
+from assets.engine.sources import CODE, versions
+from assets.engine.store import History, read_stored, stored_path
+from assets.study.definition import Study
 from sam_builder import InputError
 
 FORMAT = 1

@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from assets.store import WORK_FOLDER
-from assets.study import STUDY_FILE, Study
+from assets.engine.store import WORK_FOLDER
+from assets.study.definition import STUDY_FILE, Study
 from sam_builder.tables.writer import write_whole
 
 _ORIGIN = Path(WORK_FOLDER, "origin.json")

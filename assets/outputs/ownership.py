@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
+from assets.engine.sources import file_digest
+from assets.engine.store import last_stored
 from assets.outputs.manifest import MANIFEST, NoManifestError, read_manifest
-from assets.sources import file_digest
-from assets.store import last_stored
-from assets.study import Study
+from assets.study.definition import Study
 from sam_builder import InputError
 from sam_builder.errors import listing
 from sam_builder.tables.writer import write_whole

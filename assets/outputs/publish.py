@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from assets.engine.sources import file_digest
+from assets.engine.step import Product, Run, Step, long_schema, step
+from assets.engine.store import CHECKPOINTS, prune
 from assets.outputs import farms, uncertainty
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.experiments import experiment_files
@@ -17,9 +20,6 @@ from assets.outputs.ownership import OUTPUTS, make_room
 from assets.outputs.report import write_report
 from assets.outputs.switch import files_in, staging, switch
 from assets.outputs.workbook import write_workbook
-from assets.sources import file_digest
-from assets.step import Product, Run, Step, long_schema, step
-from assets.store import CHECKPOINTS, prune
 from sam_builder import Accounts
 from sam_builder.tables.schema import Field
 from sam_builder.tables.writer import write_csv

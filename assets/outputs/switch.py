@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from assets.store import WORK_FOLDER
+from assets.engine.store import WORK_FOLDER
 from sam_builder.tables.writer import flush
 
 _STAGE = Path(WORK_FOLDER, "publishing")

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from assets.engine.store import History, notes_of
 from assets.outputs.findings import NOTICEABLE, amount
-from assets.store import History, notes_of
-from assets.study import Study
+from assets.study.definition import Study
 from assets.uncertainty.design import results_part
 from assets.uncertainty.figures import INTERVAL, REAL, RESULT, SIGN
 from assets.uncertainty.settings import TOGETHER

@@ -5,13 +5,13 @@ from itertools import chain
 
 import pandas as pd
 
+from assets.engine.store import History
 from assets.outputs.contents import by_scenario
 from assets.outputs.farm_findings import farm_doubts, farm_findings
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings, doubts, type_findings
 from assets.outputs.uncertainty import qualified, replicate_doubts
-from assets.store import History
-from assets.study import Study
+from assets.study.definition import Study
 
 Frames = Mapping[str, pd.DataFrame]
 QUOTED = (

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assets import equilibria
-from assets.inputs import national_tables, survey_design
-from assets.sams import as_sam
-from assets.sources import study_of
-from assets.step import Run, Step, argument_name
-from assets.study_parts import StudyScenario
+from assets.engine.sources import study_of
+from assets.engine.step import Run, Step, argument_name
+from assets.steps import equilibria
+from assets.steps.sams import as_sam
+from assets.study.inputs import national_tables, survey_design
+from assets.study.parts import StudyScenario
 from assets.uncertainty.ranges import Inputs
 from model import Calibration, CgeModel, Equilibrium, calibrate
 from model.cge.recalibration import Calibrator

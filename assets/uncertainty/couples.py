@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from assets import couples
-from assets.step import Step, with_scenarios
-from assets.study import Study
+from assets.engine.step import Step, with_scenarios
+from assets.steps import couples
+from assets.study.definition import Study
 from assets.uncertainty.chain import Chain, State
 from model import Equilibrium
 from model.household.incidence import INCIDENCE_KEY

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from assets.step import with_scenarios
+from assets.engine.step import with_scenarios
 from assets.uncertainty.design import BATCH, SAMS, Trials, couples_part, design, results_part
 from assets.uncertainty.figures import INTERVAL, REAL
 from assets.uncertainty.job import REASONS, Replicator

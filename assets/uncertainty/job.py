@@ -10,12 +10,12 @@ import pandas as pd
 from pydantic import ValidationError
 from pyomo.common.gc_manager import PauseGC
 
-from assets.equilibria import calibration_of, model_for
+from assets.engine.step import Step
 from assets.outputs.contents import by_scenario
-from assets.sam_steps import sam_steps
-from assets.sams import as_sam
-from assets.step import Step
-from assets.study import Study
+from assets.steps.equilibria import calibration_of, model_for
+from assets.steps.sam_steps import sam_steps
+from assets.steps.sams import as_sam
+from assets.study.definition import Study
 from assets.uncertainty import couples
 from assets.uncertainty.chain import Chain, State, leading_to
 from assets.uncertainty.design import SAMS, Trials, couples_part, results_part

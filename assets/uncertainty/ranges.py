@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from assets.inputs import schema_of
-from assets.study import BASE, SURVEY_TABLES, Study
+from assets.study.definition import BASE, SURVEY_TABLES, Study
+from assets.study.inputs import schema_of
 from assets.uncertainty.settings import Range
 from sam_builder import Accounts, InputError
 from sam_builder.errors import SETTINGS, listing, nearest

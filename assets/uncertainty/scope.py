@@ -1,6 +1,6 @@
 """What a study has that its replicates can vary."""
 
-from assets.study import BASE, Study
+from assets.study.definition import BASE, Study
 
 
 def survey_prefix(study: Study) -> str | None:

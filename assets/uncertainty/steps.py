@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
-from assets.charts import bars
-from assets.equilibria import calibration_of
-from assets.step import Plot, Product, Run, Step, long_schema, step
-from assets.store import as_built
-from assets.study import TRADE_TABLES, Study
+from assets.engine.step import Plot, Product, Run, Step, long_schema, step
+from assets.engine.store import as_built
+from assets.plots.charts import bars
+from assets.steps.equilibria import calibration_of
+from assets.study.definition import TRADE_TABLES, Study
 from assets.uncertainty.couples import couple_chain
 from assets.uncertainty.design import SAMS
 from assets.uncertainty.experiment import FIGURE_KEY, Experiment

@@ -9,7 +9,7 @@ import pandas as pd
 
 from assets.outputs.findings import NOTICEABLE, national
 from assets.outputs.manifest import read_manifest
-from assets.sams import as_sam
+from assets.steps.sams import as_sam
 from model.cge.variables import RESULT_KEY, VARIABLES
 from model.household.outcomes import SPOUSE_MARK
 from pipelines.audit.compare import SAMS, compare, gaps, read_output

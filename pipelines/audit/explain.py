@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from assets.engine.store import STORE, WORK_FOLDER
 from assets.outputs.manifest import read_manifest
-from assets.store import STORE, WORK_FOLDER
 from pipelines.audit.provenance import altered
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.later_year import LaterYearTracer

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from assets.sources import file_digest
+from assets.engine.sources import file_digest
 
 PARTS = ("inputs", "settings", "seeds", "versions")
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from assets.engine.sources import file_digest
+from assets.engine.store import STORE, WORK_FOLDER, last_stored
 from assets.outputs.manifest import read_manifest
 from assets.outputs.origin import origin_of
-from assets.sources import file_digest
-from assets.store import STORE, WORK_FOLDER, last_stored
-from assets.study import Study
+from assets.study.definition import Study
 from pipelines.audit.compare import ROUNDING, SAMS, Comparison, compare, read_output
 from pipelines.audit.provenance import altered, changes
 from pipelines.examples import example_folder, example_names

@@ -18,8 +18,8 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
 @contextmanager
 def _steady(*folders: Path) -> Iterator[None]:
     """Refuse what was read from a folder in which a run published meanwhile. It takes no lock."""
+    from assets.engine.sources import file_digest
     from assets.outputs.manifest import MANIFEST
-    from assets.sources import file_digest
     from sam_builder import InputError
 
     before = [file_digest(folder / MANIFEST) for folder in folders]

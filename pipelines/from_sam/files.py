@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, StrictUndefined
 
-from assets.sams import UNSURE
-from assets.study import STUDY_FILE
+from assets.steps.sams import UNSURE
+from assets.study.definition import STUDY_FILE
 from pipelines.from_sam import defaults
 from sam_builder import Sam, write_sam
 from sam_builder.proposal.propose import Proposal

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from assets.inputs import read_inputs, read_own_sam
-from assets.study import Study
-from assets.study_file import load_study
+from assets.study.definition import Study
+from assets.study.file import load_study
+from assets.study.inputs import read_inputs, read_own_sam
 from model import calibrate
 from model.cge.placement import strays
 from pipelines.from_sam.files import write_study

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from assets.study_file import load_study
+from assets.study.file import load_study
 from pipelines.examples import DEFAULT_EXAMPLE, example_folder
 from pipelines.synthetic import colli_esini
 from pipelines.synthetic.sampling import SEED, Population

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter
 
-from assets.farm_study import farm_settings
-from assets.study_file import load_study
+from assets.study.farms import farm_settings
+from assets.study.file import load_study
 from model.farms.tables import RENTED
 from pipelines.examples import example_folder
 from sam_builder import Raster, write_geotiff

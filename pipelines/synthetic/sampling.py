@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from assets.inputs import national_tables, read_inputs, survey_design
-from assets.study import Study
+from assets.study.definition import Study
+from assets.study.inputs import national_tables, read_inputs, survey_design
 from pipelines.synthetic.couples import couples
 from pipelines.synthetic.population import FARMS, HOUSEHOLDS, Simulator
 from sam_builder.prior.build import production_cells

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assets.household_study import shocks_of
 from assets.outputs.contents import by_scenario
-from assets.study import Study
+from assets.study.definition import Study
+from assets.study.households import shocks_of
 from model import HouseholdModel
 from model.household.ledger import HUSBAND, SPOUSES
 from model.household.outcomes import by_spouse

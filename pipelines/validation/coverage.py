@@ -7,8 +7,8 @@ import click
 import numpy as np
 import pandas as pd
 
-from assets.sources import code_version
-from assets.study_file import load_study
+from assets.engine.sources import code_version
+from assets.study.file import load_study
 from assets.uncertainty.figures import REAL
 from model import Compute
 from model.workers import Shelf

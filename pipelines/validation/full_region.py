@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 import click
 import pandas as pd
 
-from assets.farm_study import policy_of
-from assets.farm_tables import read_farm_model
-from assets.study import Study
-from assets.study_file import load_study
+from assets.steps.farm_tables import read_farm_model
+from assets.study.definition import Study
+from assets.study.farms import policy_of
+from assets.study.file import load_study
 from model.farms import figures
 from pipelines.examples import example_folder
 

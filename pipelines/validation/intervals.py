@@ -9,7 +9,7 @@ import click
 import numpy as np
 import pandas as pd
 
-from assets.study import STUDY_FILE
+from assets.study.definition import STUDY_FILE
 from model.cge.variables import RESULT_KEY
 from pipelines.examples import example_folder
 from pipelines.runner import run_study, stored_asset

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from assets.sams import as_sam
-from assets.study import Study
+from assets.steps.sams import as_sam
+from assets.study.definition import Study
 from model import Calibration, CgeModel
 from pipelines.runner import stored_asset
 from pipelines.validation.comparison import Comparison, changes, markdown, paper_table

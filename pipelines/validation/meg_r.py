@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assets.study import Study
+from assets.study.definition import Study
 from model import Calibration, CgeModel, Scenario, Shock
 from model.mcp.problem import Key
 from pipelines.runner import stored_asset

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import jinja2
 
-from assets.study_file import load_study
+from assets.study.file import load_study
 from pipelines.examples import example_folder
 from pipelines.validation import collective, coverage, meg_ismea, meg_r, regmas
 from pipelines.validation.comparison import SIZEABLE, changes

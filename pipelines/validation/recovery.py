@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from assets.household_study import shocks_of, table_of
-from assets.inputs import read_plain_sam
-from assets.study import Study
-from assets.study_file import load_study
+from assets.study.definition import Study
+from assets.study.file import load_study
+from assets.study.households import shocks_of, table_of
+from assets.study.inputs import read_plain_sam
 from model import HouseholdModel, Households, households_from_sams
 from model.household import ledger
 from model.household.ledger import DOMESTIC_GOOD, FAMILY_LABOUR, HUSBAND, LEISURE, SPOUSES, WIFE

@@ -9,11 +9,11 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from assets.equilibria import model_steps
-from assets.inputs import survey_design
-from assets.step import with_scenarios
-from assets.store import stored_path
-from assets.study import Study
+from assets.engine.step import with_scenarios
+from assets.engine.store import stored_path
+from assets.steps.equilibria import model_steps
+from assets.study.definition import Study
+from assets.study.inputs import survey_design
 from assets.uncertainty.chain import Chain, State
 from assets.uncertainty.experiment import FIGURE_KEY, Experiment
 from assets.uncertainty.job import sam_chain

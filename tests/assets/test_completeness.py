@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.completeness import cut_short
-from assets.study_parts import TableFile
+from assets.engine.completeness import cut_short
+from assets.study.parts import TableFile
 
 RANDOM = np.random.default_rng(6)
 LINES = ["id,area,income", *(f"f{n},{n + 11},{RANDOM.integers(11, 1e5) | 1}" for n in range(12))]

@@ -10,10 +10,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from assets.curves import Drawing
-from assets.levers import thresholds
-from assets.study_parts import StudyShock
-from assets.sweep_settings import Curve, StudySweep
+from assets.plots.curves import Drawing
+from assets.plots.levers import thresholds
+from assets.study.parts import StudyShock
+from assets.study.sweeps import Curve, StudySweep
 from model import Scenario
 from model.cge.response import Response
 from model.cge.solves import KEY

@@ -4,11 +4,11 @@ import os
 import pyarrow.parquet as pq
 import pytest
 
-from assets import sources
-from assets.freshness import out_of_date
+from assets.engine import sources
+from assets.engine.freshness import out_of_date
+from assets.engine.store import stored_path
 from assets.graph import study_steps
-from assets.store import stored_path
-from assets.study_file import load_study
+from assets.study.file import load_study
 from sam_builder import InputError
 
 SCENARIOS = {f"equilibrium/{n}" for n in ("tariff_cut", "farm_income_tax", "tariff_cut_regional")}

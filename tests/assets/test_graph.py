@@ -3,11 +3,11 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from assets.factory import build_assets
-from assets.resource import ParquetIOManager, StudyResource
-from assets.step import Product, Step, long_schema
-from assets.store import STORE, read_stored
-from assets.study_file import load_study
+from assets.engine.factory import build_assets
+from assets.engine.resource import ParquetIOManager, StudyResource
+from assets.engine.step import Product, Step, long_schema
+from assets.engine.store import STORE, read_stored
+from assets.study.file import load_study
 from pipelines.definitions import build_definitions
 from pipelines.examples import example_folder
 from pipelines.instance import open_instance

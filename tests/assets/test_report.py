@@ -18,7 +18,7 @@ from assets.outputs.report.comparison import Move, side_by_side
 from assets.outputs.report.sections import SECTIONS
 from assets.outputs.report.shocks import scenario_in_words
 from assets.outputs.workbook import write_workbook
-from assets.study_parts import StudyScenario
+from assets.study.parts import StudyScenario
 from model import CgeModel, calibrate
 from pipelines.runner import run_study
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.charts import FALL, RISE, bars, heat_map
+from assets.plots.charts import FALL, RISE, bars, heat_map
 
 ODD = '</text><script>"a" & b\x07'
 

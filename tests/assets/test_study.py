@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from assets.study_file import load_study
+from assets.study.file import load_study
 from pipelines.examples import example_folder
 from sam_builder import InputError
 

@@ -5,8 +5,8 @@ import shutil
 import pandas as pd
 import pytest
 
-from assets.inputs import read_inputs
-from assets.study_file import load_study
+from assets.study.file import load_study
+from assets.study.inputs import read_inputs
 from pipelines.examples import example_folder
 from pipelines.runner import stored_asset
 from sam_builder import DataError, InputError

@@ -9,8 +9,8 @@ import sysconfig
 import pyomo.environ as pyo
 import pytest
 
-from assets.inputs import read_inputs, read_own_sam
-from assets.study_file import load_study
+from assets.study.file import load_study
+from assets.study.inputs import read_inputs, read_own_sam
 from benchmarks.synthetic import calibrated, synthetic_sam
 from model import CgeModel, Scenario, calibrate
 from sam_builder import balance

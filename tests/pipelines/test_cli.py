@@ -3,7 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from assets.study_file import load_study
+from assets.study.file import load_study
 
 
 def test_results_go_to_stdout_and_progress_to_stderr(italy):

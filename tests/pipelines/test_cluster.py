@@ -12,12 +12,12 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from assets.farm_tables import read_farm_model
-from assets.farms import farm_years
-from assets.step import Run
-from assets.store import stored_path
-from assets.study_file import load_study
-from assets.sweep_settings import asset_name
+from assets.engine.step import Run
+from assets.engine.store import stored_path
+from assets.steps.farm_tables import read_farm_model
+from assets.steps.farms import farm_years
+from assets.study.file import load_study
+from assets.study.sweeps import asset_name
 from assets.uncertainty.job import Replicator
 from model import Compute, FarmPolicy, HouseholdModel
 from model.cge.solves import Solves

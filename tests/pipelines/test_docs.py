@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from assets.inputs import read_inputs
-from assets.study_file import load_study
-from assets.study_parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
+from assets.study.file import load_study
+from assets.study.inputs import read_inputs
+from assets.study.parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
 from assets.uncertainty.ranges import Inputs, varied
 from assets.uncertainty.settings import Range, UncertaintySettings
 from model import HouseholdSettings, HouseholdType, ModelSettings

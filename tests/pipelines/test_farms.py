@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.farm_study import FarmScenario
-from assets.store import CHECKPOINTS
+from assets.engine.store import CHECKPOINTS
+from assets.study.farms import FarmScenario
 from model.farms import policy, settings
 from model.farms.accounts import EXITS
 from model.farms.course import TOLERANCES

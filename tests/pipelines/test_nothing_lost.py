@@ -13,8 +13,8 @@ import pytest
 from filelock import FileLock
 from sqlalchemy.engine.default import DefaultDialect
 
-from assets import lock
-from assets.store import WORK_FOLDER
+from assets.engine import lock
+from assets.engine.store import WORK_FOLDER
 from pipelines.instance import StudyInstance, dagster_home, open_instance
 from pipelines.runner import run_study
 from sam_builder import InputError

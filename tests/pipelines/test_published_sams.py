@@ -2,8 +2,8 @@
 
 import pytest
 
-from assets.inputs import read_inputs
-from assets.study_file import load_study
+from assets.study.file import load_study
+from assets.study.inputs import read_inputs
 from model import CgeModel, ModelSettings, Scenario, calibrate
 from sam_builder import balance, read_sam
 

@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 
-from assets.store import STORE
+from assets.engine.store import STORE
 from pipelines.examples import example_folder
 from pipelines.runner import run_study
 

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from assets.engine.step import argument_name
 from assets.outputs.contents import Contents
 from assets.outputs.findings import NOISE
 from assets.outputs.report.blocks import Block, Column, Points, Table, Value
 from assets.outputs.report.digits import counted, rounded
-from assets.step import argument_name
-from assets.study import BASE, Study
+from assets.study.definition import BASE, Study
 
 _BANDS = {
     "Not at all": 0.0,

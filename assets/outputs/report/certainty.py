@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from assets.engine.store import notes_of
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.findings import TINY
 from assets.outputs.report.blocks import Block, Column, Table, Value, texts
 from assets.outputs.report.digits import counted
 from assets.outputs.uncertainty import level_of, whole
-from assets.store import notes_of
 from assets.uncertainty.design import SAMS
 from assets.uncertainty.figures import RESULT
 from assets.uncertainty.scope import resamples, survey_prefix

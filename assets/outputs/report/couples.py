@@ -6,12 +6,12 @@ from functools import cached_property
 
 import pandas as pd
 
-from assets.household_study import link_of
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.households import not_solved
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
 from assets.outputs.report.digits import counted
 from assets.outputs.report.household_types import TERMS, WELFARE, household_rules, matrices
+from assets.study.households import link_of
 from model.household.incidence import INCIDENCE_KEY, OF_MEDIAN
 from model.household.variables import REGIMES
 from sam_builder.survey.records import NON_FAMILY

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from assets.charts import bars, lines
-from assets.farm_study import farm_settings
-from assets.maps import picture
 from assets.outputs.contents import Contents
 from assets.outputs.farm_findings import REASONS, farm_findings, whole_region
 from assets.outputs.farms import activity_labels, farm_maps, spread_over_seeds, unit_of
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
 from assets.outputs.report.digits import counted
 from assets.outputs.report.farm_rows import main_rows, scenario_table
+from assets.plots.charts import bars, lines
+from assets.plots.maps import picture
+from assets.study.farms import farm_settings
 from model.farms.figures import FIGURES, altitude_classes, size_classes, winners
 
 _SURVIVORS = (

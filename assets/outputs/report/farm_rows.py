@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from assets.farm_study import farm_settings
 from assets.outputs.contents import Contents
 from assets.outputs.farm_findings import seeds_disagree, whole_region
 from assets.outputs.farms import unit_of
 from assets.outputs.report.blocks import Column, Table
+from assets.study.farms import farm_settings
 from model.farms.figures import FIGURES, KEY
 
 Row = tuple[str, str, str]

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from assets.charts import heat_map
 from assets.outputs.contents import Contents
 from assets.outputs.report.blocks import Block, Column, Figure, Table
-from assets.sams import as_sam
+from assets.plots.charts import heat_map
+from assets.steps.sams import as_sam
 from sam_builder.roles import CAPITAL, PRODUCERS, TAXES
 
 _KINDS = {

@@ -23,8 +23,8 @@ from assets.outputs.report import (
 )
 from assets.outputs.report.blocks import Block, Section, Table
 from assets.outputs.verdicts import doubts_about
-from assets.sams import UNSURE
-from assets.study import Study
+from assets.steps.sams import UNSURE
+from assets.study.definition import Study
 from sam_builder.errors import listing
 
 Sections = dict[str, Callable[[Contents], Iterable[Block]]]

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from assets.curve_chart import Axis, response_chart
-from assets.curves import Curves, Drawing
-from assets.levers import Scale, Threshold, scale_of, thresholds
 from assets.outputs.contents import Contents, told_apart
 from assets.outputs.experiments import responses
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import instrument_in_words, scope_in_words
+from assets.plots.curve_chart import Axis, response_chart
+from assets.plots.curves import Curves, Drawing
+from assets.plots.levers import Scale, Threshold, scale_of, thresholds
 from model.cge.response import GRID, Response
 
 _MOST_TOLD = 6

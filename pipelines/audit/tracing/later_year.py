@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import cache, cached_property
 
-from assets.study import UPDATE_TABLES
+from assets.study.definition import UPDATE_TABLES
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.conversion import Conversion
 from pipelines.audit.tracing.regions import Division, national_cell, pooled_cell

@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
+from assets.engine.sources import file_digest
 from assets.outputs.origin import origin_of
-from assets.sources import file_digest
-from assets.study_file import load_study
+from assets.study.file import load_study
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.prior import entry
 from pipelines.audit.tracing.trace import Trace

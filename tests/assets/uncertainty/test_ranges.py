@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.sams import as_sam
-from assets.study_file import load_study
+from assets.steps.sams import as_sam
+from assets.study.file import load_study
 from assets.uncertainty import job, steps
 from assets.uncertainty.experiment import Experiment
 from assets.uncertainty.ranges import Inputs, varied

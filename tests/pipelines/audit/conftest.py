@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from assets.sources import file_digest
+from assets.engine.sources import file_digest
 from pipelines.runner import run_study
 
 ISLAND = Path(__file__).parents[2] / "island"

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from assets.store import STORE, read_stored, write_stored
+from assets.engine.store import STORE, read_stored, write_stored
 from pipelines.examples import example_folder
 from pipelines.runner import run_study
 from tests.pipelines.audit.chains import explained, published, worked_back

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from assets.store import STORE, read_stored, write_stored
+from assets.engine.store import STORE, read_stored, write_stored
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import re
 import pandas as pd
 import pytest
 
-from assets.inputs import read_inputs
-from assets.study_file import load_study
+from assets.study.file import load_study
+from assets.study.inputs import read_inputs
 from benchmarks.families import synthetic_sam
 from model import CgeModel, calibrate
 from sam_builder import Sam, read_sam, write_sam

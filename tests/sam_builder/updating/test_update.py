@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.sams import as_sam
+from assets.steps.sams import as_sam
 from sam_builder import DataError, InputError, Sam, Target, update
 from sam_builder.updating.later_year import later_year
 

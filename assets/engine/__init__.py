@@ -1,0 +1,1 @@
+"""How a step runs, is stored, goes out of date, and becomes a Dagster asset."""

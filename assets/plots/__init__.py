@@ -1,0 +1,1 @@
+"""Charts and maps as SVG, for the report and the Dagster UI."""

@@ -1,0 +1,1 @@
+"""The steps of the pipeline. Each is a few lines that call the libraries."""

@@ -1,0 +1,64 @@
+"""A study of farms on a map, with no economy around them."""
+
+from typing import Any, ClassVar, Self, cast
+
+from pydantic import Field, model_validator
+
+from assets.study.definition import MAPS, Study
+from assets.study.parts import ScenarioWording
+from model import FarmPolicy, FarmSettings
+from model.farms.tables import NEEDED, OPTIONAL, PRICES
+from sam_builder.errors import listing
+
+
+class FarmScenario(FarmPolicy, ScenarioWording):
+    """A policy. It adds its premiums and modulation to those of the one it is `like`."""
+
+
+class FarmStudy(Study):
+    """Its tables are those of docs/farms.md."""
+
+    kind: ClassVar[str] = "farms"
+    farms: FarmSettings
+    scenarios: dict[str, FarmScenario] = Field(default_factory=dict)  # type: ignore[assignment]
+
+    @model_validator(mode="after")
+    def _has_what_its_stages_need(self) -> Self:
+        if extra := self._economy_parts + ["household"] * bool(self.household):
+            raise ValueError(
+                f"a study with [farms] has no economy. Remove {listing(extra)}. To use a model's "
+                f"prices, name its results as a table `{PRICES}`"
+            )
+        if not self.scenarios:
+            raise ValueError("add a scenario. An empty [scenarios.baseline] changes no policy")
+        for name, scenario in self.scenarios.items():
+            if scenario.prices and scenario.prices.table not in self.price_tables:
+                raise ValueError(
+                    f"scenarios.{name}.prices.table must be in [tables], with a name that begins "
+                    f"with `{PRICES}`. Add or rename it"
+                )
+        return self
+
+    def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
+        return [MAPS[0], *NEEDED], [MAPS[1], *OPTIONAL, *self.price_tables]
+
+    @property
+    def price_tables(self) -> list[str]:
+        """The tables that scenarios may take prices from."""
+        return [n for n in self.tables if n.startswith(PRICES) and n.isascii() and n.isidentifier()]
+
+
+def is_of_farms(settings: dict[str, Any]) -> bool:
+    """Whether the content of a study.toml is that of a `FarmStudy`."""
+    tables = settings.get("tables")
+    return "farms" in settings or (isinstance(tables, dict) and MAPS[0] in tables)
+
+
+def farm_settings(study: Study) -> FarmSettings:
+    """The `[farms]` of a study of farms."""
+    return cast(FarmStudy, study).farms
+
+
+def policy_of(study: Study, scenario: str) -> FarmScenario:
+    """A scenario of a study of farms, with all that it takes from others."""
+    return cast(FarmScenario, study.scenario(scenario))

@@ -1,0 +1,77 @@
+"""Read a study.toml, and the studies that it builds on."""
+
+import os
+import re
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from assets.study.definition import FORMAT, STUDY_FILE, Study
+from assets.study.errors import explain
+from assets.study.farms import FarmStudy, is_of_farms
+from assets.study.households import HouseholdStudy, is_of_households
+from assets.uncertainty.scope import nothing_to_vary
+from sam_builder.errors import InputError, bullets
+from sam_builder.tables.delimited import decode
+
+_KINDS = ((FarmStudy, is_of_farms), (HouseholdStudy, is_of_households))
+
+
+def load_study(
+    folder: str | Path, downloads: str | Path | None = None, later: tuple[Path, ...] = ()
+) -> Study:
+    """Read and validate a study's settings, and its base's.
+
+    `downloads` stands in for its folder for the tables to download. `later` are the studies built
+    on it.
+    """
+    study = _read(Path(folder))
+    study._downloads = Path(downloads or folder)
+    if study.base is not None:
+        base, chain = Path(folder, study.base.replace("\\", "/")), (*later, Path(folder).resolve())
+        if base.resolve() in chain or not (base / STUDY_FILE).is_file():
+            raise InputError(
+                f"{study.path}: base must be the folder of another, earlier study, and "
+                f"{study.base!r} is not. Give its path from this file. `agrisam init` "
+                "copies an example to build on."
+            )
+        study._base = load_study(os.path.normpath(base), later=chain)
+        if not study._base.has_economy:
+            raise InputError(
+                f"{study.path}: base {study.base!r} is a study of {study._base.kind}, and has no "
+                "national SAM to start from. Name a study of an economy."
+            )
+    if asking := study._lacks_regions():
+        remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
+        remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
+        raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
+    if fault := nothing_to_vary(study):
+        raise InputError(f"{study.path}: {fault}")
+    return study
+
+
+def _read(folder: Path) -> Study:
+    path = folder / STUDY_FILE
+    try:
+        text = decode(path.read_bytes(), "utf-8")[0]
+        settings = tomllib.loads(re.sub(r"\r+\n|\r", "\n", text))
+        if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
+            raise InputError(
+                f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam."
+            )
+        kind = next((kind for kind, fits in _KINDS if fits(settings)), Study)
+        study = kind.model_validate(settings)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Start one with `agrisam init`.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: {error}. Mend the TOML there; text needs straight quotes."
+        ) from None
+    except ValidationError as error:
+        problems = [explain(dict(problem), kind) for problem in error.errors()]
+        raise InputError(f"{path}:{bullets(problems)}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    study._folder = folder
+    return study

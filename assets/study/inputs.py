@@ -1,0 +1,162 @@
+"""A study's tables, read from its files."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from assets.study.definition import FARM_PATTERNS, SURVEY_TABLES, TRADE_TABLES, UPDATE_TABLES, Study
+from model.cge.settings import elasticities_schema
+from model.household.couples import COUPLES_SCHEMA
+from model.household.slopes import SLOPES_SCHEMA
+from sam_builder import Accounts, InputError, Sam, SamFile, read_sam
+from sam_builder.accounts import ACCOUNTS_SCHEMA
+from sam_builder.errors import bullets, listing, nearest
+from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
+from sam_builder.regions.shares import shares_schema
+from sam_builder.regions.trade import LOCATED, distances_schema
+from sam_builder.roles import PRODUCERS
+from sam_builder.supply_use import farm_statistics
+from sam_builder.supply_use.chart import AGGREGATION_SCHEMA
+from sam_builder.supply_use.farm_split import pattern_schema
+from sam_builder.supply_use.institutions import TRANSFERS_SCHEMA
+from sam_builder.survey.design import SurveyDesign
+from sam_builder.survey.margins import MARGINS_SCHEMA, margin_fields
+from sam_builder.survey.presets import PRESETS, WAVE_FIELDS, mixed_waves
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.reader import read_table
+from sam_builder.tables.schema import TableSchema
+from sam_builder.updating.concordance import concordance_schema
+from sam_builder.updating.tables import rates_schema, totals_schema
+
+PLAIN_SCHEMAS = {
+    "accounts": ACCOUNTS_SCHEMA,
+    "aggregation": AGGREGATION_SCHEMA,
+    "transfers": TRANSFERS_SCHEMA,
+    "farm_products": farm_statistics.FARM_PRODUCTS_SCHEMA,
+    "farm_output": farm_statistics.FARM_OUTPUT_SCHEMA,
+    "farm_accounts": farm_statistics.FARM_ACCOUNTS_SCHEMA,
+    "couples": COUPLES_SCHEMA,
+    "slopes": SLOPES_SCHEMA,
+}
+"""The tables that can be read without the chart of accounts."""
+
+REGIONAL_TABLES = (*UPDATE_TABLES, *TRADE_TABLES)
+"""The tables that name regions."""
+
+
+def survey_design(study: Study, accounts: Accounts) -> SurveyDesign:
+    """The design of a study that has a survey."""
+    assert study.survey is not None
+    return SurveyDesign(study.survey, accounts)
+
+
+def national_tables(study: Study, accounts: Accounts, **frames: pd.DataFrame) -> NationalTables:
+    """The tables of a study that builds its SAM."""
+    assert study.prior is not None
+    surveys = tuple(name for name in SURVEY_TABLES if name in study.tables)
+    return NationalTables(accounts, study.prior, **frames, surveys=surveys)
+
+
+def schema_of(
+    study: Study, table: str, accounts: Accounts | None, earlier: Mapping[str, pd.DataFrame]
+) -> TableSchema:
+    """A table's schema. Most need the accounts, and some an `earlier` table."""
+    if table in PLAIN_SCHEMAS:
+        return PLAIN_SCHEMAS[table]
+    assert accounts is not None
+    if table in FARM_PATTERNS:
+        return pattern_schema(table, accounts)
+    regions = study.region_names if table in REGIONAL_TABLES else []
+    simple = {
+        "elasticities": elasticities_schema(accounts),
+        "concordance": concordance_schema(accounts.codes),
+        "totals": totals_schema(regions),
+        "rates": rates_schema(accounts, regions),
+        "output_shares": shares_schema("sector", accounts.names_for(*PRODUCERS), regions),
+        "locations": shares_schema("account", accounts.names_for(*LOCATED), regions),
+        "distances": distances_schema(regions),
+        "margins": MARGINS_SCHEMA,
+    }
+    if table in simple:
+        return simple[table]
+    if table in TABLE_NAMES:
+        assert study.prior is not None
+        blocks = tuple(earlier["sectors"]["block"].unique()) if "sectors" in earlier else ()
+        return prior_schemas(accounts, study.prior, blocks)[table]
+    if table == "farms" and "margins" in earlier:
+        return survey_design(study, accounts).farms_schema_with(margin_fields(earlier["margins"]))
+    schema: TableSchema = getattr(survey_design(study, accounts), f"{table}_schema")
+    return schema
+
+
+def read_input(
+    study: Study, table: str, schema: TableSchema, notify: Callable[[str], None] = lambda note: None
+) -> pd.DataFrame:
+    """Read one of the study's tables."""
+    file, path = study.tables[table], study.path_of(table)
+    ours = set(map(code_key, schema.names))
+    for name in file.columns:
+        if code_key(name) not in ours:
+            raise InputError(
+                f"{study.path}: tables.{table}.columns: the table has no column {name!r}. Write "
+                f'ours = "theirs". {nearest(name, schema.names)}'
+            )
+    columns = PRESETS.get(file.preset or "", {}) | file.columns
+
+    def read(schema: TableSchema) -> pd.DataFrame:
+        return read_table(path, schema, columns=columns, notify=notify, **file.reading)
+
+    if not file.preset:
+        return read(schema).reset_index(drop=True)
+    waves = [field for field in WAVE_FIELDS if code_key(field.name) not in ours]
+    frame = read(replace(schema, fields=(*schema.fields, *waves), key=(), others="ignore"))
+    faults = [
+        f"It has more than one {name}: {listing(codes)}. Save the rows of one on their own."
+        for name, codes in mixed_waves(frame).items()
+    ]
+    if faults := faults or schema.problems(frame, frame.index.name):
+        raise InputError(f"{path}:{bullets(faults)}")
+    return frame.drop(columns=[f.name for f in waves], errors="ignore").reset_index(drop=True)
+
+
+def read_plain_sam(
+    study: Study, table: str, notify: Callable[[str], None] = lambda note: None
+) -> SamFile:
+    """A table that holds a SAM, with its accounts as the file spells them."""
+    file = study.tables[table]
+    return read_sam(study.path_of(table), columns=file.columns, notify=notify, **file.reading)
+
+
+def read_own_sam(
+    study: Study,
+    accounts: Accounts,
+    concordance: pd.DataFrame | None,
+    notify: Callable[[str], None],
+) -> Sam:
+    """The table `sam`, with its accounts spelt as in the chart of accounts or the concordance."""
+    sam, path = read_plain_sam(study, "sam", notify), study.path_of("sam")
+    old = [] if concordance is None else concordance["old"]
+    known = {code_key(code): code for code in (*old, *accounts.codes)}
+    if unknown := [name for name in sam.accounts if code_key(name) not in known]:
+        lists = [
+            str(study.path_of(name)) for name in ("accounts", "concordance") if name in study.tables
+        ]
+        faults = [
+            f"{name!r} is not known. {nearest(name, known.values())}" for name in unknown[:10]
+        ]
+        raise InputError(
+            f"{path}:{bullets(faults, count=len(unknown))}\n"
+            f"Each account needs a row, spelt alike, in {' or '.join(lists)}."
+        )
+    return replace(sam, accounts=tuple(known[code_key(name)] for name in sam.accounts))
+
+
+def read_inputs(study: Study, *tables: str) -> tuple[Accounts, dict[str, pd.DataFrame]]:
+    """The accounts and some tables, for work outside Dagster."""
+    accounts = Accounts.from_frame(read_input(study, "accounts", ACCOUNTS_SCHEMA))
+    frames: dict[str, pd.DataFrame] = {}
+    for table in tables:
+        schema = schema_of(study, table, accounts, frames)
+        frames[table] = read_input(study, table, schema)
+    return accounts, frames
