@@ -1,15 +1,12 @@
 """What a step is built from besides other steps: its file, its settings and the code."""
 
 import hashlib
-import inspect
 import platform
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, cast
 
-import model
-import sam_builder
 from assets.engine.step import Step
 from assets.engine.store import History, Record, digest
 from assets.study.definition import Study
@@ -18,7 +15,17 @@ from model.workers.identity import LIBRARIES
 
 CODE = "code"
 _PACKAGES = ("agrisam", *LIBRARIES)
-_FOR_FILES = ("jinja2", "openpyxl", "pyproj", "pyreadstat", "tifffile", "xlrd", "xlsxwriter")
+_SOURCE = ("sam_builder", "model", "assets")
+_FOR_FILES = (
+    "imagecodecs",
+    "jinja2",
+    "openpyxl",
+    "pyproj",
+    "pyreadstat",
+    "tifffile",
+    "xlrd",
+    "xlsxwriter",
+)
 _WHERE_TABLES_ARE = ("tables", "path", "path_of", "file_of")
 _CHANGES_NO_RESULT = ("compute",)
 _ONLY_DESCRIBE = {"status", "source", "download", "also", "seed", "rows"}
@@ -35,10 +42,14 @@ def versions() -> dict[str, str]:
 @cache
 def code_version() -> str:
     """A digest of the source that steps can call, and of `versions`."""
-    folders = [Path(inspect.getfile(one)).parent for one in (sam_builder, model, Study)]
-    files = (path for folder in folders for path in sorted(folder.rglob("[!.]*.*")))
-    source = (path.read_bytes() for path in files if "__pycache__" not in path.parts)
-    return digest(repr(versions()).encode(), *source)[:12]
+    return digest(repr(versions()).encode(), *map(Path.read_bytes, source_files()))[:12]
+
+
+def source_files() -> list[Path]:
+    """The code, templates and tables of the packages that steps can call."""
+    root = Path(__file__).parents[2]
+    files = (path for name in _SOURCE for path in sorted((root / name).rglob("[!.]*.*")))
+    return [path for path in files if "__pycache__" not in path.parts]
 
 
 def file_digest(path: Path) -> str:

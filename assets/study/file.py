@@ -1,19 +1,18 @@
 """Read a study.toml, and the studies that it builds on."""
 
 import os
-import re
 import tomllib
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from assets.study.definition import FORMAT, STUDY_FILE, Study
-from assets.study.errors import explain
+from assets.study.errors import setting_faults, syntax_fault
 from assets.study.farms import FarmStudy, is_of_farms
 from assets.study.households import HouseholdStudy, is_of_households
+from assets.study.text import read_text
 from assets.uncertainty.scope import nothing_to_vary
-from sam_builder.errors import InputError, bullets
-from sam_builder.tables.delimited import decode
+from sam_builder.errors import InputError
 
 _KINDS = ((FarmStudy, is_of_farms), (HouseholdStudy, is_of_households))
 
@@ -54,24 +53,25 @@ def load_study(
 def _read(folder: Path) -> Study:
     path = folder / STUDY_FILE
     try:
-        text = decode(path.read_bytes(), "utf-8")[0]
-        settings = tomllib.loads(re.sub(r"\r+\n|\r", "\n", text))
-        if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
-            raise InputError(
-                f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam."
-            )
-        kind = next((kind for kind, fits in _KINDS if fits(settings)), Study)
-        study = kind.model_validate(settings)
+        study = parse_study(read_text(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Start one with `agrisam init`.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: {error}. Mend the TOML there; text needs straight quotes."
-        ) from None
-    except ValidationError as error:
-        problems = [explain(dict(problem), kind) for problem in error.errors()]
-        raise InputError(f"{path}:{bullets(problems)}") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}".replace(": \n", ":\n")) from None
     study._folder = folder
     return study
+
+
+def parse_study(text: str) -> Study:
+    """The settings in the text of a study.toml, with no folder yet."""
+    try:
+        settings = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(syntax_fault(error, text)) from None
+    if isinstance(settings.get("format"), int) and settings["format"] > FORMAT:
+        raise InputError(f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam.")
+    kind = next((kind for kind, fits in _KINDS if fits(settings)), Study)
+    try:
+        return kind.model_validate(settings)
+    except ValidationError as error:
+        raise InputError(setting_faults(error, kind, text)) from None

@@ -5,7 +5,9 @@ from zoneinfo import available_timezones
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
+from assets.study.shock_sizes import Plausible
 from model import Scenario, Shock
+from model.cge.instruments import AMOUNT, INSTRUMENTS
 from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings
 from sam_builder.tables.files import Options
@@ -53,10 +55,18 @@ class ScenarioWording(Settings):
     like: str | None = None
 
 
-class StudyShock(Shock):
+class StudyShock(Plausible, Shock):
     """A shock, and the name of the `part` that it belongs to if its scenario is split."""
 
     part: str = ""
+
+    @property
+    def _unit(self) -> str:
+        instrument = INSTRUMENTS[self.change]
+        may_be_whole = instrument.highest == 1 and instrument.reachable
+        if instrument.unit == AMOUNT or (may_be_whole and abs(self.added) == 1):
+            return ""
+        return "share" if instrument.unit.startswith("a share") else "index"
 
 
 class StudyScenario(ScenarioWording, Scenario):

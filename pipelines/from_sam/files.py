@@ -1,6 +1,5 @@
 """Write the files of a study that starts from a SAM."""
 
-import json
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +7,7 @@ from jinja2 import Environment, StrictUndefined
 
 from assets.steps.sams import UNSURE
 from assets.study.definition import STUDY_FILE
+from assets.study.text import as_toml
 from pipelines.from_sam import defaults
 from sam_builder import Sam, write_sam
 from sam_builder.proposal.propose import Proposal
@@ -37,12 +37,6 @@ def _accounts(proposal: Proposal) -> pd.DataFrame:
     return chart.assign(description=[f"{doubt} {text}".strip() for doubt, text in about])
 
 
-def _toml(value: str | list[str]) -> str:
-    """JSON's strings and lists are TOML's, but for the delete character and undecodable bytes."""
-    text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    return text.encode(errors="replace").decode()
-
-
 def _range(sam: Sam) -> str:
     """An account that is named like a total is read as one, unless the range says otherwise."""
     size = len(sam.accounts)
@@ -57,7 +51,7 @@ def _settings(outline: defaults.Outline, name: str, source: str) -> str:
     environment = Environment(
         trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined
     )
-    environment.filters["toml"] = _toml
+    environment.filters["toml"] = as_toml
     template = Path(__file__).with_name(f"{STUDY_FILE}.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         name=name,

@@ -1,5 +1,6 @@
 import json
 import os
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
@@ -105,6 +106,18 @@ def test_a_missing_output_matters_to_a_run_but_not_to_the_sensor(built_italy):
 def test_new_code_outdates_everything(built_italy, monkeypatch):
     monkeypatch.setattr(sources, "code_version", lambda: "next")
     assert stale(*built_italy) >= {"accounts", "farms", *SAMS, *MODEL}
+
+
+def test_the_code_version_covers_all_that_a_step_can_call():
+    import assets.graph
+    import model.cge.nests
+    import sam_builder.sam
+
+    covered = sources.source_files()
+    assert {Path(one.__file__) for one in (assets.graph, model.cge.nests, sam_builder.sam)} < {
+        *covered
+    }
+    assert {".html", ".css", ".csv"} < {path.suffix for path in covered}
 
 
 def test_a_newer_format_is_refused(built_italy, edit):

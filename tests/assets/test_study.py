@@ -50,6 +50,67 @@ def test_a_mistake_is_named_with_its_file_and_key(settings, edit, old, new, mess
         load_study(settings.parent)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "line", "message"),
+    [
+        ('numeraire = "cpi"', 'numerair = "cpi"', 11, "Did you mean 'numeraire'\\?$"),
+        ('numeraire = "cpi"', "", 10, "model.numeraire is missing"),
+        ('numeraire = "cpi"', "numeraire = cpi", 11, "Put text in quotes"),
+        ('"cpi"', "“cpi”", 11, "straight quotes"),
+        ('"cpi"', '"cpi"\nnumeraire = "world"', 12, "given twice"),
+        ('"cpi"', '"cpi"\nunit = "euro"', 12, "It belongs above the first table"),
+        ('"cpi"', '"cpi"\ngovernment = "fixed_saving_rate"', 12, r"belongs in \[model.closure\]"),
+        ('"island"', '"My island"', 2, "only letters, digits"),
+        ('"sam.csv"', r'"data\sam.csv"', 7, "Write a path with /"),
+        ("sam = {", "sam = {\n", 7, "on one line"),
+        ("elasticities = {", "elasticity = {", 8, "Did you mean 'elasticities'"),
+        ("to = 0", "to = 5%", 14, "0.05 for 5%"),
+        ("to = 0", 'to = "5%"', 14, 'write a number, not "5%". Write a share'),
+        ("to = 0", "to = 0,5", 14, "decimal point"),
+        ("to = 0", "to = .5", 14, "digit before the point"),
+        ("to = 0 }]", "to = 0 }]\nsplit = True", 15, "small letters"),
+        ("to = 0 }]", "to = 0 }", 14, "missing comma, quote or bracket"),
+        ("to = 0 }]", 'to = 0 },\n{ change = "x", to = 0 },\n]', 15, r"shocks\[2\]: 'x' is not"),
+        ("to = 0", "to = 5", 14, "is 500%. For 5% write 0.05.*extreme = true"),
+        ("to = 0", "add = -1", 14, "is -100%. For -1% write -0.01"),
+        ("to = 0", "times = 50", 14, "rise of 50% write 1.5, and for 50% of the base 0.5"),
+        ("to = 0", "times = -0.2", 14, "For a cut of 20% write times = 0.8"),
+        ("to = 0", "times = -20", 14, "For a cut of 20% write times = 0.8"),
+        ('"import_duty", to = 0', '"productivity", add = 2', 14, "For 2% write 0.02"),
+        ('"import_duty", to = 0', '"import_price", to = 10', 14, "for a rise of 10% 1.1"),
+    ],
+)
+def test_a_slip_gets_its_line_and_its_remedy(island, edit, old, new, line, message):
+    edit(island / "study.toml", old, new)
+    with pytest.raises(InputError, match=f"(?s)study.toml:[-\\s]+line {line}: .*{message}"):
+        load_study(island)
+
+
+@pytest.mark.parametrize(
+    "shock",
+    [
+        '"import_duty", to = 5, extreme = true',
+        '"import_duty", times = 2',
+        '"decoupling", to = 1',
+        '"import_price", to = 2',
+        '"foreign_saving", add = 500',
+    ],
+)
+def test_a_large_shock_that_is_plainly_meant_is_accepted(island, edit, shock):
+    edit(island / "study.toml", '"import_duty", to = 0', shock)
+    assert len(load_study(island).scenario("free_trade").shocks) == 1
+
+
+@pytest.mark.parametrize("example", ["farm-households", "colli-esini"])
+def test_a_percentage_in_a_shock_is_refused_in_any_kind_of_study(example, tmp_path):
+    change = {"farm-households": '"wage"', "colli-esini": '"cost", year = 2010, activities = "x"'}
+    text = (example_folder(example) / "study.toml").read_text(encoding="utf-8")
+    text += f"[scenarios.x]\nshocks = [{{ change = {change[example]}, times = 10 }}]"
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match="For a rise of 10% write 1.1"):
+        load_study(tmp_path)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_settings_saved_on_windows_read_the_same(settings, study, encoding):
     settings.write_text(settings.read_text(), encoding=encoding, newline="\r\n")
