@@ -88,11 +88,11 @@ def stored_asset(out: Path, name: str) -> pd.DataFrame:
     return read_stored(stored_path(out, name)).frame
 
 
-def summary(study: Study, out: Path) -> str:
-    """The findings of a finished run, and where its outputs are."""
+def summary(study: Study, out: Path, scenarios: Sequence[str] = ()) -> str:
+    """The findings of a finished run, for all scenarios or some, and where its outputs are."""
     history, lines = stored_history(out, OUTPUTS) or {}, []
     frames = {name: stored_asset(out, name) for name in QUOTED if name in history}
-    for name in study.scenarios:
+    for name in scenarios or study.scenarios:
         lines += [name, *(f"  {finding}" for finding in findings_of(study, frames, name))]
     for warning in filter(None, (study.warning, *doubts_about(study, history, frames))):
         lines += ["", warning]

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from assets.study.definition import BASE, STUDY_FILE, Study
 from assets.study.file import load_study
-from pipelines.examples import DEFAULT_EXAMPLE, example_folder, example_names
+from pipelines.examples import DEFAULT_EXAMPLE, example_folder, example_names, is_example
 from sam_builder import InputError
 from sam_builder.errors import listing, nearest
 from sam_builder.tables.writer import DRAFT
@@ -20,8 +20,7 @@ _VARIABLES = ("AGRISAM_STUDY", "AGRISAM_OUT", "AGRISAM_DOWNLOADS")
 
 def open_study(folder: Path, downloads: Path | None = None) -> Study:
     """A study. An example's folder is not the user's, so its downloads are in the working one."""
-    installed = folder.resolve() == example_folder(folder.name).resolve()
-    return load_study(folder, downloads or (Path.cwd() if installed else None))
+    return load_study(folder, downloads or (Path.cwd() if is_example(folder) else None))
 
 
 def locate(

@@ -23,6 +23,7 @@ from assets.engine.store import (
 from assets.graph import study_steps
 from assets.outputs.manifest import NoManifestError, read_manifest
 from assets.study.definition import Study
+from assets.study.missing import require_file
 from sam_builder import Accounts, AgrisamError, DataError, InputError
 from sam_builder.errors import listing, nearest
 
@@ -45,14 +46,18 @@ def execute(
     Gives its product, and the form in which to store that if it passes its checks.
     """
     if step.per_scenario and scenario not in study.scenarios:
-        hint = nearest(scenario, study.scenarios)
-        raise InputError(f"{study.path} has no [scenarios.{scenario}]. Add it there. {hint}")
+        raise InputError(
+            f"{study.path} has no [scenarios.{scenario}]. Add it there, or with the job "
+            f"add_scenario. {nearest(scenario, study.scenarios)}"
+        )
     if step.publishes and (stale := out_of_date(study_steps(study)[:-1], Sources(study), out)):
         raise DataError(
             f"The study has changed since these were built: "
             f"{listing(one.stored_as(name) for one, name in stale)}. {REBUILD}"
         )
     own, ordered = study_of(step, study), {a: inputs[a] for a in map(argument_name, step.inputs)}
+    if step.table:
+        require_file(own, step.table)
     upstream = [stored.history for parts in ordered.values() for stored in parts.values()]
     history = merge_histories([*upstream, Sources(study).of(step, scenario)])
     run = Run(seen_by(step, own), out, scenario, history, tell)

@@ -12,7 +12,7 @@ from assets.engine.files import file_assets, file_key
 from assets.engine.progress import progress
 from assets.engine.resource import StudyResource
 from assets.engine.shown import metadata_of
-from assets.engine.sources import code_version
+from assets.engine.sources import code_version, study_of
 from assets.engine.step import Product, Step, argument_name
 from assets.engine.store import Stored
 from assets.study.definition import Study
@@ -81,6 +81,7 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
         """Compute, check, and only then store, so that a failure leaves the last good table."""
         resource: StudyResource = context.resources.study
         scenario = context.partition_key if step.per_scenario else ""
+        study = resource.load()
         started, name = time.perf_counter(), step.stored_as(scenario)
 
         def tell(line: str) -> None:
@@ -89,7 +90,7 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
 
         try:
             product, stored = execute(
-                step, resource.load(), Path(resource.out), scenario, inputs, resource.forced, tell
+                step, study, Path(resource.out), scenario, inputs, resource.forced, tell
             )
         except AgrisamError as error:
             unreadable = step.table and not isinstance(error, IncompleteError)
@@ -98,7 +99,7 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
             )
             raise
         yield dg.AssetCheckResult(check_name=guard, passed=True)
-        yield from _checked(step, name, product)
+        yield from _checked(step, name, product, study)
 
         record, seconds = stored.history[name], time.perf_counter() - started
         progress.info("%-36s %5.1f s%s", name, seconds, "  (synthetic data)" * synthetic)
@@ -115,7 +116,9 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
     return materialise
 
 
-def _checked(step: Step, name: str, product: Product) -> Iterator[dg.AssetCheckResult]:
+def _checked(
+    step: Step, name: str, product: Product, study: Study
+) -> Iterator[dg.AssetCheckResult]:
     """The result of the schema and of each numerical check, and then an error if any failed."""
     faults = product.schema.problems(product.frame)
     yield dg.AssetCheckResult(check_name=SCHEMA, passed=not faults, description="\n".join(faults))
@@ -132,5 +135,11 @@ def _checked(step: Step, name: str, product: Product) -> Iterator[dg.AssetCheckR
             description="\n".join(map(str, checks)),
             metadata={"value": max(abs(float(check.value)) for check in checks)},
         )
-    if failed := faults + [str(check) for check in product.checks if not check.passed]:
-        raise DataError(f"{name} fails its checks:{bullets(failed)}")
+    own = study_of(step, study)
+    faults += [
+        f"{own.path_of(check.subject)}: " * (check.subject in own.tables) + str(check)
+        for check in product.checks
+        if not check.passed
+    ]
+    if faults:
+        raise DataError(f"{name} fails its checks:{bullets(faults)}")

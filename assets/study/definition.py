@@ -1,10 +1,9 @@
-"""A study: a folder with one study.toml and the tables it names. See docs/study.md."""
+"""What a study.toml holds, and where its tables are."""
 
-import re
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr
 
 from assets.study.downloads import find_download
 from assets.study.parts import (
@@ -16,20 +15,20 @@ from assets.study.parts import (
     TableFile,
     UpdateSettings,
 )
-from assets.study.sweeps import StudySweep, asset_name
+from assets.study.sweeps import StudySweep
 from assets.uncertainty.settings import UncertaintySettings
 from model import HouseholdSettings, HouseholdType, ModelSettings
-from model.cge.parts import part_names, wrong_count
+from model.cge.parts import part_names
 from model.workers import Compute
-from sam_builder.errors import InputError, bullets, listing, nearest
-from sam_builder.prior.tables import TABLE_NAMES, PriorSettings
+from sam_builder.errors import InputError, bullets
+from sam_builder.prior.tables import PriorSettings
 from sam_builder.settings import Settings
 from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
 from sam_builder.survey.design import SurveySettings
-from sam_builder.tables.codes import code_key
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
+FILE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 SURVEY_TABLES = ("farms", "activities", "census", "margins", "households")
 UPDATE_TABLES = ("totals", "rates", "output_shares")
 TRADE_TABLES = ("locations", "distances")
@@ -40,27 +39,15 @@ MAPS = ("land_use", "altitude")
 BASE = "base"
 """The prefix of the tables and assets of the study that another starts from."""
 
-_OF_AN_ECONOMY = (
-    "base",
-    "survey",
-    "prior",
-    "supply_use",
-    "farming",
-    "regions",
-    "update",
-    "model",
-    "uncertainty",
-)
 _NOT_OF_A_SAM = ("model", "household", "scenarios", "sweeps", "uncertainty")
-_FILE_NAME = r"[A-Za-z0-9][A-Za-z0-9_-]*"
 
 
 class Study(Settings):
-    """A validated study.toml. It holds only the stages it needs."""
+    """A study holds only the stages that it needs. `rules.py` says which go together."""
 
     kind: ClassVar[str] = "economy"
     format: Literal[1]
-    name: str = Field(pattern=f"^{_FILE_NAME}$")
+    name: str = Field(pattern=f"^{FILE_NAME}$")
     title: str = ""
     unit: str = ""
     base: str | None = None
@@ -81,112 +68,6 @@ class Study(Settings):
     _folder: Path = PrivateAttr()
     _downloads: Path = PrivateAttr()
     _base: "Study | None" = PrivateAttr(None)
-
-    @model_validator(mode="after")
-    def _has_what_its_stages_need(self) -> Self:
-        built = self.survey is not None and self.prior is not None
-        starts = [built, "sam" in self.tables, self.base is not None, self.supply_use is not None]
-        if sum(starts) != 1 or (self.survey is None) != (self.prior is None):
-            raise ValueError(
-                "give one of: tables.sam, `base`, [supply_use], or both [survey] and [prior]"
-            )
-        if self.farming and not self.supply_use:
-            raise ValueError("[farming] splits supply and use tables. Add [supply_use]")
-        if (built or self.supply_use) and (self.regions.names or self.update.growth):
-            raise ValueError(
-                "a SAM that is built takes its regions from "
-                f"{'survey' if built else 'farming'}.regions, and cannot be updated. Name this "
-                "study as the `base` of another"
-            )
-        if self.household and not (self.household.survey and self.survey and self.model):
-            raise ValueError(
-                "[household] needs either [household.types], in a study with no economy, or "
-                "[household.survey], in one with [survey] and [model]"
-            )
-        if self.uncertainty and self.uncertainty.couples and not self.household:
-            raise ValueError("uncertainty.couples needs [household.survey]. Remove it")
-        calibrates = self.survey and "calibration" in self.survey.model_fields_set
-        if calibrates and "margins" not in self.tables:
-            raise ValueError("survey.calibration needs tables.margins. Add it with its file")
-        return self
-
-    @model_validator(mode="after")
-    def _has_its_tables(self) -> Self:
-        needed, optional = self._tables_of_its_stages()
-        for name in self.tables:
-            if name not in (*needed, *optional):
-                hint = nearest(name, [*needed, *optional, *TRADE_TABLES * self.has_economy])
-                if name in (*FARM_TABLES, *FARM_PATTERNS) and self.has_economy:
-                    hint = "Remove it, or add [farming]"
-                if name in ("couples", "slopes") and self.has_economy and not self.household:
-                    hint = "Remove it, or add [household.survey]"
-                raise ValueError(f"tables.{name} is not used. {hint}")
-            if self.tables[name].crs and name not in MAPS:
-                raise ValueError(f"tables.{name} is no map. Remove its `crs`")
-        if missing := [name for name in needed if name not in self.tables]:
-            raise ValueError(f"[tables] lacks {listing(missing, 20)}. Add each with its file")
-        return self
-
-    def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
-        """The tables that it needs, and those that it may have."""
-        needed, optional = ["accounts"], ["sam", "concordance", *UPDATE_TABLES]
-        if self.survey:
-            optional = ["margins", *(["census"] if self.survey.weights == "given" else [])]
-            needed += [name for name in (*SURVEY_TABLES, *TABLE_NAMES) if name not in optional]
-        if self.supply_use:
-            needed = ["supply", "use", *(FARM_TABLES if self.farming else ())]
-            optional = ["transfers", "aggregation", *(FARM_PATTERNS if self.farming else ())]
-        elif self.regions.transport_costs or self.tables.keys() & TRADE_TABLES:
-            needed += TRADE_TABLES
-        needed += ["elasticities"] if self.model else []
-        needed += ["output_shares"] if self.regions.names else []
-        needed += ["couples"] if self.household else []
-        return needed, [*optional, "elasticities", *(["slopes"] if self.household else [])]
-
-    @model_validator(mode="after")
-    def _has_usable_regions(self) -> Self:
-        if bool(self.regions.names) != bool(self.regions.factors):
-            raise ValueError("give both regions.names and regions.factors, or neither")
-        taken = ["closure", "summary", "sector", "account"]
-        for name in self.region_names:
-            if not re.fullmatch(r"\w([\w .'-]*\w)?", name) or code_key(name) in taken:
-                raise ValueError(
-                    f"the region {name!r} is repeated, reserved, or no name for a file. Rename it"
-                )
-            taken.append(code_key(name))
-        return self
-
-    @model_validator(mode="after")
-    def _can_run_its_scenarios(self) -> Self:
-        earlier: list[str] = []
-        for name, scenario in self.scenarios.items():
-            where = f"scenarios.{name}"
-            if not re.fullmatch(_FILE_NAME, name) or name.lower() in map(str.lower, earlier):
-                raise ValueError(f"{where}: use a new name of letters, digits, _ and -")
-            if self.model is None and self.has_economy:
-                raise ValueError(f"{where} needs a [model] table. Add one")
-            if scenario.like is not None and scenario.like not in earlier:
-                hint = nearest(scenario.like, earlier)
-                raise ValueError(f"{where}: `like` must name a scenario above it. {hint}")
-            earlier.append(name)
-            if getattr(scenario, "split", False) and (fault := wrong_count(self.parts(name))):
-                raise ValueError(f"{where}: {fault}, or remove `split`")
-        return self
-
-    @model_validator(mode="after")
-    def _can_run_its_sweeps(self) -> Self:
-        taken: list[str] = []
-        for name, sweep in self.sweeps.items():
-            where = f"sweeps.{name}"
-            if not re.fullmatch(_FILE_NAME, name) or asset_name(name).lower() in taken:
-                raise ValueError(f"{where}: use a new name of letters, digits, _ and -")
-            if self.model is None:
-                raise ValueError(f"{where} needs a study of an economy, with a [model] table")
-            if sweep.scenario is not None and sweep.scenario not in self.scenarios:
-                hint = nearest(sweep.scenario, self.scenarios)
-                raise ValueError(f"{where}: there is no scenario {sweep.scenario!r}. {hint}")
-            taken.append(asset_name(name).lower())
-        return self
 
     @property
     def path(self) -> Path:
@@ -227,10 +108,6 @@ class Study(Settings):
     def has_economy(self) -> bool:
         """Whether it has a national SAM, unlike a study of households or of farms alone."""
         return self.kind == Study.kind
-
-    @property
-    def _economy_parts(self) -> list[str]:
-        return [name for name in _OF_AN_ECONOMY if name in self.model_fields_set]
 
     @property
     def household_types(self) -> dict[str, HouseholdType]:
@@ -327,11 +204,3 @@ class Study(Settings):
         on = self.scenario(own.scenario) if own.scenario else StudyScenario(sam=own.sam)
         bare = StudyScenario(**on.model_dump(exclude=NOT_SOLVED_FOR))
         return own.model_copy(update=dict.fromkeys(WORDING, "")), bare
-
-    def _lacks_regions(self) -> str | None:
-        """What asks for regions, in a study that has none."""
-        tables = [f"tables.{n}" for n in self.tables if n in ("output_shares", *TRADE_TABLES)]
-        own = self.scenarios.items() if self.has_economy else ()
-        scenarios = [f"scenarios.{n}" for n, one in own if one.sam == "regional"]
-        scenarios += [f"sweeps.{n}" for n, one in self.sweeps.items() if one.sam == "regional"]
-        return None if self.is_regional else next(iter(scenarios + tables), None)

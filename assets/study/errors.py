@@ -54,14 +54,16 @@ def setting_faults(error: ValidationError, settings: type[BaseModel], text: str)
         for key in closest(str(one["loc"][-1]), _keys_at(one["loc"][:-1], settings))[:1]
     }
     problems = [one for one in problems if one["type"] != "missing" or one["loc"] not in meant]
-    return bullets([_placed(one, settings, text) for one in problems[:10]], count=len(problems))
+    faults = [with_line(_fault(one, settings), text, one["loc"]) for one in problems[:10]]
+    return bullets(faults, count=len(problems))
 
 
-def _placed(problem: Mapping[str, Any], settings: type[BaseModel], text: str) -> str:
-    fault = _fault(problem, settings)
-    named = re.match(r"[\w-]+(\.[\w-]+)+", fault)  # A rule across tables begins with its key.
-    place = problem["loc"] or (named[0].split(".") if named else ())
+def with_line(fault: str, text: str, place: Place = ()) -> str:
+    """A fault after the line of its place, which is by default the key that it begins with."""
+    if not place and (named := re.match(r"[\w-]+(\.[\w-]+)+", fault)):
+        place = named[0].split(".")
     line = line_of(place, text) if place else None
+    fault += "" if fault.endswith((".", "?")) else "."
     return f"line {line}: {fault}" if line else fault
 
 
@@ -85,14 +87,15 @@ def _fault(problem: Mapping[str, Any], settings: type[BaseModel]) -> str:
         message = f"{problem['msg'].replace('Input', 'it').lower()}, not {as_toml(given)}"
     if kind != "value_error" and _is_percentage(problem):
         message += ". Write a share, not a percentage: 0.05 for 5%"
-    message += "" if message.endswith((".", "?")) else "."
+    elif kind.startswith(("less_than", "greater_than")):
+        message += ". Correct the value or its unit"
     return f"{key}: {message}" if key else message
 
 
 def _is_percentage(problem: Mapping[str, Any]) -> bool:
     given = problem["input"]
     if problem["type"].startswith("less_than"):
-        return all(0 < limit <= 1 for limit in problem["ctx"].values()) and bool(1 < given <= 100)
+        return all(0 < limit <= 1 for limit in problem["ctx"].values()) and bool(1 <= given <= 100)
     return isinstance(given, str) and given.endswith("%")
 
 

@@ -1,16 +1,15 @@
 """A study of farms on a map, with no economy around them."""
 
-from typing import Any, ClassVar, Self, cast
+from typing import Any, ClassVar, cast
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from assets.study.definition import MAPS, Study
 from assets.study.parts import ScenarioWording
 from assets.study.shock_sizes import Plausible
 from model import FarmPolicy, FarmSettings
 from model.farms.policy import FarmShock
-from model.farms.tables import NEEDED, OPTIONAL, PRICES
-from sam_builder.errors import listing
+from model.farms.tables import PRICES
 
 
 class StudyFarmShock(FarmShock, Plausible):
@@ -29,26 +28,6 @@ class FarmStudy(Study):
     kind: ClassVar[str] = "farms"
     farms: FarmSettings
     scenarios: dict[str, FarmScenario] = Field(default_factory=dict)  # type: ignore[assignment]
-
-    @model_validator(mode="after")
-    def _has_what_its_stages_need(self) -> Self:
-        if extra := self._economy_parts + ["household"] * bool(self.household):
-            raise ValueError(
-                f"a study with [farms] has no economy. Remove {listing(extra)}. To use a model's "
-                f"prices, name its results as a table `{PRICES}`"
-            )
-        if not self.scenarios:
-            raise ValueError("add a scenario. An empty [scenarios.baseline] changes no policy")
-        for name, scenario in self.scenarios.items():
-            if scenario.prices and scenario.prices.table not in self.price_tables:
-                raise ValueError(
-                    f"scenarios.{name}.prices.table must be in [tables], with a name that begins "
-                    f"with `{PRICES}`. Add or rename it"
-                )
-        return self
-
-    def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
-        return [MAPS[0], *NEEDED], [MAPS[1], *OPTIONAL, *self.price_tables]
 
     @property
     def price_tables(self) -> list[str]:

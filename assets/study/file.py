@@ -7,9 +7,10 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from assets.study.definition import FORMAT, STUDY_FILE, Study
-from assets.study.errors import setting_faults, syntax_fault
+from assets.study.errors import setting_faults, syntax_fault, with_line
 from assets.study.farms import FarmStudy, is_of_farms
 from assets.study.households import HouseholdStudy, is_of_households
+from assets.study.rules import faults_of, lacking_regions
 from assets.study.text import read_text
 from assets.uncertainty.scope import nothing_to_vary
 from sam_builder.errors import InputError
@@ -41,12 +42,8 @@ def load_study(
                 f"{study.path}: base {study.base!r} is a study of {study._base.kind}, and has no "
                 "national SAM to start from. Name a study of an economy."
             )
-    if asking := study._lacks_regions():
-        remedy = "survey.regions" if study.survey else "regions.names and regions.factors"
-        remedy = '[farming], or remove sam = "regional"' if study.supply_use else remedy
-        raise InputError(f"{study.path}: {asking} is regional. Add {remedy}.")
-    if fault := nothing_to_vary(study):
-        raise InputError(f"{study.path}: {fault}")
+    if fault := lacking_regions(study) or nothing_to_vary(study):
+        raise InputError(f"{study.path}: {with_line(fault, read_text(study.path))}")
     return study
 
 
@@ -72,6 +69,9 @@ def parse_study(text: str) -> Study:
         raise InputError(f"format {settings['format']} is newer than {FORMAT}. Upgrade agrisam.")
     kind = next((kind for kind, fits in _KINDS if fits(settings)), Study)
     try:
-        return kind.model_validate(settings)
+        study = kind.model_validate(settings)
     except ValidationError as error:
         raise InputError(setting_faults(error, kind, text)) from None
+    for fault in faults_of(study):
+        raise InputError(with_line(fault, text))
+    return study

@@ -11,7 +11,6 @@ from model import HouseholdShock
 from model.cge.instruments import INDEX
 from model.household.settings import SurveyLink
 from model.household.shocks import INSTRUMENTS
-from sam_builder.errors import listing
 
 
 class StudyHouseholdShock(Plausible, HouseholdShock):
@@ -39,23 +38,6 @@ class HouseholdStudy(Study):
 
     kind: ClassVar[str] = "households"
     scenarios: dict[str, HouseholdScenario] = Field(default_factory=dict)  # type: ignore[assignment]
-
-    @model_validator(mode="after")
-    def _has_what_its_stages_need(self) -> Self:
-        linked = bool(self.household and self.household.survey)
-        if extra := self._economy_parts + ["household.survey"] * linked:
-            raise ValueError(
-                f"a study with [household.types] has no economy. Remove {listing(extra)}, or move "
-                "the types to a study of their own"
-            )
-        if not self.household_types:
-            raise ValueError(
-                "each table sam_<type> needs a [household.types.<type>] with its wages"
-            )
-        return self
-
-    def _tables_of_its_stages(self) -> tuple[list[str], list[str]]:
-        return [table_of(name) for name in self.household_types], ["slopes"]
 
 
 def is_of_households(settings: dict[str, Any]) -> bool:

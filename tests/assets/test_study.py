@@ -120,3 +120,11 @@ def test_settings_saved_on_windows_read_the_same(settings, study, encoding):
 def test_a_scenario_has_the_shocks_of_the_one_it_is_like(study):
     regional = study.scenario("tariff_cut_regional")
     assert (regional.sam, regional.shocks) == ("regional", study.scenario("tariff_cut").shocks)
+
+
+def test_a_missing_file_is_named_with_its_entry_and_any_that_is_like_it(agrisam, island, tmp_path):
+    (island / "sam.csv").rename(island / "SAM.xlsx")
+    done = agrisam("run", island, "--out", tmp_path / "out")
+    assert done.exit_code == 2
+    assert f"study.toml: line 7: tables.sam: there is no file {island / 'sam.csv'}" in done.stderr
+    assert f"Is it {island / 'SAM.xlsx'}?" in done.stderr
