@@ -25,23 +25,27 @@ from model.cge.placement import place
 from model.cge.settings import ModelSettings
 from model.mcp.problem import Key
 from sam_builder.accounts import Accounts
-from sam_builder.errors import DataError, listing
+from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import pool_markets
 from sam_builder.sam import Array, Cell, Sam
 
 PARAMETER_KEY = ("parameter", "first", "second", "third")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Calibration:
     """Every number in the model, by family and index, as in `("import_price", "rice", "row")`.
 
     Nests are in calibrated share form, so the SAM's cells (the family `flow`) are their shares.
-    The keys alone decide the model's equations.
+    The keys alone decide the model's equations. `to_frame` lists them all, and `from_frame` reads
+    that table back, or the one that a run has stored, for `CgeModel(calibration)`.
     """
 
     accounts: Accounts
     parameters: Mapping[Key, float]
+
+    def __repr__(self) -> str:
+        return f"<Calibration: {len(self.parameters):,} parameters>"
 
     @cached_property
     def _families(self) -> dict[str, list[Key]]:
@@ -61,19 +65,6 @@ class Calibration:
         return {}
 
     @cached_property
-    def _children(self) -> dict[str, dict[Key, dict[str, None]]]:
-        return {}
-
-    def under(self, family: str, *index: str) -> list[str]:
-        """The names that follow the start of an index, in the keys of a family."""
-        if family not in self._children:
-            children = self._children[family] = {}
-            for key in self.index(family):
-                for depth, name in enumerate(key):
-                    children.setdefault(key[:depth], {})[name] = None
-        return list(self._children[family].get(index, ()))
-
-    @cached_property
     def benchmark(self) -> Benchmark:
         """The SAM that was calibrated to, with one market per good."""
         cells, unused = (
@@ -81,18 +72,6 @@ class Calibration:
             for family in ("flow", "technology")
         )
         return Benchmark(cells, self.accounts, unused)
-
-    def values_of(self, keys: list[Key]) -> Array:
-        """The values of some parameters. It is quickest for the first ones, in order."""
-        if list(islice(self.parameters, len(keys))) == keys:
-            return np.fromiter(self.parameters.values(), float, len(keys))
-        return np.fromiter(map(self.parameters.__getitem__, keys), float, len(keys))
-
-    def with_values(self, values: Array) -> Self:
-        """The same parameters with other values, in order."""
-        other = type(self)(self.accounts, dict(zip(self.parameters, values.tolist(), strict=True)))
-        vars(other).update({n: getattr(self, n) for n in ("_families", "_indices", "_children")})
-        return other
 
     def to_frame(self) -> pd.DataFrame:
         """The columns of `PARAMETER_KEY`, and `value`. An index that is not used is empty."""
@@ -102,8 +81,28 @@ class Calibration:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, accounts: Accounts) -> Self:
         """The inverse of `to_frame`."""
+        if missing := [name for name in (*PARAMETER_KEY, "value") if name not in frame]:
+            message = f"The table has no {listing(missing)}. Give one that `to_frame` has made."
+            raise InputError(message)
+        frame = frame.fillna(dict.fromkeys(PARAMETER_KEY, ""))
         rows = zip(*(frame[c].tolist() for c in (*PARAMETER_KEY, "value")), strict=True)
         return cls(accounts, {tuple(filter(None, key)): value for *key, value in rows})
+
+
+def values_of(calibration: Calibration, keys: list[Key]) -> Array:
+    """The values of some parameters. It is quickest for the first ones, in order."""
+    parameters = calibration.parameters
+    if list(islice(parameters, len(keys))) == keys:
+        return np.fromiter(parameters.values(), float, len(keys))
+    return np.fromiter(map(parameters.__getitem__, keys), float, len(keys))
+
+
+def with_values(calibration: Calibration, values: Array) -> Calibration:
+    """The same parameters with other values, in order."""
+    parameters = dict(zip(calibration.parameters, values.tolist(), strict=True))
+    other = Calibration(calibration.accounts, parameters)
+    vars(other).update(_families=calibration._families, _indices=calibration._indices)
+    return other
 
 
 def calibrate(

@@ -1,5 +1,6 @@
 """What every shock has: a variable, and one way of changing it."""
 
+from collections.abc import Iterator
 from typing import Self
 
 from pydantic import model_validator
@@ -20,6 +21,9 @@ class Change(Settings):
         if sum(value is not None for value in (self.to, self.times, self.add)) != 1:
             raise ValueError("give exactly one of `to`, `times` and `add`")
         return self
+
+    def __repr_args__(self) -> Iterator[tuple[str, object]]:
+        return ((key, value) for key, value in self if value not in (None, (), ""))
 
     @property
     def kept(self) -> float:

@@ -73,7 +73,16 @@ class Economy:
         self.extra_saving: Expression = 0.0
         """The points that a closure adds to households' saving rates."""
         self.ledger: dict[Cell, Expression] = {}
-        self.under = calibration.under
+        self._children: dict[str, dict[Key, dict[str, None]]] = {}
+
+    def under(self, family: str, *index: str) -> list[str]:
+        """The names that follow the start of an index, in the keys of a family of parameters."""
+        if family not in self._children:
+            children = self._children[family] = {}
+            for key in self.calibration.index(family):
+                for depth, name in enumerate(key):
+                    children.setdefault(key[:depth], {})[name] = None
+        return list(self._children[family].get(index, ()))
 
     def has(self, *key: str) -> bool:
         """Whether the calibration holds this parameter."""

@@ -1,36 +1,39 @@
 """Why a result came about: splits of scenarios, and sweeps of levers."""
 
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from model.cge.calibration import Calibration
-from model.cge.equilibrium import CgeModel
 from model.cge.lever import Sweep
 from model.cge.parts import independent, part_names, wrong_count
 from model.cge.response import Response, respond
 from model.cge.scenarios import Scenario
 from model.cge.shapley import contributions
-from model.cge.solves import Each, Solves, in_process
+from model.cge.solves import Each, Solves
 from sam_builder.errors import SETTINGS, InputError
 from sam_builder.regions.trade import Geography
+
+if TYPE_CHECKING:
+    from model.cge.model import CgeModel
 
 
 class Experiments:
     """Splits and sweeps on one calibration, with trade between regions if it has a `geography`.
 
-    `model` saves compiling, and must have this calibration. `each` says where the solves run.
+    `model` must have this calibration. `each` says where the solves run.
     """
 
     def __init__(
         self,
         calibration: Calibration,
-        geography: Geography | None = None,
+        geography: Geography | None,
         *,
-        model: CgeModel | None = None,
-        each: Each = in_process,
+        model: "CgeModel",
+        each: Each,
     ) -> None:
-        self._job, self._each = Solves(calibration, geography, model), each
+        self._calibration, self._job, self._each = calibration, Solves(model, geography), each
 
     def split(
         self,
@@ -48,8 +51,8 @@ class Experiments:
         names = part_names(scenario.shocks, parts)
         if fault := wrong_count(names):
             raise InputError(f"{name}: {fault}.", SETTINGS)
-        scenario.changes(self._job.calibration, name)
-        names = independent(scenario, names, self._job.calibration, name, notify)
+        scenario.changes(self._calibration, name)
+        names = independent(scenario, names, self._calibration, name, notify)
         return contributions(self._job, self._each, scenario, names, name)
 
     def sweep(self, sweep: Sweep, on: Scenario | None = None, name: str = "sweep") -> Response:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel
 
-from model.cge.calibration import Calibration, Given, parameters_of
+from model.cge.calibration import Calibration, Given, parameters_of, with_values
 from model.cge.settings import ModelSettings
 from model.mcp.problem import Key
 from model.mcp.tape import Tape
@@ -50,7 +50,7 @@ class Calibrator:
         inputs = np.append(given.pooled.values[filled], numbers)
         for known in reversed(self._known):
             if known.shape == shape and (values := known.tape.replay(inputs)) is not None:
-                return known.calibration.with_values(values)
+                return with_values(known.calibration, values)
         self._known.append(known := _Known(shape, *self._recorded(given, inputs)))
         return known.calibration
 

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from model.cge.variables import QUANTITY, VARIABLES
+from model.cge.variables import NOISE, QUANTITY, VARIABLES
 from sam_builder.sam import Array, Mask
-
-_NOISE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -61,7 +59,7 @@ class Regimes:
         self._sign = variable.map(lambda v: SWITCHES[v].sign if v in SWITCHES else 1).to_numpy(int)
         usual = np.median(base[(variable == "output").to_numpy() & (base > 0)])
         amount = variable.map(lambda v: VARIABLES[v].unit == QUANTITY or v == "quota_levy")
-        self._least = _NOISE * np.where(amount, np.where(base > _NOISE * usual, base, usual), 1.0)
+        self._least = NOISE * np.where(amount, np.where(base > NOISE * usual, base, usual), 1.0)
 
     def of(self, value: Array) -> Mask:
         """For each of `rows`, whether it is on at these values of all results."""

@@ -7,12 +7,15 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from pyomo.common.gc_manager import PauseGC
 
-from model.cge.calibration import Calibration
+from model.cge.calibration import Calibration, values_of
 from model.cge.economy import Economy
+from model.cge.statement import state_model
 from model.cge.variables import MONEY, RESULT_KEY, VARIABLES, Row
-from model.mcp import CompiledProblem, Solution
+from model.mcp.compiled import CompiledProblem
 from model.mcp.problem import Key
+from model.mcp.solution import Solution
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, bullets
 from sam_builder.roles import ROLES
@@ -69,7 +72,7 @@ class Readout:
 
 
 @dataclass(frozen=True, eq=False)
-class Base:
+class CompiledModel:
     """A calibration, the compiled model with its numbers, and its replicated benchmark.
 
     `denominators` are what changes are percentages of: the base, or full income for a welfare
@@ -86,9 +89,24 @@ class Base:
     checks: tuple[Check, ...]
 
 
-def replicate(calibration: Calibration, problem: CompiledProblem, readout: Readout) -> Base:
+def compile_model(calibration: Calibration) -> CompiledModel:
+    """State the model, compile it and replicate its benchmark."""
+    with PauseGC():  # Collections would only walk the many new nodes, again and again.
+        return replicate(calibration, *_compiled(state_model(calibration)))
+
+
+def _compiled(economy: Economy) -> tuple[CompiledProblem, Readout]:
+    """Neither holds on to the Pyomo model."""
+    reported = economy.report.expressions()
+    outputs = [*reported.values(), *economy.ledger.values()]
+    return CompiledProblem(economy.problem, outputs), Readout.of(economy, list(reported))
+
+
+def replicate(
+    calibration: Calibration, problem: CompiledProblem, readout: Readout
+) -> CompiledModel:
     """Raises `DataError` unless the model's start reproduces the SAM and meets its conditions."""
-    benchmark = readout.benchmark(calibration.values_of(readout.flows))
+    benchmark = readout.benchmark(values_of(calibration, readout.flows))
     start = problem.evaluate({})
     gap, cell = readout.sam(start).largest_difference(benchmark)
     checks = (
@@ -103,7 +121,9 @@ def replicate(calibration: Calibration, problem: CompiledProblem, readout: Reado
     denominators[money & (denominators < BALANCE_TOLERANCE * denominators.max())] = 0.0
     denominators[rows_of("equivalent_variation")] = denominators[rows_of("full_income")]
     sizes = dict(zip(benchmark.accounts, np.abs(benchmark.values).sum(axis=1), strict=True))
-    return Base(calibration, problem, readout, benchmark, reported, denominators, sizes, checks)
+    return CompiledModel(
+        calibration, problem, readout, benchmark, reported, denominators, sizes, checks
+    )
 
 
 def require(checks: tuple[Check, ...]) -> None:

@@ -20,14 +20,21 @@ GRID, BISECTION = "grid", "bisection"
 _POINT = ["lever", "point"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Response:
-    """A sweep's outcome, in the order in which the lever moves.
+    """What `CgeModel.sweep` gives: `results`, `regime_changes` and `not_solved`.
 
-    `frame` holds it all: the results at each value, or one row with the reason that it has none.
+    Each is in the order in which the lever moves. `frame` holds it all: the results at each value,
+    or one row with the reason that it has none.
     """
 
     frame: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return (
+            f"<Response: {len(self.levers)} values solved, {len(self.not_solved)} not solved, "
+            f"{len(self.regime_changes)} regime changes>"
+        )
 
     @cached_property
     def results(self) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from sam_builder.settings import Settings
 
 
 class Scenario(Settings):
-    """Shocks, applied in order."""
+    """`shocks` that are applied in order, each a `Shock` or a dict of its keys."""
 
     shocks: tuple[Shock, ...] = ()
 

@@ -35,7 +35,7 @@ def _from_form(value: object) -> object:
 Elasticity = Annotated[float, Field(ge=0), BeforeValidator(_from_form)]
 
 
-class HouseholdSettings(Settings):
+class ConsumerSettings(Settings):
     """The factors that households make from their time, and their elasticities (5.12 to 5.20)."""
 
     labour: Names = ()
@@ -165,9 +165,10 @@ class ForeignCapitalSettings(Settings):
 
 
 class ModelSettings(Settings):
-    """The `[model]` table of a study, without its files.
+    """The `[model]` table of a study, whose keys are in docs/study.md. Inner tables may be dicts.
 
-    A price is named by `cpi`, a partner (its exchange rate), a factor, or the government.
+    Only the `numeraire` is needed. A price is named by `cpi`, a partner (its exchange rate), a
+    factor, or the government.
     """
 
     numeraire: str
@@ -178,7 +179,7 @@ class ModelSettings(Settings):
     foreign_capital: ForeignCapitalSettings | None = None
     government_elasticity: Elasticity = 1.0
     investment_elasticity: Elasticity = 1.0
-    households: HouseholdSettings = HouseholdSettings()
+    households: ConsumerSettings = ConsumerSettings()
     supply_elasticities: dict[str, NonNegativeFloat] = Field(default_factory=dict)
     nests: dict[str, NestSettings] = Field(default_factory=dict)
     production_nests: dict[str, DemandNest] = Field(default_factory=dict)

@@ -17,6 +17,9 @@ from sam_builder.settings import Names
 class Shock(Change):
     """One instrument set `to` a value, multiplied by `times`, or raised by `add`.
 
+    For example, `Shock(change="import_duty", sector="cereals", times=0.5)`. docs/study.md lists the
+    instruments. Rates are shares, so 10% is 0.1.
+
     Selectors name accounts or groups, and one that is left out means all. A `transfer` is to
     households, unless `account` names others. Its `to` and `add` are totals, shared by base income
     from `shared_by`, which is by default the transfer itself. For a tax they are the rate on each

@@ -3,24 +3,26 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from model.cge.calibration import Calibration
-from model.cge.equilibrium import CgeModel
-from model.cge.interregional import with_interregional_trade
 from model.cge.scenarios import Scenario
-from model.cge.variables import RESULT_KEY, VARIABLES, in_order
-from model.mcp import NotSolvedError
-from model.workers import Arrays
+from model.cge.variables import RESULT_KEY, deflator, in_order
+from model.mcp.solution import NotSolvedError
+from model.workers import Arrays, Compute
 from sam_builder.errors import AgrisamError, listing
 from sam_builder.regions.trade import Geography
 from sam_builder.sam import Array, Mask
 
+if TYPE_CHECKING:
+    from model.cge.model import CgeModel
+
 KEY = list(RESULT_KEY)
 REASON = "reason"
 _NAME = "scenario"
+_SECONDS_PER_ROW = 3e-5
 
 Each = Callable[["Solves", Mapping[str, Scenario]], Iterator[Arrays]]
 """Runs a job on scenarios, each under a key that is fit for a file's name, in their order."""
@@ -29,27 +31,24 @@ Each = Callable[["Solves", Mapping[str, Scenario]], Iterator[Arrays]]
 class Solves:
     """A job that gives a scenario's `value` and `change_pct` for each of `rows`, or a `reason`.
 
-    A `model` that is given must have this calibration. A worker compiles its own.
+    A worker compiles its own model. `real` divides prices and money by consumer prices, and
+    `seconds` is a guess of what one solve takes.
     """
 
-    def __init__(
-        self, calibration: Calibration, geography: Geography | None, model: CgeModel | None
-    ) -> None:
-        self.calibration, self._geography = calibration, geography
-        if model:
-            self._model = model
+    def __init__(self, model: "CgeModel", geography: Geography | None) -> None:
+        self.calibration, self._geography = model.calibration, geography
+        self._model, self._compile = model, type(model)
         base = self._results(Scenario())
         self._index = _with_every_route(base, geography.regions if geography else [])
         self.rows = self._index.to_frame(index=False)
         self.base: Array = self._aligned(base)["base"].fillna(0.0).to_numpy()
-        variable = self.rows["variable"]
-        self._nominal = variable.map(lambda name: VARIABLES[name].nominal).to_numpy(bool)
-        self._cpi = int((variable == "cpi").argmax())
+        self.real = deflator(self.rows["variable"])
+        self.seconds = _SECONDS_PER_ROW * len(self.rows)
         self._listed = self._index.isin(pd.MultiIndex.from_frame(base[KEY]))
 
     @cached_property
-    def _model(self) -> CgeModel:
-        return CgeModel(self.calibration)
+    def _model(self) -> "CgeModel":
+        return self._compile(self.calibration)
 
     def __call__(self, scenario: Scenario) -> Arrays:
         """Solve. A route that nothing is shipped on has the value 0."""
@@ -62,27 +61,20 @@ class Solves:
             "change_pct": results["change_pct"].to_numpy(),
         }
 
-    def real(self, value: Array) -> Array:
-        """Values with prices and money divided by consumer prices."""
-        return np.where(self._nominal, value / value[self._cpi], value)
-
     def worth_listing(self, used: Mask) -> Mask:
         """All rows but the routes that are neither in the base nor `used`."""
         return np.asarray(self._listed | used)
 
     def _results(self, scenario: Scenario) -> pd.DataFrame:
-        solved = self._model.solve(scenario, _NAME)
-        if self._geography:
-            solved = with_interregional_trade(solved, self._geography, _NAME)
-        return solved.results
+        return self._model.solve(scenario, name=_NAME, geography=self._geography).results
 
     def _aligned(self, results: pd.DataFrame) -> pd.DataFrame:
         return results.set_index(KEY).reindex(self._index) if self._geography else results
 
 
-def in_process(job: Solves, tasks: Mapping[str, Scenario]) -> Iterator[Arrays]:
-    """One after another."""
-    return map(job, tasks.values())
+def on_workers(compute: Compute) -> Each:
+    """Runs the solves where `compute` says, and keeps none."""
+    return lambda job, tasks: compute.map(job, tasks.values(), job.seconds * len(tasks))
 
 
 def _with_every_route(base: pd.DataFrame, regions: list[str]) -> pd.MultiIndex:

@@ -1,7 +1,7 @@
 """The variables that results report."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,9 @@ QUANTITY = "value at base prices"
 MONEY = "value at current prices"
 PRICE = "price index"
 SHARE = "share"
+
+NOISE = 1e-9
+"""The share of an amount, or the part of an index, that the solver cannot tell from zero."""
 
 RESULT_KEY = ("variable", "account", "region", "partner")
 NUMBERS = ["base", "value", "change_pct"]
@@ -107,6 +110,16 @@ def in_order(rows: Iterable[Row]) -> list[Row]:
     """Rows of results in the order of `VARIABLES`."""
     place = {variable: number for number, variable in enumerate(VARIABLES)}
     return sorted(rows, key=lambda row: place[row[0]])
+
+
+def deflator(variables: Iterable[str]) -> Callable[[Array], Array]:
+    """For rows of these variables, what divides their prices and money by consumer prices.
+
+    Values in those terms do not depend on the numeraire.
+    """
+    names = list(variables)
+    nominal, cpi = np.array([VARIABLES[name].nominal for name in names]), names.index("cpi")
+    return lambda value: np.where(nominal, value / value[cpi], value)
 
 
 def with_changes(rows: pd.DataFrame, base: Array, value: Array, sizes: Array) -> pd.DataFrame:

@@ -5,17 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 
 from model.cge.closure import WALRAS
-from model.cge.replication import CHECK_TOLERANCE, Base, require
-from model.mcp import Solution
+from model.cge.replication import CHECK_TOLERANCE, CompiledModel, require
+from model.cge.variables import NOISE
 from model.mcp.compiled import TOLERANCE
 from model.mcp.problem import Key
+from model.mcp.solution import Solution
 from sam_builder.checks import Check
-from sam_builder.errors import SETTINGS, DataError
-from sam_builder.sam import Sam
+from sam_builder.errors import SETTINGS, DataError, listing
+from sam_builder.sam import Array, Sam
 
 _LARGEST_ELASTICITY = 1e7
 PRICE_LEVEL = 2.0
 """The numeraire's value in the test of homogeneity."""
+_NEVER_NEGATIVE = (
+    *("investment", "government_consumption", "consumption", "above_subsistence"),
+    *("household_demand", "composite"),
+)
 _RIGID = (
     "is not determined, since neither its supply nor its use can respond to it. Let a factor "
     "move among sectors, or raise an elasticity such as `top` or `factors` above 0."
@@ -30,7 +35,7 @@ _UNDETERMINED = {
 
 
 def verify(
-    base: Base, changes: Mapping[Key, float], solution: Solution, sam: Sam, name: str
+    base: CompiledModel, changes: Mapping[Key, float], solution: Solution, sam: Sam, name: str
 ) -> tuple[Check, ...]:
     """The checks of a solution and its SAM. Raises `DataError` if one fails."""
     checks = (
@@ -43,7 +48,7 @@ def verify(
     return (*checks, uniqueness(base, changes, solution, name))
 
 
-def _balance(base: Base, sam: Sam, name: str) -> Check:
+def _balance(base: CompiledModel, sam: Sam, name: str) -> Check:
     """Each account's gap, as a share of its base size."""
     largest = max(base.sizes.values())
     sizes = [base.sizes.get(account) or largest for account in sam.accounts]
@@ -52,7 +57,9 @@ def _balance(base: Base, sam: Sam, name: str) -> Check:
     return Check("sam_balance", name, float(gaps.max()), CHECK_TOLERANCE, where)
 
 
-def _homogeneity(base: Base, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
+def _homogeneity(
+    base: CompiledModel, changes: Mapping[Key, float], solution: Solution, name: str
+) -> Check:
     """With the numeraire and every price doubled the point must still solve the model.
 
     Money must double with them, and nothing else move.
@@ -70,10 +77,27 @@ def _homogeneity(base: Base, changes: Mapping[Key, float], solution: Solution, n
     return Check("homogeneity", name, float(gaps[worst]), CHECK_TOLERANCE, f"at {where.strip()}")
 
 
-def uniqueness(base: Base, changes: Mapping[Key, float], solution: Solution, name: str) -> Check:
+def uniqueness(
+    base: CompiledModel, changes: Mapping[Key, float], solution: Solution, name: str
+) -> Check:
     """Outputs and factor prices must respond by finite amounts, or others would solve too."""
     elasticity, (family, *index) = base.problem.sensitivity(changes, solution, *_UNDETERMINED)
     check = Check("uniqueness", name, elasticity, _LARGEST_ELASTICITY, f"at {' '.join(index)}")
     if not check.passed:
         raise DataError(f"{name}: {_UNDETERMINED[family].format(*index)}", SETTINGS)
     return check
+
+
+def require_sense(base: CompiledModel, value: Array, name: str) -> None:
+    """The equations also hold with negative spending, but that is no equilibrium."""
+    negative = (value < -NOISE * base.reported) & (base.reported > 0)
+    for variable in _NEVER_NEGATIVE:
+        if (found := negative & base.readout.of_variables(variable)).any():
+            names = dict.fromkeys(
+                f"{variable} of {row.account}{row.partner and ' for '}{row.partner}"
+                for row in base.readout.rows[found].itertuples()
+            )
+            raise DataError(
+                f"{name}: {listing(names)} would be negative. The shock is more than can be paid "
+                "for under this closure."
+            )

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from model.farms.closing import Outcome
+from model.farms.closing import YearEnd
 from model.farms.state import State
 from model.farms.year import Season
 from model.workers import Arrays
@@ -55,9 +55,9 @@ def run_season(season: Season) -> Arrays:
     return arrays | {name: v for name, v in vars(outcome).items() if isinstance(v, np.ndarray)}
 
 
-def outcome_of(kept: Arrays) -> Outcome:
+def outcome_of(kept: Arrays) -> YearEnd:
     """The outcome that `run_season` took apart."""
     books = {name.removeprefix(_BOOKS): v for name, v in kept.items() if name.startswith(_BOOKS)}
     arrays = {name: v for name, v in kept.items() if not name.startswith(_BOOKS)}
     after = State(*(arrays.pop(field.name) for field in fields(State)))
-    return Outcome(books=books, after=after, **arrays)
+    return YearEnd(books=books, after=after, **arrays)

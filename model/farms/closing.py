@@ -14,7 +14,7 @@ from sam_builder.sam import Array, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class YearEnd:
     """What happened in a year, and the state that it leaves.
 
     `held` has the plots as they were farmed, `uses` their crops, and `claims` the number of farms
@@ -35,7 +35,7 @@ def close(
     state: State,
     plans: dict[int, Plan],
     single_payments: Array,
-) -> Outcome:
+) -> YearEnd:
     """What comes of the farms' plans. `state` is that after the auction."""
     region, count = accountant.region, len(state.farms)
     levels = np.zeros((count, len(shared.fixed)))
@@ -73,7 +73,7 @@ def close(
     books["opportunity_cost"] = accountant.opportunity_cost(state)
     exits = accountant.exits(books, handing_over)
     books["handed_on"], books["exit"] = np.array([handing_over & (exits == 0), exits], float)
-    return Outcome(books, levels, plots, uses, claims, _cleared(after, exits > 0))
+    return YearEnd(books, levels, plots, uses, claims, _cleared(after, exits > 0))
 
 
 def _bought(shared: Coefficients, rules: Rules, levels: Array, plans: dict[int, Plan]) -> Records:

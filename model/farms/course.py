@@ -1,7 +1,6 @@
 """One seed's way through the years, and its record."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import pandas as pd
 from model.farms.accounts import EXITS
 from model.farms.calendar import Calendar
 from model.farms.checkpoints import fingerprint
-from model.farms.closing import Outcome
+from model.farms.closing import YearEnd
 from model.farms.payments import Entitlements
 from model.farms.state import Region, State, by_farm
 from model.farms.year import Season
@@ -18,21 +17,6 @@ from sam_builder.checks import Check
 LEVEL = "level_"
 """What begins the column of an activity's level."""
 TOLERANCES = {"one_user_per_plot": 0.0, "area_conserved": 1e-6, "farm_accounts_close": 1e-8}
-
-
-@dataclass(frozen=True, eq=False)
-class FarmHistory:
-    """The years of some seeds.
-
-    `farms` has the accounts and levels of each farm in each year in which it produced. `plots` has
-    each plot in the first, base and last year, with `farm` 0 if nobody holds it, and an empty
-    `crop` if it is abandoned. `notes` say why the results may mislead.
-    """
-
-    farms: pd.DataFrame
-    plots: pd.DataFrame
-    checks: list[Check]
-    notes: list[str]
 
 
 class Course:
@@ -65,7 +49,7 @@ class Course:
         planner = calendar.planner(year, self.region.area)
         return Season(year, self.region, self.state, payments, rules, planner, calendar.settings)
 
-    def record(self, year: int, outcome: Outcome) -> None:
+    def record(self, year: int, outcome: YearEnd) -> None:
         """Move on past a year."""
         settings = self._calendar.settings
         self._entitlements.record(year, outcome.levels, self._calendar.rates)
@@ -84,7 +68,7 @@ class Course:
                 check, f"{name}, seed {self.region.seed}", float(gaps.max()), tolerance, detail
             )
 
-    def _farm_rows(self, year: int, outcome: Outcome) -> pd.DataFrame:
+    def _farm_rows(self, year: int, outcome: YearEnd) -> pd.DataFrame:
         region, active = self.region, self.state.farms["active"]
         books = {name: values[active] + 0.0 for name, values in outcome.books.items()}
         levels = zip(self._technology.names, outcome.levels[active].T, strict=True)
@@ -103,7 +87,7 @@ class Course:
             }
         )
 
-    def _plot_rows(self, year: int, outcome: Outcome) -> pd.DataFrame:
+    def _plot_rows(self, year: int, outcome: YearEnd) -> pd.DataFrame:
         region, technology, held = self.region, self._technology, outcome.held
         place = self._tables["plots"][["row", "column", "altitude", "area"]].iloc[region.plots]
         return pd.DataFrame(
@@ -116,7 +100,7 @@ class Course:
             crop=pd.array([*technology.names, ""], "str").take(outcome.uses),
         )
 
-    def _gaps_of(self, outcome: Outcome) -> dict[str, float]:
+    def _gaps_of(self, outcome: YearEnd) -> dict[str, float]:
         """The farms' plans against the register of plots, and incomes against balance sheets."""
         books, users, area = outcome.books, outcome.held["user"], self.region.area
         active = self.state.farms["active"]

@@ -17,7 +17,7 @@ MONEY = "money"
 KEY = ["variable", "account"]
 
 
-class Figure(NamedTuple):
+class FarmVariable(NamedTuple):
     """What a variable is called, its unit, and the decimals that it deserves."""
 
     label: str
@@ -26,22 +26,22 @@ class Figure(NamedTuple):
 
 
 FIGURES = {
-    "farms": Figure("Farms", "number", 1),
-    "average_size": Figure("Average size", "ha a farm", 2),
-    "farms_quit": Figure("Farms that have quit", "number", 1),
-    "abandoned_pct": Figure("Abandoned land", "% of plots", 2),
-    "gross_margin": Figure("Gross margin", f"{MONEY} a farm"),
-    "farm_profit": Figure("Profit without payments", f"{MONEY} a farm"),
-    "payments": Figure("Payments", f"{MONEY} a farm"),
-    "profit_with_payments": Figure("Profit with payments", f"{MONEY} a farm"),
-    "income": Figure("Household income", f"{MONEY} a farm"),
-    "survivors_income": Figure("Income of those left at the end", f"{MONEY} a farm"),
-    "off_farm_hours": Figure("Work off the farm", "hours a farm"),
-    "work_units": Figure("Farm labour", "work units", 1),
-    "rent": Figure("Rent", f"{MONEY} a rented ha"),
-    "total_payments": Figure("All payments", MONEY),
-    "abandoned_plots": Figure("Abandoned plots", "number", 1),
-    "level": Figure("Level", "the activity's unit", 1),
+    "farms": FarmVariable("Farms", "number", 1),
+    "average_size": FarmVariable("Average size", "ha a farm", 2),
+    "farms_quit": FarmVariable("Farms that have quit", "number", 1),
+    "abandoned_pct": FarmVariable("Abandoned land", "% of plots", 2),
+    "gross_margin": FarmVariable("Gross margin", f"{MONEY} a farm"),
+    "farm_profit": FarmVariable("Profit without payments", f"{MONEY} a farm"),
+    "payments": FarmVariable("Payments", f"{MONEY} a farm"),
+    "profit_with_payments": FarmVariable("Profit with payments", f"{MONEY} a farm"),
+    "income": FarmVariable("Household income", f"{MONEY} a farm"),
+    "survivors_income": FarmVariable("Income of those left at the end", f"{MONEY} a farm"),
+    "off_farm_hours": FarmVariable("Work off the farm", "hours a farm"),
+    "work_units": FarmVariable("Farm labour", "work units", 1),
+    "rent": FarmVariable("Rent", f"{MONEY} a rented ha"),
+    "total_payments": FarmVariable("All payments", MONEY),
+    "abandoned_plots": FarmVariable("Abandoned plots", "number", 1),
+    "level": FarmVariable("Level", "the activity's unit", 1),
 }
 _MEANS = [
     "gross_margin",

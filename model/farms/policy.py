@@ -102,8 +102,10 @@ class Prices(Settings):
 
 
 class FarmPolicy(Settings):
-    """A scenario. A year's `modulation` holds until the next that is given.
+    """A scenario of the farm model, whose keys are in docs/farms.md. Inner tables may be dicts.
 
+    For example, `FarmPolicy(premiums={"aid": {"activities": "wheat", "rate": 40}})`. A year's
+    `modulation` holds until the next that is given.
     From `regional_from`, the single payment is the same for each hectare of the reference period.
     """
 

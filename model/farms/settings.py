@@ -26,7 +26,7 @@ def _rising(name: str, values: tuple[float, ...], strictly: bool = False) -> Non
         raise ValueError(f"give `{name}` from the lowest to the highest")
 
 
-class Window(Settings):
+class MapWindow(Settings):
     """A part of the map, in its coordinates."""
 
     west: float
@@ -100,14 +100,17 @@ class FamilySettings(Settings):
 
 
 class FarmSettings(Settings):
-    """The years, the extent and the rules of a simulation. See docs/farms.md."""
+    """The `[farms]` table of a study, whose keys are in docs/farms.md. Inner tables may be dicts.
+
+    Only `first_year` and `last_year` are needed.
+    """
 
     first_year: Year
     last_year: Year
     base_year: Year | None = None
     seeds: Annotated[tuple[NonNegativeInt, ...], Field(min_length=1)] = (1,)
     extent: Literal["full", "window"] = "full"
-    window: Window | None = None
+    window: MapWindow | None = None
     size_classes: tuple[PositiveFloat, ...] = (3.0, 15.0)
     altitude_classes: tuple[float, ...] = (200.0, 400.0)
     land: LandSettings = LandSettings()

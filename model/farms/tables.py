@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from sam_builder.errors import InputError, bullets, listing, nearest
+from sam_builder.errors import InputError, listing
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.schema import Field, TableSchema, amount
 
@@ -124,36 +124,6 @@ def schema_of(table: str, earlier: Mapping[str, pd.DataFrame]) -> TableSchema:
         _DESCRIPTION,
         key=0,
     )
-
-
-def validate(tables: Mapping[str, pd.DataFrame]) -> None:
-    """Hold frames that were not read from files to the same rules as those that were."""
-    for name in tables:
-        if name not in READ_AFTER and not name.startswith(PRICES):
-            raise InputError(f"{name!r} is not a table. {nearest(name, READ_AFTER)}")
-    if missing := [name for name in NEEDED if name not in tables]:
-        raise InputError(f"These tables are needed too: {listing(missing)}. Add them.")
-    for name in (one for one in READ_AFTER if one in tables):
-        schema, frame = schema_of(name, tables), tables[name].copy()
-        faults = [
-            f"{c!r} is no column. {nearest(c, schema.names)}"
-            for c in frame
-            if c not in schema.names
-        ]
-        for field in schema.fields:
-            if field.name in frame and field.kind == "number":
-                numbers = pd.to_numeric(column := frame[field.name], errors="coerce").astype(float)
-                wrong = column[numbers.isna() & column.notna()]
-                faults += [
-                    f"column {field.name!r}: {one!r} is no number. Correct it." for one in wrong
-                ]
-                frame[field.name] = numbers.fillna(0) if field.blank == "zero" else numbers
-            elif field.name in frame:
-                frame[field.name] = frame[field.name].astype("str").replace("", None)
-            elif field.required:
-                faults.append(f"The column {field.name!r} is missing. Add it.")
-        if faults := faults or schema.problems(frame):
-            raise InputError(f"The table {name}:{bullets(faults)}", name)
 
 
 def completed(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -7,13 +7,10 @@ import numpy as np
 import pandas as pd
 
 from model.farms.tables import PRODUCING, check_resources, of_kind
+from sam_builder.accounts import names_in
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.sam import Array, Mask
 from sam_builder.tables.codes import code_key
-
-
-def _listed(cell: str) -> list[str]:
-    return [name.strip() for name in cell.split("|") if name.strip()]
 
 
 class Technology:
@@ -70,7 +67,7 @@ class Technology:
     def _groups(self) -> dict[str, Mask]:
         groups: dict[str, Mask] = {}
         for place, (name, row) in enumerate(self.activities.iterrows()):
-            for group in (name, row["kind"], *_listed(row["groups"])):
+            for group in (name, row["kind"], *names_in(row["groups"])):
                 groups.setdefault(code_key(group), np.zeros(len(self.names), bool))[place] = True
         return groups
 
@@ -80,7 +77,7 @@ class Technology:
         keys = list(map(code_key, self.soils.index))
         allowed = np.zeros((len(self.names), len(keys)), bool)
         for place, (name, cell) in enumerate(self.activities["soils"].items()):
-            for soil in _listed(cell):
+            for soil in names_in(cell):
                 if code_key(soil) not in keys:
                     hint = nearest(soil, self.soils.index)
                     raise InputError(f"{name}: {soil!r} is no soil. {hint}", "activities")
@@ -107,7 +104,10 @@ class Technology:
         units = self.activities["livestock_units"].fillna(1.0).to_numpy()
         limited, base = (
             np.array(
-                [self.select(_listed(cell), name, "limits") * units for name, cell in cells.items()]
+                [
+                    self.select(names_in(cell), name, "limits") * units
+                    for name, cell in cells.items()
+                ]
             ).reshape(len(self.limits), len(self.names))
             for cells in (self.limits["activities"], self.limits["of"])
         )
@@ -128,7 +128,7 @@ class Technology:
 
     def _check(self) -> None:
         table, crop, hours = self.activities, self.of_kind("crop"), self.requirements[0]
-        groups = {code_key(group) for cell in table["groups"] for group in _listed(cell)}
+        groups = {code_key(group) for cell in table["groups"] for group in names_in(cell)}
         faults = {
             "is a crop, and needs `soils`": crop & ~self.grows_on.any(axis=1),
             "is no crop, so remove its soils and planting": ~crop

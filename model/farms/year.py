@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from model.farms.accounts import Accountant
-from model.farms.closing import Outcome, close
+from model.farms.closing import YearEnd, close
 from model.farms.decision.columns import NOT_PLANTED, Farm, Plot
 from model.farms.decision.planner import Planner
 from model.farms.decision.plans import plan_of
@@ -34,7 +34,7 @@ class Season:
         """Who keeps this year's books."""
         return Accountant(self.planner.shared.technology, self.rules, self.settings, self.region)
 
-    def run(self) -> Outcome:
+    def run(self) -> YearEnd:
         """Farms bid with the liquidity that they start with. Winners then pay, and plan again."""
         planner, state = self.planner, replace(self.state, plots=self.state.plots.copy())
         decisions = {number: planner.decide(farm) for number, farm in self.farms().items()}

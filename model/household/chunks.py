@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from model.household.search import search
-from model.mcp import CompiledProblem
+from model.mcp.compiled import CompiledProblem
 from model.mcp.many import Solutions
 from model.mcp.problem import Key
 from model.workers import Compute
@@ -50,5 +50,4 @@ def search_all(
     )
     seconds = _SECONDS * (size + _IRREGULAR_SEARCHES * int(irregular.sum()))
     found, counts = zip(*compute.map(searcher, chunks, seconds), strict=True)
-    fields = zip(*(vars(part).values() for part in found), strict=True)
-    return Solutions(*map(np.concatenate, fields)), np.concatenate(counts)
+    return Solutions.joined(found), np.concatenate(counts)

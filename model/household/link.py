@@ -5,7 +5,7 @@ import pandas as pd
 
 from model.household.books import EARNINGS, OTHER_INCOME, WAGE_KEPT, Books, Page
 from model.household.ledger import NONLABOUR_INCOME, PAYMENTS, SPOUSES, TAXES, family
-from model.household.outcomes import Outcomes
+from model.household.outcomes import HouseholdOutcomes
 from model.household.shocks import Exogenous
 from model.household.solving import HouseholdModel
 from model.mcp.problem import Key
@@ -25,7 +25,7 @@ CONSUMER_PRICES = "consumer_prices"
 
 def pass_on(
     model: HouseholdModel, books: Books, results: pd.DataFrame, name: str = "scenario"
-) -> tuple[pd.DataFrame, Outcomes]:
+) -> tuple[pd.DataFrame, HouseholdOutcomes]:
     """Solve each couple at a scenario's prices, wages, payments and taxes.
 
     The table has a row for every farm. Its `direct_gain` is the change in real income with no

@@ -9,29 +9,43 @@ from model.cge.variables import RESULT_KEY, with_changes
 from model.household.households import Households
 from model.household.variables import CODE, GAINS, VARIABLES
 from sam_builder.checks import Check
+from sam_builder.errors import DataError, InputError, nearest
+from sam_builder.sam import Sam
 
 SPOUSE_MARK = "/"
 """What joins a household and a spouse in the `account` of the results."""
 
 
-@dataclass(frozen=True, eq=False)
-class Outcomes:
-    """Every household, before and after.
+@dataclass(frozen=True, eq=False, repr=False)
+class HouseholdOutcomes:
+    """Every household before and after a scenario, as `HouseholdModel.solve` gives them.
 
-    `base` and `value` have a row for each household, and columns by variable, spouse and item. One
-    that could not be calibrated or solved has its reason in `failures`, and no `value`. `solved`
-    holds the new SAMs of the others.
+    `results` is one long table, and `sam(name)` a household's new SAM. `base` and `value` have the
+    same figures with a row for each household, and columns by variable, spouse and item. One that
+    could not be calibrated or solved has its reason in `failures`, and no `value`.
     """
 
     base: pd.DataFrame
     value: pd.DataFrame
     failures: pd.Series
-    solved: Households
     checks: tuple[Check, ...]
+    _solved: Households
+
+    def __repr__(self) -> str:
+        return f"<HouseholdOutcomes: {len(self._solved):,} solved, {len(self.failures):,} failed>"
+
+    def sam(self, name: str) -> Sam:
+        """A household's SAM at the solution."""
+        if name in self.failures:
+            raise DataError(f"{name} has no outcome, since {self.failures[name]}.")
+        if name not in self._solved.names:
+            hint = nearest(str(name), map(str, self.base.index))
+            raise InputError(f"There is no household {name!r}. {hint}")
+        return self._solved.sam(name)
 
     @property
     def results(self) -> pd.DataFrame:
-        """The long table of `results/<scenario>.csv`."""
+        """As in `results/<scenario>.csv`. `account` is a household, or a spouse as `hill/wife`."""
         sizes = self.base.abs()
         for variable, spouse, item in self.base:
             if variable in GAINS:

@@ -1,6 +1,6 @@
 """What the compiled model's numbers are, and whether they make sense."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,8 +12,7 @@ from model.household.ledger import SPOUSES, TIME_USES
 from model.household.search import premiums
 from model.household.statement import Statement
 from model.household.variables import GAINS, VARIABLES, Row
-from model.mcp import CompiledProblem
-from model.mcp.compiled import TOLERANCE
+from model.mcp.compiled import TOLERANCE, CompiledProblem
 from model.mcp.many import Solutions
 from model.mcp.problem import Key
 from sam_builder.sam import Array, Mask
@@ -23,7 +22,7 @@ ZERO = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Readout:
+class CompiledHousehold:
     """The compiled problem. Its outputs are the `rows` of results, and then the SAM's amounts."""
 
     problem: CompiledProblem
@@ -34,8 +33,7 @@ class Readout:
     def of(cls, stated: Statement) -> Self:
         """Compile a household that has been stated."""
         rows = sorted(stated.report, key=lambda row: list(VARIABLES).index(row[0]))
-        outputs: dict[Hashable, object] = {row: stated.report[row] for row in rows}
-        outputs |= {("amount", key): stated.amounts[key] for key in stated.base}
+        outputs = [*map(stated.report.get, rows), *map(stated.amounts.__getitem__, stated.base)]
         return cls(CompiledProblem(stated.problem, outputs), rows, list(stated.base))
 
     def results(self, found: Solutions) -> dict[Row, Array]:

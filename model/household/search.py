@@ -5,8 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from model.household.equations import PREMIUM
-from model.mcp import CompiledProblem
-from model.mcp.compiled import TOLERANCE
+from model.mcp.compiled import TOLERANCE, CompiledProblem
 from model.mcp.many import Solutions
 from model.mcp.problem import Key
 from sam_builder.sam import Array, Mask

@@ -58,7 +58,10 @@ class SurveyLink(Settings):
 
 
 class HouseholdSettings(Settings):
-    """The form of the cost function, and the households: given `types`, or a `survey`'s couples."""
+    """The `[household]` table of a study: the form of the cost function, and the households.
+
+    Those are `types`, as in `{"hill": {"wages": {"husband": 9, "wife": 8}}}`, or a `survey`.
+    """
 
     family_labour: Literal["priced", "quasi_fixed"] = "priced"
     numeraire: str = ""

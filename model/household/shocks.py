@@ -25,7 +25,7 @@ Exogenous = Mapping[Key, Array]
 
 
 @dataclass(frozen=True)
-class Instrument:
+class ExogenousVariable:
     """An exogenous variable: its unit, its selectors, and whether it moves with all prices."""
 
     unit: str
@@ -34,24 +34,25 @@ class Instrument:
 
 
 INSTRUMENTS = {
-    "output_price": Instrument(INDEX, ("item",)),
-    "output": Instrument(INDEX, ("item",), nominal=False),
-    "input_price": Instrument(INDEX, ("item",)),
-    "fixed_factor": Instrument(INDEX, ("item",), nominal=False),
-    PAYMENTS: Instrument(AMOUNT),
-    TAXES: Instrument(AMOUNT),
-    NONLABOUR_INCOME: Instrument(AMOUNT),
-    "price": Instrument(INDEX, ("spouse", "item")),
-    "wage": Instrument(WAGE, ("spouse",)),
-    "time": Instrument(HOURS, ("spouse",), nominal=False),
-    "trait": Instrument(INDEX, ("item",), nominal=False),
+    "output_price": ExogenousVariable(INDEX, ("item",)),
+    "output": ExogenousVariable(INDEX, ("item",), nominal=False),
+    "input_price": ExogenousVariable(INDEX, ("item",)),
+    "fixed_factor": ExogenousVariable(INDEX, ("item",), nominal=False),
+    PAYMENTS: ExogenousVariable(AMOUNT),
+    TAXES: ExogenousVariable(AMOUNT),
+    NONLABOUR_INCOME: ExogenousVariable(AMOUNT),
+    "price": ExogenousVariable(INDEX, ("spouse", "item")),
+    "wage": ExogenousVariable(WAGE, ("spouse",)),
+    "time": ExogenousVariable(HOURS, ("spouse",), nominal=False),
+    "trait": ExogenousVariable(INDEX, ("item",), nominal=False),
 }
 
 
 class HouseholdShock(Change):
     """One exogenous variable set `to` a value, multiplied by `times`, or raised by `add`.
 
-    A selector that is left out means all.
+    For example, `HouseholdShock(change="wage", spouse="wife", times=1.1)`. docs/households.md lists
+    the variables. A selector that is left out means all.
     """
 
     household: Names = ()

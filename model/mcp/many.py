@@ -4,12 +4,13 @@ Each case takes its own semismooth Newton steps, of its own length, so its answe
 on the others. Arrays have a row for each case, and the Jacobians are dense.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
+from model.mcp.functions import Functions
 from model.mcp.graph import Array, Indices, Mask
 from model.mcp.newton import BACKTRACKS, SUFFICIENT_DECREASE, System, assess, smoothed
 
@@ -37,16 +38,42 @@ class Solutions:
         """Some of the cases."""
         return type(self)(*(values[rows] for values in vars(self).values()))
 
+    @classmethod
+    def joined(cls, parts: Iterable[Self]) -> Self:
+        """The cases of each part in turn."""
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*map(np.concatenate, fields))
 
-def search_each(cases: Cases, start: Array, tolerance: float) -> Array:
+
+def solve_cases(
+    functions: Functions, parameters: Array, start: Array | None, tolerance: float
+) -> Solutions:
+    """A case for each column of the parameters, from a row of `start` or its own start."""
+
+    def cases(rows: Indices) -> System:
+        return functions.system_at(parameters[:, rows])
+
+    nodes = functions.nodes(parameters)
+    point = functions.point(functions.starts(nodes) if start is None else start)
+    if tolerance < np.inf:
+        point = _search_each(cases, np.clip(point, functions.lower, functions.upper), tolerance)
+    system = functions.system(nodes)
+    with np.errstate(all="ignore"):
+        conditions = system.conditions(point)
+        gaps = _largest_residuals(system, point, conditions)
+        stable = np.linalg.det(_linearised(system, point, conditions)[1]) > 0
+    return Solutions(functions.levels(point), functions.outputs(nodes, point), gaps, stable)
+
+
+def _search_each(cases: Cases, start: Array, tolerance: float) -> Array:
     """Each case's last point. The caller judges it by its residual."""
     points, active = start.copy(), np.arange(len(start))
     with np.errstate(all="ignore"):
         for _ in range(_MOST_STEPS):
             system, point = cases(active), points[active]
             values = system.conditions(point)
-            gaps = largest_residuals(system, point, values)
-            equations, matrix = linearised(system, point, values)
+            gaps = _largest_residuals(system, point, values)
+            equations, matrix = _linearised(system, point, values)
             going = (gaps > tolerance) & (np.abs(np.linalg.det(matrix)) > 0)
             if not going.any():
                 break
@@ -56,14 +83,14 @@ def search_each(cases: Cases, start: Array, tolerance: float) -> Array:
     return points
 
 
-def linearised(system: System, point: Array, values: Array) -> tuple[Array, Array]:
+def _linearised(system: System, point: Array, values: Array) -> tuple[Array, Array]:
     """Each case's Fischer-Burmeister equations, and their Jacobian."""
     equations, by_point, by_value = smoothed(system, point, values)
     diagonal = by_point[:, :, None] * np.eye(point.shape[1])
     return equations, by_value[:, :, None] * system.jacobian(point) + diagonal
 
 
-def largest_residuals(system: System, point: Array, values: Array) -> Array:
+def _largest_residuals(system: System, point: Array, values: Array) -> Array:
     """Each case's largest residual, or infinity if one of its conditions is undefined."""
     gaps = np.abs(assess(system, point, values, 0).residuals)
     largest: Array = np.nan_to_num(gaps, nan=np.inf, posinf=np.inf).max(axis=1)

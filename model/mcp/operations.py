@@ -28,22 +28,10 @@ OPERATIONS = {
     "power": Operation(np.power, lambda y, a, b: [b * a ** (b - 1), y * np.log(a)]),
     "negative": Operation(np.negative, lambda y, a: [np.full_like(a, -1)]),
     "abs": Operation(np.abs, lambda y, a: [np.sign(a)]),
-    "sqrt": Operation(np.sqrt, lambda y, a: [0.5 / y]),
     "exp": Operation(np.exp, lambda y, a: [y]),
     "log": Operation(np.log, lambda y, a: [1 / a]),
-    "log10": Operation(np.log10, lambda y, a: [1 / (a * np.log(10))]),
-    "sin": Operation(np.sin, lambda y, a: [np.cos(a)]),
-    "cos": Operation(np.cos, lambda y, a: [-np.sin(a)]),
-    "tan": Operation(np.tan, lambda y, a: [1 + y**2]),
-    "asin": Operation(np.arcsin, lambda y, a: [1 / np.cos(y)]),
-    "acos": Operation(np.arccos, lambda y, a: [-1 / np.sin(y)]),
-    "atan": Operation(np.arctan, lambda y, a: [1 / (1 + a**2)]),
     "sinh": Operation(np.sinh, lambda y, a: [np.cosh(a)]),
-    "cosh": Operation(np.cosh, lambda y, a: [np.sinh(a)]),
-    "tanh": Operation(np.tanh, lambda y, a: [1 - y**2]),
     "asinh": Operation(np.arcsinh, lambda y, a: [1 / np.cosh(y)]),
-    "acosh": Operation(np.arccosh, lambda y, a: [1 / np.sinh(y)]),
-    "atanh": Operation(np.arctanh, lambda y, a: [1 / (1 - a**2)]),
 }
 
 _ARITHMETIC = {

@@ -1,7 +1,7 @@
 """What a solve ends in."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +14,7 @@ from model.mcp.tangent import Tangent
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A point with its measured residual. `stages` counts the searches that led to it.
+    """A point with its measured residual.
 
     `levels` and `reported` are the variables and the outputs, in the order of their declaration.
     `starts` are the variables at the base, and `tangent` has the factors of this problem's
@@ -25,21 +25,14 @@ class Solution:
     reported: Array
     residual: float
     iterations: int
-    stages: int
-    variable_keys: Sequence[Key] = field(repr=False)
-    output_keys: Sequence[Hashable] = field(repr=False)
+    variables: Sequence[Key] = field(repr=False)
     starts: Array = field(repr=False)
     tangent: Tangent | None = field(repr=False)
 
     @cached_property
     def values(self) -> dict[Key, float]:
         """The variables by key."""
-        return dict(zip(self.variable_keys, self.levels.tolist(), strict=True))
-
-    @cached_property
-    def outputs(self) -> dict[Hashable, float]:
-        """The outputs by key."""
-        return dict(zip(self.output_keys, self.reported.tolist(), strict=True))
+        return dict(zip(self.variables, self.levels.tolist(), strict=True))
 
 
 class NotSolvedError(Exception):

@@ -20,13 +20,18 @@ _PATIENCE = 20
 
 
 class Journey:
-    """One solve, with the `attempts` that it has made. `descriptions` name the conditions."""
+    """One solve, with the attempts that it has made. `descriptions` name the conditions."""
 
     def __init__(self, tolerance: float, descriptions: Sequence[str]) -> None:
         self._tolerance, self._descriptions = tolerance, descriptions
-        self.attempts: list[Attempt] = []
+        self._attempts: list[Attempt] = []
         self.tangent: Tangent | None = None
         """The one that led to the solution, if one did."""
+
+    @property
+    def iterations(self) -> int:
+        """The steps of all the attempts."""
+        return sum(attempt.iterations for attempt in self._attempts)
 
     def from_near(self, system: System, start: Array, tangent: Tangent | None = None) -> Attempt:
         """The best attempt from the solution of a similar system, or along its tangent."""
@@ -36,7 +41,7 @@ class Journey:
                 self.tangent = last
                 return attempt
         if self._solves(search(system, start, self._tolerance, _PATIENCE)):
-            return self.attempts[-1]
+            return self._attempts[-1]
         self._solves(search(replace(system, eager=False), start, self._tolerance, _PATIENCE))
         return self._better_of_last_two()
 
@@ -45,7 +50,7 @@ class Journey:
         if self._solves(search(system, start, self._tolerance, 100)) or self._solves(
             search_proximally(system, start, self._tolerance)
         ):
-            return self.attempts[-1]
+            return self._attempts[-1]
         raise self._failure(self._better_of_last_two(), None)
 
     def in_stages(
@@ -60,7 +65,7 @@ class Journey:
             attempt = self.from_near(system_at(parameters), solved.point)
             if attempt.residual <= self._tolerance:
                 solved, reached, stage = attempt, goal, stage * 2
-            elif len(self.attempts) >= _MOST_STAGES or (stage <= _SHORTEST_STAGE and not leaps):
+            elif len(self._attempts) >= _MOST_STAGES or (stage <= _SHORTEST_STAGE and not leaps):
                 beyond = self.from_near(system_at(after + _BEYOND * (after - before)), solved.point)
                 if beyond.residual <= self._tolerance:
                     back = self.from_near(system_at(after), beyond.point)
@@ -74,11 +79,11 @@ class Journey:
         return solved
 
     def _solves(self, attempt: Attempt) -> bool:
-        self.attempts.append(attempt)
+        self._attempts.append(attempt)
         return attempt.residual <= self._tolerance
 
     def _better_of_last_two(self) -> Attempt:
-        return min(self.attempts[-2:], key=lambda attempt: attempt.residual)
+        return min(self._attempts[-2:], key=lambda attempt: attempt.residual)
 
     def _failure(self, attempt: Attempt, reached: float | None) -> NotSolvedError:
         sizes = np.nan_to_num(np.abs(attempt.residuals), nan=np.inf)

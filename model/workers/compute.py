@@ -43,7 +43,12 @@ class Workers(Protocol):
 
 
 class Compute(Settings):
-    """The `[compute]` table of a study. No result depends on it. See docs/cluster.md."""
+    """Where a model's tasks run: the `[compute]` table of a study. No result depends on it.
+
+    `Compute(workers=4)` is processes on this machine, and `Compute(address="tls://head:8786")` a
+    Dask cluster, which is waited for up to `timeout` seconds. With neither, a long job takes the
+    machine's cores. See docs/cluster.md.
+    """
 
     address: str | None = None
     workers: PositiveInt | None = None
@@ -86,8 +91,8 @@ class Compute(Settings):
     def _cluster(self, parcel: Parcel, address: str) -> Workers:
         if not find_spec("distributed"):
             raise InputError(
-                'compute.address needs Dask. Install it with `pip install -e ".[cluster]"` in '
-                "agrisam's folder, or remove `address` from [compute] to run on this machine.",
+                'compute.address needs Dask. Install it with `pip install "distributed>=2026.1"`, '
+                "or remove `address` from [compute] to run on this machine.",
                 SETTINGS,
             )
         from model.workers.cluster import Cluster

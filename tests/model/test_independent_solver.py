@@ -10,10 +10,8 @@ import pyomo.environ as pyo
 import pytest
 
 from assets.study.file import load_study
-from assets.study.inputs import read_inputs, read_own_sam
 from benchmarks.synthetic import calibrated, synthetic_sam
-from model import CgeModel, Scenario, calibrate
-from sam_builder import balance
+from model import CgeModel, Scenario
 
 SHOCKS = Scenario(
     shocks=[{"change": "import_duty", "to": 0}, {"change": "import_price", "times": 1.1}]
@@ -37,7 +35,7 @@ def assert_agreement(model, scenario=SHOCKS):
     results = model.solve(scenario).results
     assert results.query("variable == 'output'")["change_pct"].abs().max() > 1
     ours = results.set_index(["variable", "account", "region", "partner"])["value"].to_dict()
-    assert independently(model.pyomo_for(scenario)) == pytest.approx(ours, rel=1e-6, abs=1e-6)
+    assert independently(model.to_pyomo(scenario)) == pytest.approx(ours, rel=1e-6, abs=1e-6)
 
 
 def test_it_agrees_on_a_synthetic_economy():
@@ -48,17 +46,17 @@ def test_it_agrees_on_a_synthetic_economy():
 def test_the_pyomo_model_follows_a_recalibration_and_no_scenario():
     sam = synthetic_sam(3)
     model = CgeModel(calibrated(sam))
-    assert model.pyomo.elasticity["imports", "c_001"].value == 3
+    assert model.to_pyomo().elasticity["imports", "c_001"].value == 3
     model.recalibrate(calibrated(sam, imports=1.5))
     assert_agreement(model)
-    assert model.pyomo.elasticity["imports", "c_001"].value == 1.5
-    assert max(abs(pyo.value(condition)) for condition in model.pyomo.condition.values()) < 1e-9
+    assert model.to_pyomo().elasticity["imports", "c_001"].value == 1.5
+    assert (
+        max(abs(pyo.value(condition)) for condition in model.to_pyomo().condition.values()) < 1e-9
+    )
 
 
 @pytest.mark.parametrize("file", ["pep_1_1_SAM-V2_0.xls", "eth_2022_ifpri_nexus.csv"])
 def test_it_agrees_on_published_sams(agrisam, shared, tmp_path, file):
     assert agrisam("init", tmp_path / "study", "--from-sam", shared / "sam" / file).exit_code == 0
-    study = load_study(tmp_path / "study")
-    accounts, tables = read_inputs(study, "elasticities")
-    sam = balance(read_own_sam(study, accounts, None, print)).sam
-    assert_agreement(CgeModel(calibrate(sam, accounts, study.model, tables["elasticities"])))
+    files = (tmp_path / "study" / f"{name}.csv" for name in ("sam", "accounts", "elasticities"))
+    assert_agreement(CgeModel.from_sam(*files, load_study(tmp_path / "study").model))

@@ -2,7 +2,7 @@
 
 from model.cge.benchmark import Benchmark, Parameters
 from model.cge.parameters.elasticities import Table, column
-from model.cge.settings import HouseholdSettings
+from model.cge.settings import ConsumerSettings
 from sam_builder.accounts import code_of
 from sam_builder.errors import InputError
 from sam_builder.roles import GOODS
@@ -12,7 +12,7 @@ _WHERE = "model.households"
 _DEFAULTS = {"goods_elasticity": 1.0, "frisch": -2.0}
 
 
-def preferences(benchmark: Benchmark, options: HouseholdSettings, table: Table) -> Parameters:
+def preferences(benchmark: Benchmark, options: ConsumerSettings, table: Table) -> Parameters:
     """The elasticities of substitution and, for LES demand, the subsistence quantities."""
     yield ("elasticity", "leisure"), options.leisure_elasticity
     yield ("elasticity", "labour"), options.labour_elasticity
@@ -22,7 +22,7 @@ def preferences(benchmark: Benchmark, options: HouseholdSettings, table: Table) 
         yield from _subsistence(benchmark, options, column(benchmark, table, "income"))
 
 
-def _by_household(benchmark: Benchmark, options: HouseholdSettings, key: str) -> dict[str, float]:
+def _by_household(benchmark: Benchmark, options: ConsumerSettings, key: str) -> dict[str, float]:
     given: dict[str, float] = dict(getattr(options, key))
     others = given.pop(ALL, _DEFAULTS[key])
     values = benchmark.accounts.by_account(given, ["household"], f"{_WHERE}.{key}")
@@ -35,7 +35,7 @@ def _main_product(benchmark: Benchmark, activity: str) -> str:
 
 
 def _subsistence(
-    benchmark: Benchmark, options: HouseholdSettings, by_good: dict[str, float]
+    benchmark: Benchmark, options: ConsumerSettings, by_good: dict[str, float]
 ) -> Parameters:
     """The share `1 + e / frisch` of each good, with income elasticities `e` scaled to average 1.
 

@@ -10,7 +10,7 @@ from sam_builder.roles import APPLIES_TO, GOOD_TAXES, GOODS, PRIVATE, TAXES
 
 
 @dataclass(frozen=True)
-class Rates:
+class TaxRates:
     """A payer's rates of one kind: as parameters, by tax account, and in total `on` each base."""
 
     parameters: dict[Key, float]
@@ -51,7 +51,7 @@ def _taxes_by_kind(benchmark: Benchmark, payer: str) -> dict[str | None, dict[st
 
 def tax_rates(
     benchmark: Benchmark, kind: str, payer: str, bases: dict[str, float] | float
-) -> Rates:
+) -> TaxRates:
     """What the payer pays to each account, over all that the account applies to.
 
     A base that no account applies to has a rate of zero, which is booked to the first account of
@@ -80,4 +80,4 @@ def tax_rates(
         for name, by_account in rates.items()
         for account, rate in (by_account or spare).items()
     }
-    return Rates(parameters, {name: sum(its.values()) for name, its in rates.items()})
+    return TaxRates(parameters, {name: sum(its.values()) for name, its in rates.items()})

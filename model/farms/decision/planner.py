@@ -26,7 +26,7 @@ Kind = tuple[int, int]
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class FieldMatrix:
     """The matrix of every farm with certain kinds of field, before the columns of its plots.
 
     `columns` are those of the `Coefficients`, and `fields` says which field each is on, or -1.
@@ -49,7 +49,7 @@ class Decision:
 
     farm: Farm
     fields: list[list[Plot]]
-    layout: Layout
+    layout: FieldMatrix
     values: Array
     optimum: Optimum
 
@@ -132,7 +132,7 @@ class Planner:
         levels = np.array(amounts).reshape(len(columns), len(ways) + 1)
         return columns, levels, shared.matrix[:, columns] @ levels
 
-    def _lay_out(self, kinds: tuple[Kind, ...]) -> Layout:
+    def _lay_out(self, kinds: tuple[Kind, ...]) -> FieldMatrix:
         shared, common = self.shared, len(self.shared.matrix)
         height = common + len(kinds)
         placed: list[tuple[int, int, dict[int, float]]] = [(c, -1, {}) for c in shared.off_land]
@@ -156,4 +156,4 @@ class Planner:
         supplied = (rows > shared.first_mean) & (rows < common - 3)
         sizes = np.flatnonzero(np.isin(of_entry, shared.investments) & supplied)
         whole = np.flatnonzero(columns > shared.credit[-1]).astype(np.int32)
-        return Layout(columns, fields, height, starts, rows, entries, whole, sizes)
+        return FieldMatrix(columns, fields, height, starts, rows, entries, whole, sizes)

@@ -5,7 +5,6 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from model import Experiments, Scenario
 from model.cge.shapley import adds_up
 from model.cge.solves import KEY
 from sam_builder import DataError, Geography, InputError
@@ -17,11 +16,8 @@ GROWTH = {"change": "productivity", "sector": "BRD", "times": 1.3}
 
 @pytest.fixture(scope="module")
 def split(hosoe):
-    experiments = Experiments(hosoe.calibration(), model=hosoe.model)
-
-    def parts(column="change", notify=lambda note: None, **shocks):
-        scenario = Scenario(shocks=list(shocks.values()))
-        found = experiments.split(scenario, [n.rstrip("_") for n in shocks], notify=notify)
+    def parts(column="change", notify=print, **shocks):
+        found = hosoe.model.split(shocks, notify=notify)
         return {part: rows[column].to_numpy() for part, rows in found.groupby("part", sort=False)}
 
     return parts
@@ -68,8 +64,8 @@ def test_tiny_parts_get_their_effect_on_their_own(split, values):
 
 
 def test_real_changes_do_not_depend_on_the_numeraire(hosoe, split):
-    other = Experiments(hosoe.where(numeraire="CAP").calibration())
-    parts = other.split(Scenario(shocks=[DUTY, TAX])).query("part == 'Import duty (BRD)'")
+    other = hosoe.where(numeraire="CAP").model
+    parts = other.split({"duty": DUTY, "tax": TAX}).query("part == 'duty'")
     for column in ("real_change", "real_alone"):
         expected = split(column, duty=DUTY, tax=TAX)["duty"]
         assert parts[column].to_numpy() == pytest.approx(expected, abs=1e-8)
@@ -90,7 +86,7 @@ def test_a_combination_without_an_equilibrium_is_named(split):
     spend = {"change": "foreign_saving", "add": -60}
     with pytest.raises(DataError, match=r"(?s)2 of the 7 .* With only lend: .*the same `part`"):
         split(lend=spend, repay=spend | {"add": 55}, tax=TAX)
-    assert list(split(loan=spend, loan_=spend | {"add": 55}, tax=TAX)) == ["loan", "tax"]
+    assert list(split(loan=[spend, spend | {"add": 55}], tax=TAX)) == ["loan", "tax"]
 
 
 def test_too_many_parts_are_refused(split):
@@ -125,12 +121,10 @@ def test_a_route_that_only_one_part_opens_adds_up_to_nothing(
 ):
     tables = (italy_2003.asset(name) for name in ("locations", "distances"))
     geography = Geography(accounts_2003, *tables, study_2003.regions.transport_costs)
-    experiments = Experiments(
-        italy_2003.calibration("regional"), geography, model=models_2003("regional")
-    )
     boom = {"change": "productivity", "sector": "potatoes", "region": "north"}
-    scenario = Scenario(shocks=[boom | {"times": 2}, boom | {"times": 0.5}])
-    routes = experiments.split(scenario, ["up", "down"]).query("variable == 'shipments'")
+    parts = {"up": boom | {"times": 2}, "down": boom | {"times": 0.5}}
+    found = models_2003("regional").split(parts, geography=geography)
+    routes = found.query("variable == 'shipments'")
     opened = routes.query("account == 'potatoes' and base == 0 and change != 0")
     assert len(opened) > 0
     assert opened["change_pct"].isna().all()

@@ -3,18 +3,14 @@
 import numpy as np
 import pytest
 
-from model import Experiments, Scenario, Sweep
-from model.cge.solves import REASON
+from model.cge.solves import REASON, Solves
 from sam_builder import DataError, InputError
 
 
 @pytest.fixture(scope="module")
-def sweep(calibration, models):
-    def swept(points=2, precision=None, on=(), each=None, **lever):
-        options = {"each": each} if each else {}
-        experiments = Experiments(calibration, model=models("national"), **options)
-        settings = Sweep(lever=lever, points=points, precision=precision)
-        return experiments.sweep(settings, Scenario(shocks=on))
+def sweep(models):
+    def swept(precision=None, on=(), **lever):
+        return models("national").sweep(lever, points=2, precision=precision, on=on)
 
     return swept
 
@@ -75,8 +71,7 @@ def test_a_wage_floor_binds_from_the_market_wage_and_the_grid_is_as_solved_alone
     growth, floor = {"change": "productivity", "times": 1.1}, {"change": "wage_floor"}
     market = country.solve(growth)
     wage = market.value("factor_price", "LAB") / market.value("cpi")
-    experiments = Experiments(country.calibration(), model=country.model)
-    response = experiments.sweep(Sweep(lever=floor | {"to": [1, 1.5]}), Scenario(shocks=[growth]))
+    response = country.model.sweep(floor | {"to": [1, 1.5]}, on=growth)
     change = only(response, "unemployment", "LAB")
     assert change.before < wage < change.after
     alone = country.solve(growth, floor | {"to": 1.35}).equilibrium.results
@@ -84,36 +79,34 @@ def test_a_wage_floor_binds_from_the_market_wage_and_the_grid_is_as_solved_alone
     assert at.reset_index(drop=True).equals(alone)
 
 
-def test_a_region_starts_a_crop_once_its_cost_gap_is_closed(italy_2003, models_2003, solve_2003):
+def test_a_region_starts_a_crop_once_its_cost_gap_is_closed(models_2003, solve_2003):
     """Costs are in proportion to 1 + the gap, which is 0.25 in the study."""
     excess = solve_2003().value("cost_gap", "olives", region="north")
     lever = {"change": "cost_gap", "sector": "olives", "to": [0.1, -0.02]}
-    experiments = Experiments(italy_2003.calibration("regional"), model=models_2003("regional"))
     change = only(
-        experiments.sweep(Sweep(lever=lever, points=2, precision=0.01)), "output", "olives"
+        models_2003("regional").sweep(lever, points=2, precision=0.01), "output", "olives"
     )
     assert (change.region, change.event) == ("north", "starts")
     assert change.before > 1.25 / (1 + excess) - 1 > change.after
 
 
 def test_values_with_no_equilibrium_are_listed_with_their_reason(hosoe):
-    experiments = Experiments(hosoe.calibration(), model=hosoe.model)
     lever = {"change": "foreign_saving", "to": [20, -40]}
-    response = experiments.sweep(Sweep(lever=lever, points=3))
+    response = hosoe.model.sweep(lever, points=3)
     assert response.not_solved["lever"].tolist() == [-40]
     assert "would be negative" in response.not_solved["reason"][0]
     assert response.levers == [20, -10]
     with pytest.raises(DataError, match="none of its 2 points .* nearer the base"):
-        experiments.sweep(Sweep(lever=lever | {"to": [-55, -60]}, points=2))
+        hosoe.model.sweep(lever | {"to": [-55, -60]}, points=2)
 
 
-def test_a_change_among_values_with_no_solution_is_closed_in_on(sweep, free_output):
-    def failing_near_it(job, tasks):
-        for task in tasks.values():
-            near = abs(task.shocks[0].to - free_output) < 0.01
-            yield {REASON: np.array("Made to fail.")} if near else job(task)
+def test_a_change_among_values_with_no_solution_is_closed_in_on(sweep, free_output, monkeypatch):
+    def failing_near_it(job, task, solve=Solves.__call__):
+        near = abs(task.shocks[0].to - free_output) < 0.01
+        return {REASON: np.array("Made to fail.")} if near else solve(job, task)
 
-    response = sweep(change="quota", to=[1.0, 1.1], precision=0.004, each=failing_near_it)
+    monkeypatch.setattr(Solves, "__call__", failing_near_it)
+    response = sweep(change="quota", to=[1.0, 1.1], precision=0.004)
     change = only(response, "quota_excess", "milk")
     assert change.before == pytest.approx(free_output - 0.011, abs=0.001)
     assert change.after == pytest.approx(free_output + 0.011, abs=0.001)

@@ -93,8 +93,8 @@ def test_the_health_check_changes_only_what_the_paper_says():
     model = example_model()
     dec, hc = (model.calendar(COLLI_ESINI.scenario(name)).years for name in ("dec", "hc"))
     durum, row = (
-        model.technology.names.index("durum_wheat"),
-        model.technology.limits.index.get_loc("set_aside_min"),
+        model._technology.names.index("durum_wheat"),
+        model._technology.limits.index.get_loc("set_aside_min"),
     )
     assert [rules[year].premium[durum] for rules in (dec, hc) for year in (2009, 2010)] == [
         88,

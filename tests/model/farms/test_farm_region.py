@@ -121,7 +121,7 @@ def test_a_map_in_utm_is_in_metres():
 def test_the_examples_farms_start_with_their_own_land_and_plantings():
     model = example_model()
     course = model.course(model.calendar(FarmPolicy()), 1)
-    region, state, soils = course.region, course.state, list(model.technology.soils.index)
+    region, state, soils = course.region, course.state, list(model._technology.soils.index)
     sampled, held = (
         model.tables["farms"].iloc[region.farms],
         np.zeros((len(region.farms), len(soils))),
@@ -130,7 +130,7 @@ def test_the_examples_farms_start_with_their_own_land_and_plantings():
     assert len(region.plots) == 931
     assert np.abs(held - sampled[soils].to_numpy()).sum() <= 3
     planted = state.assets[state.assets["plot"] >= 0]
-    assert model.technology.suits[planted["kind"], region.soils[planted["plot"]]].all()
+    assert model._technology.suits[planted["kind"], region.soils[planted["plot"]]].all()
     assert len(set(planted["plot"])) == pytest.approx(
-        sampled[list(model.technology.plantings)].sum(axis=None), abs=2
+        sampled[list(model._technology.plantings)].sum(axis=None), abs=2
     )

@@ -189,7 +189,7 @@ def test_what_is_probably_a_slip_is_noted():
     notes = " ".join(model.run(FarmPolicy(modulation={2032: {}}, premiums=premiums)).notes)
     for words in ("to wheat, beans", "not work units", "do nothing: modulation.2032", ": nothing"):
         assert words in notes
-    assert one_farm().run(FarmPolicy()).notes == []
+    assert one_farm().run(FarmPolicy()).notes == ()
 
 
 def test_an_activity_with_no_limit_is_refused():

@@ -48,7 +48,7 @@ def test_the_base_is_each_sam_and_no_shock_changes_nothing(settings):
     households = made_up()
     outcomes = HouseholdModel(households, every_slope(index_weights=True), settings).solve([])
     for name in households.names[:5]:
-        assert outcomes.solved.sam(name).largest_difference(households.sam(name))[0] < 1e-12
+        assert outcomes.sam(name).largest_difference(households.sam(name))[0] < 1e-12
     np.testing.assert_allclose(outcomes.value, outcomes.base, rtol=1e-10)
 
 
@@ -144,7 +144,7 @@ def test_shares_add_up_and_each_new_sam_balances(settings, seed):
     labour = sum(households.amounts["farm_work", one] for one in SPOUSES)
     inputs = outcomes.value["input_share"].sum(axis=1)
     np.testing.assert_allclose(inputs + labour / ledger.total_cost(households.amounts), 1)
-    assert all(outcomes.solved.sam(name).check_balance("").passed for name in households.names)
+    assert all(outcomes.sam(name).check_balance("").passed for name in households.names)
 
 
 @FORMS

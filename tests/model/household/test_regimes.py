@@ -24,7 +24,7 @@ def test_rising_income_takes_a_couple_through_every_regime_and_low_income_brings
     assert regimes == sorted(regimes)
     assert set(regimes) == {0, 1, 2}
     assert all(row[SEPARABLE] == (row[REGIME] == 0) for row in path)
-    rich = model.solve([shock("payments", add=6000)]).solved
+    rich = model.solve([shock("payments", add=6000)])._solved
     back = HouseholdModel(rich).solve([shock("payments", add=-6000)])
     assert (back.base[REGIME].item(), back.value[REGIME].item()) == (2, 0)
 
@@ -120,7 +120,7 @@ def test_a_household_that_fails_is_listed_with_its_reason_and_the_others_are_sol
         "h3": "the husband would have no full income",
     }
     assert outcomes.value.notna().all(axis=1).tolist() == [False] * 4 + [True]
-    assert outcomes.solved.names.tolist() == ["h4"]
+    assert outcomes.value.dropna().index.tolist() == ["h4"]
 
 
 def test_a_negative_demand_or_a_share_above_one_is_no_outcome():

@@ -2,31 +2,17 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from model.mcp import CompiledProblem, Problem
+from model.mcp.compiled import CompiledProblem
 from model.mcp.derivatives import Jacobian
 from model.mcp.graph import Graph, evaluate
 from model.mcp.operations import OPERATIONS, SUM
-
-TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan")
-FUNCTIONS = (
-    "sqrt",
-    "exp",
-    "log",
-    "log10",
-    *TRIGONOMETRIC,
-    "sinh",
-    "cosh",
-    "tanh",
-    "asinh",
-    "atanh",
-)
+from model.mcp.problem import Problem
 
 
 def formulas(x, y, z, p):
     shared = x * y + p * z
     return [
-        *(getattr(pyo, name)(x * y / p) for name in FUNCTIONS),
-        pyo.acosh(2 + z),
+        *(function(x * y / p) for function in (pyo.exp, pyo.log, pyo.sinh, pyo.asinh)),
         abs(x - 3 * z) - abs(y),
         x**p + p**y + y**z + (-z) ** 2,
         -(shared / (x + shared**2)) * shared + x * x,

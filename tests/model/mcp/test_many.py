@@ -1,10 +1,10 @@
 """Many cases of one problem, solved side by side."""
 
 import numpy as np
-import pyomo.core as pyo
 import pytest
 
-from model.mcp import CompiledProblem, Problem
+from model.mcp.compiled import CompiledProblem
+from model.mcp.problem import Problem
 
 
 @pytest.fixture(scope="module")
@@ -14,9 +14,9 @@ def market():
     size, cost = problem.parameter("size", value=1.0), problem.parameter("cost", value=0.5)
     price = problem.variable("price", logarithmic=True)
     supply = problem.variable("supply", lower=0, upper=2)
-    problem.pair(price, supply + 0.1 - size / pyo.sqrt(price), "the market")
+    problem.pair(price, supply + 0.1 - size / price**0.5, "the market")
     problem.pair(supply, cost + supply - price, "profit")
-    return CompiledProblem(problem, {"sales": price * supply})
+    return CompiledProblem(problem, [price * supply])
 
 
 def test_each_case_has_the_solution_that_it_has_alone(market):

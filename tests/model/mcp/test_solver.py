@@ -5,7 +5,9 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from model.mcp import CompiledProblem, NotSolvedError, Problem
+from model.mcp.compiled import CompiledProblem
+from model.mcp.problem import Problem
+from model.mcp.solution import NotSolvedError
 
 REFERENCE = Path(__file__).parents[4] / "shared/data/reference/mcp.json"
 
@@ -46,9 +48,9 @@ def test_mathiesen_gives_the_published_equilibrium():
     problem.pair(activity, 1 + third - first, "zero profit")
     problem.pair(first, activity - 0.9 * income / first, "market 1")
     problem.pair(third, 3 - activity, "market 3")
-    solution = CompiledProblem(problem, {"x1": 0.9 * income / first, "x2": 0.1 * income}).solve()
+    solution = CompiledProblem(problem, [0.9 * income / first, 0.1 * income]).solve()
     assert list(solution.values.values()) == pytest.approx([3, 6, 5])
-    assert solution.outputs == pytest.approx({"x1": 3, "x2": 2})
+    assert solution.reported == pytest.approx([3, 2])
 
 
 @pytest.mark.skipif(not REFERENCE.exists(), reason="the reference data are not beside the project")
@@ -121,10 +123,9 @@ def test_random_monotone_problems_reach_their_planted_solution(seed):
 def test_a_change_too_far_for_newton_is_made_in_stages():
     problem = Problem()
     x = problem.variable("x", start=0.0)
-    problem.pair(x, pyo.tanh(x - problem.parameter("centre", value=0.0)), "flat far from its root")
-    solution = CompiledProblem(problem).solve({("centre",): 40.0})
-    assert solution.values["x",] == pytest.approx(40)
-    assert solution.stages > 4
+    away = x - problem.parameter("centre", value=0.0)
+    problem.pair(x, 1 - 2 / (1 + pyo.exp(2 * away)), "flat far from its root")
+    assert CompiledProblem(problem).solve({("centre",): 40.0}).levels == pytest.approx([40])
 
 
 def test_a_problem_with_no_solution_fails_by_name():

@@ -2,7 +2,9 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
-from model.mcp import CompiledProblem, Problem, linear
+from model.mcp import linear
+from model.mcp.compiled import CompiledProblem
+from model.mcp.problem import Problem
 
 
 def market():
@@ -12,7 +14,7 @@ def market():
     spare = problem.variable("spare", start=0.0, lower=0)
     problem.pair(price, price + spare - problem.parameter("size", value=1.0) / price, "market")
     problem.pair(spare, 2 - price, "zero profit")
-    return CompiledProblem(problem, {"sales": price * (price + spare)})
+    return CompiledProblem(problem, [price * (price + spare)])
 
 
 @pytest.fixture
@@ -36,7 +38,7 @@ def test_further_solves_and_their_sensitivities_reuse_the_factors_of_the_base(fa
 def test_a_variable_still_leaves_its_bound():
     solution = market().solve({("size",): 9.0})
     assert solution.values == pytest.approx({("price",): 2, ("spare",): 2.5})
-    assert solution.outputs["sales"] == pytest.approx(9)
+    assert solution.reported == pytest.approx([9])
 
 
 def test_a_solution_does_not_depend_on_those_before_it():
@@ -52,8 +54,9 @@ def test_a_solution_does_not_depend_on_those_before_it():
 def test_another_base_leaves_the_first_as_it_was():
     first = market()
     first.solve({("size",): 2.0})
-    assert first.with_base({("size",): 9.0}).solve().values["spare",] == pytest.approx(2.5)
-    assert first.solve({("size",): 0.25}, base={("size",): 9.0}).levels == pytest.approx([0.5, 0])
+    other = first.with_base(np.array([9.0]))
+    assert other.solve().values["spare",] == pytest.approx(2.5)
+    assert other.solve({("size",): 0.25}).levels == pytest.approx([0.5, 0])
     assert first.solve().iterations == 0
 
 

@@ -1,0 +1,111 @@
+"""What a notebook gives a model, held to the rules of a study's settings and tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, get_args
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from sam_builder import InputError, Sam, read_sam
+from sam_builder.errors import SETTINGS, bullets, closest, nearest
+from sam_builder.tables.reader import read_table
+from sam_builder.tables.schema import TableSchema
+
+Keys = Mapping[str, Any]
+"""Settings, written like their table in study.toml."""
+TableLike: TypeAlias = pd.DataFrame | str | Path
+SamLike: TypeAlias = Sam | pd.DataFrame | str | Path
+
+_Settings = TypeVar("_Settings", bound=BaseModel)
+
+
+def settings_from(kind: type[_Settings], given: object, name: str) -> _Settings:
+    """Settings as they are, or from a dict. Each fault is placed under `name`."""
+    try:
+        return kind.model_validate(given)
+    except ValidationError as error:
+        faults = [_fault(dict(problem), kind, name) for problem in error.errors()]
+        message = faults[0] if len(faults) == 1 else f"{name} cannot be used:{bullets(faults)}"
+        raise InputError(message, SETTINGS) from None
+
+
+def shocks_from(kind: type[_Settings], given: object, name: str) -> tuple[_Settings, ...]:
+    """One shock or a list of them, each as it is or from a dict."""
+    shocks = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    return tuple(settings_from(kind, one, f"{name}, shock {n}") for n, one in enumerate(shocks, 1))
+
+
+def _fault(problem: dict[str, Any], kind: type[BaseModel], name: str) -> str:
+    place = problem["loc"]
+    key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
+    if problem["type"] == "extra_forbidden":
+        return f"{name}: {key} is not a setting. {nearest(place[-1], _keys(kind, place[:-1]))}"
+    if problem["type"] == "missing":
+        return f"{name}: {key} is missing. Add it."
+    message = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "model_type":
+        message = f"give a dict with some of the keys {', '.join(_keys(kind, place))}"
+    elif problem["type"] != "value_error":
+        message = f"{message[0].lower()}{message[1:]}, not {problem['input']!r}"
+    return ": ".join(filter(None, (name, key, message))) + "." * (message[-1] not in ".?")
+
+
+def _keys(kind: type[BaseModel], place: Sequence[str | int]) -> list[str]:
+    """The keys that the settings at a place may have."""
+
+    def within(annotation: Any) -> type[BaseModel] | None:
+        if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+            return annotation
+        return next(filter(None, map(within, get_args(annotation))), None)
+
+    for part in place:
+        if field := kind.model_fields.get(str(part)):
+            kind = within(field.annotation) or kind
+    return list(kind.model_fields)
+
+
+def sam_from(given: SamLike, name: str, notify: Callable[[str], None]) -> Sam:
+    """A SAM as it is, from a square frame, or from a file."""
+    if isinstance(given, str | Path):
+        return read_sam(given, notify=notify)
+    if isinstance(given, pd.DataFrame):
+        return Sam.from_frame(given)
+    if not isinstance(given, Sam):
+        raise _wrong_type(given, name, "a file's path, a square DataFrame or a Sam")
+    return given
+
+
+def table_from(
+    given: TableLike, schema: TableSchema, name: str, notify: Callable[[str], None]
+) -> pd.DataFrame:
+    """A table from a file, or a frame that is held to the same schema."""
+    if isinstance(given, str | Path):
+        return read_table(given, schema, notify=notify).reset_index(drop=True)
+    if not isinstance(given, pd.DataFrame):
+        raise _wrong_type(given, name, "a file's path or a DataFrame")
+    indexed = given.index.name in schema.names and given.index.name not in given
+    frame, faults = given.reset_index(drop=not indexed), []
+    absent = [column for column in schema.names if column not in frame]
+    for column in (str(c) for c in frame if c not in schema.names and schema.others != "ignore"):
+        if closest(column, absent) or column.startswith(schema.reserved):
+            faults.append(f"{column!r} is no column. {nearest(column, schema.names)}")
+        else:
+            notify(f"{name}: the column {column!r} is not used.")
+    for field in schema.fields:
+        if field.name in absent:
+            faults += [f"The column {field.name!r} is missing. Add it."] * field.required
+        elif field.kind == "number":
+            numbers = pd.to_numeric(cells := frame[field.name], errors="coerce").astype(float)
+            wrong = cells[numbers.isna() & cells.notna()]
+            faults += [f"column {field.name!r}: {one!r} is no number. Correct it." for one in wrong]
+            frame[field.name] = numbers.fillna(0) if field.blank == "zero" else numbers
+        else:
+            frame[field.name] = frame[field.name].astype("str").replace("", None)
+    if faults := faults or schema.problems(frame):
+        raise InputError(f"The table {name}:{bullets(faults)}", name)
+    return frame[[column for column in schema.names if column not in absent]]
+
+
+def _wrong_type(given: object, name: str, wanted: str) -> InputError:
+    return InputError(f"For {name}, give {wanted}, not a {type(given).__name__}.", name)
