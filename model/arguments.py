@@ -25,9 +25,9 @@ def settings_from(kind: type[_Settings], given: object, name: str) -> _Settings:
     try:
         return kind.model_validate(given)
     except ValidationError as error:
-        faults = [_fault(dict(problem), kind, name) for problem in error.errors()]
-        message = faults[0] if len(faults) == 1 else f"{name} cannot be used:{bullets(faults)}"
-        raise InputError(message, SETTINGS) from None
+        faults = [_fault(problem, kind) for problem in error.errors()]
+        listed = f" {faults[0]}" if len(faults) == 1 else bullets(faults)
+        raise InputError(f"{name}:{listed}", SETTINGS) from None
 
 
 def shocks_from(kind: type[_Settings], given: object, name: str) -> tuple[_Settings, ...]:
@@ -36,19 +36,19 @@ def shocks_from(kind: type[_Settings], given: object, name: str) -> tuple[_Setti
     return tuple(settings_from(kind, one, f"{name}, shock {n}") for n, one in enumerate(shocks, 1))
 
 
-def _fault(problem: dict[str, Any], kind: type[BaseModel], name: str) -> str:
+def _fault(problem: Mapping[str, Any], kind: type[BaseModel]) -> str:
     place = problem["loc"]
     key = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place).lstrip(".")
     if problem["type"] == "extra_forbidden":
-        return f"{name}: {key} is not a setting. {nearest(place[-1], _keys(kind, place[:-1]))}"
+        return f"{key} is not a setting. {nearest(place[-1], _keys(kind, place[:-1]))}"
     if problem["type"] == "missing":
-        return f"{name}: {key} is missing. Add it."
+        return f"{key} is missing. Add it."
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "model_type":
         message = f"give a dict with some of the keys {', '.join(_keys(kind, place))}"
     elif problem["type"] != "value_error":
         message = f"{message[0].lower()}{message[1:]}, not {problem['input']!r}"
-    return ": ".join(filter(None, (name, key, message))) + "." * (message[-1] not in ".?")
+    return ": ".join(filter(None, (key, message))) + "." * (message[-1] not in ".?")
 
 
 def _keys(kind: type[BaseModel], place: Sequence[str | int]) -> list[str]:

@@ -47,6 +47,12 @@ def test_frames_and_a_saved_calibration_give_what_the_files_do(model, tmp_path):
     pd.testing.assert_frame_equal(saved.solve(Scenario(shocks=[FREE_TRADE])).results, expected)
 
 
+def test_the_example_of_the_manual_runs(monkeypatch):
+    monkeypatch.chdir(ISLAND)
+    exec(examples("model.md", "python")[0], names := {})
+    assert names["welfare"]["change_pct"].item() > 0
+
+
 def test_gaps_of_rounding_are_closed_with_a_note_and_larger_ones_refused():
     sam, notes = read_sam(FILES["sam"]).to_frame(), []
     sam.loc["Food", "family"] += 0.001

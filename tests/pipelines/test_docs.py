@@ -31,7 +31,7 @@ from tests.manual import DOCS, examples, undocumented
 def test_the_notebook_example_runs(italy, monkeypatch):
     monkeypatch.chdir(italy.out.parents[1])
     names = {}
-    exec(examples("model.md", "python")[0], names)
+    exec(examples("model.md", "python")[1], names)
     assert names["results"].query("variable == 'gdp'")["change_pct"].item() < 0
 
 
