@@ -1,4 +1,14 @@
-"""Tables in, Social Accounting Matrix out."""
+"""Tables in, Social Accounting Matrix out.
+
+- Read and write: `read_sam`, `Sam`, `write_sam`, `read_accounts`, `Accounts`.
+- Check, balance and analyse: `diagnose`, `balance`, `Target`, `gras`, `multipliers`.
+- Take to other accounts, years and regions: `reclassify`, `update`, `divide_into_regions`,
+  `regional_sams`.
+- Expand and match surveys: `Sample`, `match_surveys`.
+- For the package `model`: `Geography`, `read_raster`.
+
+What a user can mend is raised as an `InputError` or a `DataError`.
+"""
 
 from sam_builder.accounting_multipliers import multipliers
 from sam_builder.accounts import Account, Accounts
@@ -9,22 +19,20 @@ from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.diagnosis.report import Diagnosis, diagnose
 from sam_builder.errors import AgrisamError, DataError, InputError
-from sam_builder.proposal.propose import Proposal, propose_roles
 from sam_builder.rasters.files import read_raster
 from sam_builder.rasters.geotiff import write_geotiff
 from sam_builder.rasters.raster import Raster
 from sam_builder.regions.closure import regional_sams
-from sam_builder.regions.shares import weights_from_shares
+from sam_builder.regions.shares import divide_into_regions, weights_from_shares
 from sam_builder.regions.split import regionalise
 from sam_builder.regions.trade import Geography
 from sam_builder.sam import Sam
-from sam_builder.sam_files.read import read_sam
+from sam_builder.sam_files.read import read_accounts, read_sam
 from sam_builder.sam_files.source import SamFile
 from sam_builder.sam_files.write import write_sam
 from sam_builder.supply_use.eurostat import read_eurostat
 from sam_builder.survey.matching import Matched, match_surveys
 from sam_builder.survey.sample import Sample
-from sam_builder.survey.weights import expansion_weights
 from sam_builder.updating.concordance import reclassify
 from sam_builder.updating.update import update
 
@@ -39,7 +47,6 @@ __all__ = [
     "Geography",
     "InputError",
     "Matched",
-    "Proposal",
     "Raster",
     "Sam",
     "SamFile",
@@ -47,11 +54,11 @@ __all__ = [
     "Target",
     "balance",
     "diagnose",
-    "expansion_weights",
+    "divide_into_regions",
     "gras",
     "match_surveys",
     "multipliers",
-    "propose_roles",
+    "read_accounts",
     "read_constraints",
     "read_eurostat",
     "read_raster",

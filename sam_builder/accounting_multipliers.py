@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import DataError, InputError, listing, nearest
-from sam_builder.sam import Sam
+from sam_builder.sam import Sam, as_sam
 
 _LARGEST, _MOST_GAP = 1e9, 1e-4
 
 
-def multipliers(sam: Sam, exogenous: Iterable[str]) -> pd.DataFrame:
-    """`(I - A)^-1`, where `A` has the endogenous accounts' payments as shares of their totals.
+def multipliers(sam: Sam | pd.DataFrame, exogenous: str | Iterable[str]) -> pd.DataFrame:
+    """The fixed-price multipliers `(I - A)^-1` of a balanced SAM, as a labelled square frame.
 
-    A cell is the rise in its row's total when its column's account gets one unit from outside.
+    `A` has the payments of the accounts that are not `exogenous`, as shares of their totals. A cell
+    is the rise in its row's total when its column's account gets one unit from outside.
     """
+    sam = as_sam(sam)
     outside = [exogenous] if isinstance(exogenous, str) else list(exogenous)
     for name in outside:
         if name not in sam.position:

@@ -1,6 +1,6 @@
 """What each account of a SAM is: its role, its groups and what it applies to."""
 
-import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -10,7 +10,8 @@ import pandas as pd
 
 from sam_builder.errors import SETTINGS, InputError, listing, nearest, with_article
 from sam_builder.roles import APPLIES_TO, CHANNELS, COMPOSITE, FACTOR_PAYMENTS, ROLES, SINGLE
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import code_key, names_in
+from sam_builder.tables.frames import require_frame
 from sam_builder.tables.schema import Field, TableSchema
 
 REGION_MARK = "@"
@@ -47,14 +48,14 @@ def region_of(name: str) -> str:
     return name.partition(REGION_MARK)[2]
 
 
-def names_in(text: str) -> tuple[str, ...]:
-    """The names in a table's cell, which are separated by `|`."""
-    return tuple(part.strip() for part in re.split(r"[|;,]", text) if part.strip())
-
-
 @dataclass(frozen=True)
 class Account:
-    """One national account. An empty `applies_to` means everything it could apply to."""
+    """One national account, such as `Account("wheat", "sector", groups=["crops"])`.
+
+    `code` is its label in the SAM, and `role` says what it is, as in docs/study.md. `groups` are
+    further names that stand for it and others. `applies_to` has the accounts or groups that a tax,
+    a subsidy or a margin falls on, or that use a factor. If it is empty, that is all that could.
+    """
 
     code: str
     role: str
@@ -62,16 +63,30 @@ class Account:
     applies_to: tuple[str, ...] = ()
     description: str = ""
 
+    def __post_init__(self) -> None:
+        for name in ("groups", "applies_to"):
+            names = getattr(self, name)
+            object.__setattr__(
+                self, name, tuple(names_in(names) if isinstance(names, str) else names)
+            )
+
 
 @dataclass(frozen=True)
 class Accounts:
-    """The chart of accounts. Its methods take regional names as well as national codes."""
+    """The chart of accounts, which says what each account of a SAM is.
+
+    Make one with `read_accounts`, with `Accounts.from_frame`, or from a list of `Account`, which
+    become its `members`. Its methods take regional names, such as `milk@north`, as well as codes.
+    """
 
     members: tuple[Account, ...]
 
     def __post_init__(self) -> None:
-        problems = list(self._problems())
-        if problems:
+        object.__setattr__(self, "members", tuple(self.members))
+        if not all(isinstance(account, Account) for account in self.members):
+            message = "Give a list of Account, or use read_accounts or Accounts.from_frame."
+            raise InputError(message, "accounts")
+        if problems := list(self._problems()):
             raise InputError(" ".join(problems), "accounts")
         taken: dict[tuple[str, str], str] = {}
         for account in self.members:
@@ -83,6 +98,10 @@ class Accounts:
                         f"{account.role} its own applies_to, or merge them.",
                         "accounts",
                     )
+
+    def __repr__(self) -> str:
+        counts = Counter(account.role for account in self.members)
+        return f"<Accounts: {listing(f'{count} {role}' for role, count in counts.most_common())}>"
 
     def _problems(self) -> Iterable[str]:
         groups = {code_key(group) for account in self.members for group in account.groups}
@@ -110,13 +129,15 @@ class Accounts:
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
-        """From a table read with `ACCOUNTS_SCHEMA`. Lists of names are separated by `|`."""
-        rows = (
-            frame.fillna("")
-            .reindex(columns=ACCOUNTS_SCHEMA.names, fill_value="")
-            .itertuples(index=False)
-        )
-        return cls(tuple(Account(c, r, names_in(g), names_in(a), d) for c, r, g, a, d in rows))
+        """From the columns `account` and `role`, and any of `groups`, `applies_to`, `description`.
+
+        The names in a list are separated by `|`.
+        """
+        require_frame(frame, "accounts", ("account", "role"))
+        texts = frame.reindex(columns=ACCOUNTS_SCHEMA.names).astype("str").fillna("")
+        if len(blank := texts.index[texts["account"] == ""]):
+            raise InputError(f"Row {blank[0]} has no account. Fill it in.", "accounts")
+        return cls(tuple(Account(*row) for row in texts.itertuples(index=False)))
 
     def to_frame(self) -> pd.DataFrame:
         """The inverse of `from_frame`."""
@@ -157,6 +178,9 @@ class Accounts:
 
     def role(self, name: str) -> str:
         """The role of an account."""
+        return self._account(name).role
+
+    def _account(self, name: str) -> Account:
         code = code_of(name)
         if code not in self._by_code:
             raise InputError(
@@ -164,7 +188,7 @@ class Accounts:
                 f"{nearest(code, self.codes)}",
                 "accounts",
             )
-        return self._by_code[code].role
+        return self._by_code[code]
 
     def of(self, *roles: str) -> list[str]:
         """The accounts with any of these roles."""
@@ -230,7 +254,7 @@ class Accounts:
 
     def base_of(self, name: str) -> list[str]:
         """What a tax, a subsidy or a margin falls on, or the sectors that may use a factor."""
-        account = self._by_code[code_of(name)]
+        account = self._account(name)
         if account.role == "margin":
             return list(map(code_key, account.applies_to or CHANNELS))
         if account.code not in self._bases:

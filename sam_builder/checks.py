@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Check:
-    """A measured discrepancy and the most it may be. `detail` says where it is largest."""
+    """A measured discrepancy, `value`, and the most that it may be, `tolerance`.
+
+    `check` names what is measured, `subject` in what, and `detail` where it is largest.
+    """
 
     check: str
     subject: str
@@ -15,7 +18,7 @@ class Check:
 
     @property
     def passed(self) -> bool:
-        """False for a value that is not a number."""
+        """Whether the value is within the tolerance. One that is not a number fails."""
         return bool(abs(self.value) <= self.tolerance)
 
     def __str__(self) -> str:

@@ -10,8 +10,8 @@ SETTINGS = "settings"
 class AgrisamError(Exception):
     """A failure that the user can mend.
 
-    `table` is the logical name of the input at fault. The libraries see frames, not files, so a
-    caller that knows the file uses it to name that file.
+    The message says what is wrong and how to mend it. `table` is the name of the input at fault, or
+    None. The libraries see frames, not files, so a caller that knows the file uses it to name that.
     """
 
     def __init__(self, message: str, table: str | None = None) -> None:
@@ -20,7 +20,7 @@ class AgrisamError(Exception):
 
 
 class InputError(AgrisamError):
-    """The input cannot be used."""
+    """The input cannot be used: a name, a number, an option or a file is wrong."""
 
 
 class DataError(AgrisamError):
@@ -51,6 +51,12 @@ def refuse(problems: Sequence[str], count: int = 0) -> None:
         )
 
 
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse an option that is none of its choices."""
+    if value not in choices:
+        raise InputError(f"{name} cannot be {value!r}. {nearest(str(value), choices)}", SETTINGS)
+
+
 def with_article(noun: str) -> str:
     """As in `a factor` and `an activity`."""
     return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"
@@ -64,7 +70,8 @@ def option(name: str) -> str:
 def closest(name: str, known: Iterable[str], likeness: float = 0.6) -> list[str]:
     """Up to three known names that are like one, whatever their case, the likest first."""
     folded = {other.casefold(): other for other in known}
-    return [folded[match] for match in get_close_matches(name.casefold(), folded, 3, likeness)]
+    matches = get_close_matches(str(name).casefold(), folded, 3, likeness)
+    return [folded[match] for match in matches]
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from sam_builder.checks import Check
 from sam_builder.errors import InputError, listing, nearest
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import TOTALS, code_key, names_in
+from sam_builder.tables.frames import as_numbers, require_frame
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -27,15 +28,24 @@ PRINTED_TOLERANCE = 1e-6
 """The relative gap that a balanced SAM can have once it is saved with fewer digits."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sam:
-    """A square matrix of payments: rows receive, columns pay. It need not balance."""
+    """A square matrix of payments: rows receive, columns pay. It need not balance.
+
+    Get one from `read_sam`, `Sam.from_frame` or `Sam.from_cells`. `accounts` are its labels,
+    `values` is a read-only array, and `sam["wheat", "homes"]` is what homes pay for wheat. To
+    change a cell, change it in `sam.to_frame()`: the functions of sam_builder take such a frame for
+    a SAM.
+    """
 
     accounts: tuple[str, ...]
     values: Array
 
     def __post_init__(self) -> None:
-        values = np.array(self.values, dtype=float, order="C")
+        try:
+            values = np.array(self.values, dtype=float, order="C")
+        except (TypeError, ValueError):
+            raise InputError("A SAM's values must be rows of numbers. Correct them.") from None
         size = len(self.accounts)
         if values.shape != (size, size):
             raise InputError(f"A SAM of {size} accounts needs {size} x {size} values.")
@@ -46,46 +56,58 @@ class Sam:
             row, column = (self.accounts[i] for i in np.argwhere(~np.isfinite(values))[0])
             raise InputError(f"The SAM's cell ({row}, {column}) is not a number. Fill it in.")
         values.flags.writeable = False
-        object.__setattr__(self, "accounts", tuple(self.accounts))
+        object.__setattr__(self, "accounts", tuple(map(str, self.accounts)))
         object.__setattr__(self, "values", values)
+
+    def __repr__(self) -> str:
+        size, total = len(self.accounts), self.values.sum()
+        return f"<Sam of {size:,} accounts with a total of {total:,.8g}: {listing(self.accounts)}>"
 
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
-        """From a square frame with the same labels, in any order, on both axes."""
+        """From a square frame of numbers, without totals. Rows and columns are matched by label.
+
+        The rows' labels are its index, or else its first column.
+        """
+        require_frame(frame, "sam")
+        if len(frame.columns) == len(frame) + 1 and frame.index.dtype.kind == "i":
+            frame = frame.set_index(frame.columns[0])
+        frame = frame.set_axis(list(map(str, frame.index))).rename(columns=str)
         if one_sided := set(frame.index) ^ set(frame.columns):
             raise InputError(
                 "Each account needs both a row and a column. These have only one: "
-                f"{listing(sorted(map(str, one_sided)))}.",
+                f"{listing(sorted(one_sided))}. Give both the same label, or drop them.",
                 "sam",
             )
-        return cls(tuple(frame.index), frame[frame.index].to_numpy(float))
+        values = as_numbers(frame[frame.index], "sam").to_numpy()
+        if np.isnan(values).any():
+            row, column = frame.index[np.argwhere(np.isnan(values))[0]]
+            message = f"The cell ({row}, {column}) is empty. If that means 0, use `.fillna(0)`."
+            raise InputError(message, "sam")
+        for place, name in enumerate(frame.index):
+            if code_key(name) in TOTALS and _adds_up_the_others(values, place):
+                raise InputError(f"{name!r} is no account. Drop its row and its column.", "sam")
+        return cls(tuple(frame.index), values)
 
     @classmethod
-    def from_cells(cls, cells: Mapping[Cell, float], order: Iterable[str] = ()) -> Self:
-        """From its cells. Accounts with no flow are left out; the others follow `order`."""
+    def from_cells(cls, cells: Mapping[Cell, float], order: Iterable[str] = ()) -> "Sam":
+        """From `{(row, column): value}`. Accounts follow `order`, and need a flow to be kept."""
         return cls.layout(list(cells), order)(np.array(list(cells.values()), dtype=float))
 
     @classmethod
-    def layout(cls, cells: Sequence[Cell], order: Iterable[str] = ()) -> Callable[[Array], Self]:
+    def layout(cls, cells: Sequence[Cell], order: Iterable[str] = ()) -> Callable[[Array], "Sam"]:
         """`from_cells` as a function of the cells' values, for many SAMs with the same cells."""
-        ends = [name for cell in cells for name in cell]
+        ends = [name for cell in cells for name in as_cell(cell)]
         names = list(dict.fromkeys([*order, *ends]))
         position = {name: i for i, name in enumerate(names)}
         rows, columns = np.array([position[name] for name in ends], dtype=np.intp).reshape(-1, 2).T
 
-        def filled(flows: Array) -> Any:
+        def filled(flows: Array) -> Sam:
             values = np.zeros((len(names), len(names)))
             values[rows, columns] = flows
-            return cls.in_use(names, values)
+            return without_idle(names, values)
 
         return filled
-
-    @classmethod
-    def in_use(cls, accounts: Sequence[str], values: Array) -> Self:
-        """Without the accounts that have no flow."""
-        used = np.logical_or(values.any(axis=0), values.any(axis=1))
-        kept = values if used.all() else values[used][:, used]
-        return cls(tuple(compress(accounts, used.tolist())), kept + 0.0)
 
     @cached_property
     def position(self) -> dict[str, int]:
@@ -93,7 +115,13 @@ class Sam:
         return {name: i for i, name in enumerate(self.accounts)}
 
     def __getitem__(self, cell: Cell) -> float:
-        return float(self.values[self.position[cell[0]], self.position[cell[1]]])
+        row, column = as_cell(cell)
+        return float(self.values[self._place(row), self._place(column)])
+
+    def _place(self, name: str) -> int:
+        if name not in self.position:
+            raise InputError(f"{name!r} is not in the SAM. {nearest(name, self.accounts)}")
+        return self.position[name]
 
     @cached_property
     def _by_key(self) -> dict[str, str]:
@@ -103,13 +131,17 @@ class Sam:
         """The accounts in a list separated by `|`, where `*` is any text. An empty list is all."""
         if (key := code_key(text)) in self._by_key:
             return [text if text in self.position else self._by_key[key]]
-        chosen = []
-        for part in filter(None, map(str.strip, text.split("|"))):
-            pattern = re.compile(".*".join(map(re.escape, code_key(part).split("*"))))
-            if not (found := [n for key, n in self._by_key.items() if pattern.fullmatch(key)]):
+        chosen = self._matching(text)  # A label may itself hold a comma.
+        for part in () if chosen else names_in(text):
+            if not (found := self._matching(part)):
                 raise InputError(f"{part!r} is not in the SAM. {nearest(part, self.accounts)}")
-            chosen += sorted(found, key=self.position.__getitem__)
+            chosen += found
         return list(dict.fromkeys(chosen or self.accounts))
+
+    def _matching(self, text: str) -> list[str]:
+        pattern = re.compile(".*".join(map(re.escape, code_key(text).split("*"))))
+        found = (name for key, name in self._by_key.items() if pattern.fullmatch(key))
+        return sorted(found, key=self._place)
 
     def to_frame(self) -> pd.DataFrame:
         """A square frame labelled on both axes."""
@@ -124,7 +156,7 @@ class Sam:
         return {(names[i], names[j]): value for i, j, value in found}
 
     def aggregate(self, into: Callable[[str], str]) -> "Sam":
-        """Add up the accounts that `into` gives the same name."""
+        """Add up the accounts that the function `into` gives the same name. See `reclassify`."""
         codes, names = pd.factorize(pd.Index([into(name) for name in self.accounts]))
         concordance = np.eye(len(names))[codes]
         return Sam(tuple(names), concordance.T @ self.values @ concordance)
@@ -139,8 +171,10 @@ class Sam:
         gap = self.values.sum(axis=1) - self.values.sum(axis=0)
         return pd.Series(gap / np.where(size > 0, size, 1.0), index=self.accounts)
 
-    def check_balance(self, subject: str, tolerance: float = BALANCE_TOLERANCE) -> Check:
-        """The largest relative gap."""
+    def check_balance(
+        self, subject: str = "the SAM", tolerance: float = BALANCE_TOLERANCE
+    ) -> Check:
+        """The largest of the `gaps`, against a tolerance. `subject` is what to call the SAM."""
         gaps = self.gaps().abs()
         return Check("sam_balance", subject, float(gaps.max()), tolerance, f"at {gaps.idxmax()}")
 
@@ -163,3 +197,41 @@ class Sam:
         places = [place[name] for name in self.accounts]
         values[np.ix_(places, places)] = self.values
         return values
+
+
+def as_sam(sam: Sam | pd.DataFrame) -> Sam:
+    """What a user gives for a SAM."""
+    if isinstance(sam, pd.DataFrame):
+        sam = Sam.from_frame(sam)
+    if not isinstance(sam, Sam):
+        raise InputError(
+            f"The SAM is of the type {type(sam).__name__}. Give a Sam or a square DataFrame: "
+            "`read_sam` reads a file, and the result of `balance` has its own as `.sam`.",
+            "sam",
+        )
+    if not sam.accounts:
+        raise InputError("The SAM has no accounts. Fill it in.", "sam")
+    return sam
+
+
+def as_cell(cell: Cell) -> Cell:
+    """What a user gives for a cell."""
+    if not isinstance(cell, tuple | list) or len(cell) != 2:
+        raise InputError(
+            f"{cell!r} is not a cell. Give its row and column, as in ('milk', 'homes')."
+        )
+    return cell[0], cell[1]
+
+
+def without_idle(accounts: Sequence[str], values: Array) -> Sam:
+    """A SAM without the accounts that have no flow."""
+    used = np.logical_or(values.any(axis=0), values.any(axis=1))
+    kept = values if used.all() else values[used][:, used]
+    return Sam(tuple(compress(accounts, used.tolist())), kept + 0.0)
+
+
+def _adds_up_the_others(values: Array, place: int) -> bool:
+    """Whether an account's row is near the sum of the other rows, as a row of totals is."""
+    others = np.delete(values, place, axis=1)
+    own, whole = others[place].sum(), others.sum()
+    return bool(own and np.isclose(own, whole - own, rtol=0.05))

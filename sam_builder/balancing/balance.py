@@ -1,7 +1,7 @@
 """Balance a SAM."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from sam_builder.balancing import conflicts
 from sam_builder.balancing.coefficients import fit_coefficients, uncertain_totals
+from sam_builder.balancing.constraints import Table, Totals, read_constraints
 from sam_builder.balancing.costs import constraint_costs
 from sam_builder.balancing.entropy import STEP_TOLERANCE, one_thread, solve_dual
 from sam_builder.balancing.fit import Fit
@@ -16,21 +17,21 @@ from sam_builder.balancing.flows import fit_flows
 from sam_builder.balancing.gras import mean_totals
 from sam_builder.balancing.reconcile import ContradictionError, reconcile
 from sam_builder.balancing.system import REACH, Flows, System
-from sam_builder.balancing.targets import Block, Target
+from sam_builder.balancing.targets import Block, Target, as_targets, weighted_cells
 from sam_builder.checks import Check
-from sam_builder.errors import InputError, nearest
-from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam
+from sam_builder.errors import InputError, require_choice
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, as_sam
 
 Method = Literal["flows", "coefficients", "gras"]
 
 
 @dataclass(frozen=True, eq=False)
 class Balanced:
-    """A balanced SAM and how it was reached.
+    """A balanced SAM, `sam`, and how it was reached.
 
-    `entropy` is the method's objective. `error_bound` estimates any cell's relative distance from
-    the optimum. `conic_error` is that distance before Newton's refinement, or None where CVXPY was
-    not used or found nothing.
+    `targets` are all that it meets, and `entropy` is the method's objective. `error_bound`
+    estimates any cell's relative distance from the optimum after `newton_steps`. `conic_error` is
+    that distance before them, or None where CVXPY was not used or found nothing.
     """
 
     sam: Sam
@@ -39,25 +40,17 @@ class Balanced:
     newton_steps: int
     error_bound: float
     conic_error: float | None
-    _system: System = field(repr=False)
-    _fit: Fit = field(repr=False)
+    _system: System
+    _fit: Fit
 
-    def again(self, prior: Sam) -> Sam | None:
-        """What `flows` makes of another prior with the same signs, fixed cells and targets.
-
-        None if the totals had to give way as errors, or if the optimum is not found.
-        """
-        system, problem = replace(self._system, flows=Flows(prior)), self._fit.problem
-        if len(problem.prior) != system.free.sum():
-            return None
-        problem = replace(problem, prior=system.flows.values[system.free])
-        with one_thread():
-            solution = solve_dual(problem)
-        values = system.filled(problem.prior * solution.ratios)
-        return system.flows.to_sam(values) if solution.certified else None
+    def __repr__(self) -> str:
+        return (
+            f"<Balanced: {len(self.sam.accounts):,} accounts, {len(self.targets):,} targets, "
+            f"cross-entropy {self.entropy:.6g}>"
+        )
 
     def moves(self) -> pd.DataFrame:
-        """Each cell that is not zero in the prior, with its change, the largest first."""
+        """`row`, `column`, `prior`, `balanced`, `change` and `change_pct`, the largest first."""
         flows, names = self._system.flows, pd.array(self.sam.accounts, dtype="str")
         change = self._fit.values - flows.values
         order = np.argsort(-np.abs(change), kind="stable")
@@ -72,11 +65,11 @@ class Balanced:
         return pd.DataFrame({name: values[order] for name, values in table.items()})
 
     def costs(self) -> pd.DataFrame:
-        """Each constraint with its shadow price, and the entropy that dropping it would save."""
+        """Each `constraint`, with its `shadow_price` and the `cost` in entropy of imposing it."""
         with one_thread():
             return constraint_costs(self._system, self._fit)
 
-    def checks(self, subject: str) -> list[Check]:
+    def checks(self, subject: str = "the SAM") -> list[Check]:
         """Balance, optimality, and the target that uses most of its tolerance."""
         checks = [
             self.sam.check_balance(subject),
@@ -91,15 +84,17 @@ class Balanced:
     def _leeway_used(self, target: Target, gross: Sam) -> float:
         gap = target.measure(self.sam) - target.value
         miss = {"=": abs(gap), ">=": max(-gap, 0.0), "<=": max(gap, 0.0)}[target.relation]
-        noise = BALANCE_TOLERANCE * np.abs(target.parts(gross)).sum()
+        noise = BALANCE_TOLERANCE * np.abs(weighted_cells(target.terms, gross)).sum()
         return float(miss / (target.tolerance + REACH * target.error + noise or 1.0))
 
 
 def balance(
-    prior: Sam,
-    targets: Sequence[Target] = (),
+    prior: Sam | pd.DataFrame,
+    targets: Target | Iterable[Target] = (),
     fixed: Iterable[Cell] = (),
     *,
+    totals: Totals | None = None,
+    constraints: Table | None = None,
     method: Method = "flows",
     reliability: Mapping[Cell, float] | None = None,
     error: float = 0.05,
@@ -107,8 +102,12 @@ def balance(
 ) -> Balanced:
     """The SAM nearest to the prior in which every account closes and every target is met.
 
-    Zeros stay zero, signs are kept, and `fixed` cells do not move. A cell's `reliability`, 1 by
-    default, multiplies its term in the objective.
+    Zeros stay zero and signs are kept. If no such SAM exists, a `DataError` names the conflict.
+
+    `totals` is `{account: total}`, or a table of `account` and `total`. `constraints` is a table as
+    in docs/balancing.md. Each table is a DataFrame or a file. The same can be said with `targets`,
+    with the cells `(row, column)` that are `fixed`, and with `{cell: reliability}`. A cell with a
+    reliability of 4 moves about a quarter as far as others. The `method` is one of:
 
     - `flows`: a cell `a` becomes `a z`, minimising `sum |a| (z ln z - z + 1)`.
     - `gras`: the same, where an account with no total gets the mean of its row and its column.
@@ -118,8 +117,13 @@ def balance(
     Newton's method on the dual solves the problem and certifies the answer. With `conic`, it starts
     from the answer of CVXPY, and the result says how far off that was.
     """
-    targets = [*targets, *_implied_totals(prior, targets, method, error)]
-    system = System.of(prior, targets, fixed, reliability or {})
+    prior = as_sam(prior)
+    read = read_constraints(prior, constraints, totals)
+    targets = [*as_targets(targets), *read.targets]
+    targets += _implied_totals(prior, targets, method, error)
+    system = System.of(
+        prior, targets, [*fixed, *read.fixed], {**read.reliability, **(reliability or {})}
+    )
     conflicts.refuse_dead_ends(system.flows)
     with one_thread():
         fit = _solve(system, method, conic)
@@ -136,12 +140,26 @@ def balance(
     )
 
 
+def balance_again(earlier: Balanced, prior: Sam) -> Sam | None:
+    """What `flows` makes of another prior with the same signs, fixed cells and targets.
+
+    None if the totals had to give way as errors, or if the optimum is not found.
+    """
+    system, problem = replace(earlier._system, flows=Flows(prior)), earlier._fit.problem
+    if len(problem.prior) != system.free.sum():
+        return None
+    problem = replace(problem, prior=system.flows.values[system.free])
+    with one_thread():
+        solution = solve_dual(problem)
+    values = system.filled(problem.prior * solution.ratios)
+    return system.flows.to_sam(values) if solution.certified else None
+
+
 def _implied_totals(
     prior: Sam, targets: Sequence[Target], method: str, error: float
 ) -> list[Target]:
     """The totals that a method needs for the accounts whose whole row or column has no target."""
-    if method not in get_args(Method):
-        raise InputError(f"{method!r} is not a method. {nearest(method, get_args(Method))}")
+    require_choice("method", method, get_args(Method))
     if method != "coefficients" and (uncertain := [t.name for t in targets if t.error]):
         raise InputError(
             f"{uncertain[0]} has an error, which only the method 'coefficients' can use. Choose "

@@ -1,9 +1,9 @@
 """Constraints on balancing, from the plain tables that users write. See docs/balancing.md."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from sam_builder.errors import InputError, bullets
 from sam_builder.sam import Cell, Sam
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.files import Options, log
-from sam_builder.tables.reader import read_table
+from sam_builder.tables.reader import read_frame, read_table
 from sam_builder.tables.schema import Field, TableSchema
 
 _RELATIONS: dict[str, Relation] = {"value": "=", "min": ">=", "max": "<="}
@@ -37,7 +37,11 @@ CONSTRAINTS_SCHEMA = TableSchema(
 )
 
 
-@dataclass
+Table: TypeAlias = str | Path | pd.DataFrame
+Totals: TypeAlias = Table | Mapping[str, float] | pd.Series
+
+
+@dataclass(frozen=True)
 class Constraints:
     """The arguments of `balance` that some tables give."""
 
@@ -48,26 +52,33 @@ class Constraints:
 
 def read_constraints(
     sam: Sam,
-    constraints: str | Path | None = None,
-    totals: str | Path | None = None,
+    constraints: Table | None = None,
+    totals: Totals | None = None,
     *,
     notify: Callable[[str], None] = log,
     **options: Unpack[Options],
 ) -> Constraints:
     """Read a table of constraints on a SAM, a table of its accounts' totals, or both."""
+
+    def read(table: Table, schema: TableSchema, name: str) -> list[dict[str, Any]]:
+        if isinstance(table, str | Path):
+            return _lines(read_table(table, schema, notify=notify, **options), Path(table).name)
+        return _lines(read_frame(table, schema, name, notify), name)
+
     found = Constraints()
+    if isinstance(totals, Mapping | pd.Series):
+        totals = pd.DataFrame(list(totals.items()), columns=["account", "total"])
     if totals is not None:
         fields = (
             Field("account", "code", sam.accounts),
             Field("total", blank="keep", aliases=("value",)),
         )
         schema = TableSchema((*fields, *_SPREAD_FIELDS), ("account",), matrix=True)
-        for line in _lines(read_table(totals, schema, notify=notify, **options), totals):
-            found.targets += _account_total(sam, line)
+        for line in read(totals, schema, "totals"):
+            found.targets.extend(_account_total(sam, line))
     if constraints is not None:
-        frame = read_table(constraints, CONSTRAINTS_SCHEMA, notify=notify, **options)
         sums: dict[str, list[dict[str, Any]]] = {}
-        for line in _lines(frame, constraints):
+        for line in read(constraints, CONSTRAINTS_SCHEMA, "constraints"):
             sums.setdefault(code_key(line.get("name", line["where"])), []).append(line)
         problems = []
         for lines in sums.values():
@@ -76,16 +87,17 @@ def read_constraints(
             except InputError as error:
                 problems.append(f"{lines[0]['line']}: {error}")
         if problems:
-            raise InputError(f"{constraints}:{bullets(problems)}")
+            source = constraints if isinstance(constraints, str | Path) else "constraints"
+            raise InputError(f"{source}:{bullets(problems)}")
     return found
 
 
-def _lines(frame: pd.DataFrame, path: str | Path) -> list[dict[str, Any]]:
+def _lines(frame: pd.DataFrame, source: str) -> list[dict[str, Any]]:
     """Each line's filled cells, with its place."""
     lines = []
     for number, cells in zip(frame.index, frame.to_dict("records"), strict=True):
         place = {"line": f"{frame.index.name} {number}"}
-        place["where"] = f"{Path(path).name}, {place['line']}"
+        place["where"] = f"{source}, {place['line']}"
         lines.append({name: cell for name, cell in cells.items() if pd.notna(cell)} | place)
     return lines
 
@@ -120,9 +132,9 @@ def _add(found: Constraints, sam: Sam, lines: list[dict[str, Any]]) -> None:
     stated: dict[str, float] = {}
     for line, block in zip(lines, blocks, strict=True):
         if line.get("fixed") == "yes":
-            found.fixed += _flows(sam, block)
+            found.fixed.extend(_flows(sam, block))
         if "reliability" in line:
-            found.reliability |= dict.fromkeys(_flows(sam, block), line["reliability"])
+            found.reliability.update(dict.fromkeys(_flows(sam, block), line["reliability"]))
         for key in line.keys() & {*_RELATIONS, *_SPREADS}:
             if key in stated:
                 raise InputError(

@@ -8,29 +8,38 @@ columns in turn.
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
 from sam_builder.balancing.entropy import EntropyProblem, one_thread, solve_dual
 from sam_builder.balancing.targets import Target
-from sam_builder.errors import DataError, InputError
+from sam_builder.errors import DataError, InputError, listing
 from sam_builder.sam import Array, Sam
 
 _MOST_STEPS, _MET = 25, 1e-13
 
 
-def gras(prior: ArrayLike, row_totals: ArrayLike, column_totals: ArrayLike) -> Array:
+def gras(
+    prior: ArrayLike | pd.DataFrame, row_totals: ArrayLike, column_totals: ArrayLike
+) -> Array | pd.DataFrame:
     """The table with these totals that is nearest to the prior, which need not be square.
 
     Positive cells are multiplied by a factor of their row and one of their column, and negative
-    cells are divided by them.
+    cells are divided by them. A DataFrame gives a DataFrame, and totals that are Series are then
+    matched by label.
     """
-    table, rows, columns = (np.asarray(x, dtype=float) for x in (prior, row_totals, column_totals))
-    if (
-        table.shape != (rows.size, columns.size)
-        or not np.isfinite([table.sum(), *rows, *columns]).all()
-    ):
-        raise InputError("GRAS needs a table of numbers, and a total for each row and each column.")
+    if isinstance(prior, pd.DataFrame):
+        totals = _in_order(row_totals, prior.index), _in_order(column_totals, prior.columns)
+        return pd.DataFrame(gras(prior.to_numpy(), *totals), prior.index, prior.columns)
+    needs = "GRAS needs a table of numbers, and a total for each row and each column."
+    try:
+        table, rows, columns = (np.asarray(x, float) for x in (prior, row_totals, column_totals))
+    except (TypeError, ValueError):
+        raise InputError(needs) from None
+    fits = rows.ndim == columns.ndim == 1 and table.shape == (rows.size, columns.size)
+    if not (fits and np.isfinite([table.sum(), *rows, *columns]).all()):
+        raise InputError(needs)
     if abs(rows.sum() - columns.sum()) > 1e-12 * np.abs(rows).sum():
         raise DataError(
             f"The row totals add up to {rows.sum():.15g} and the column totals to "
@@ -39,6 +48,17 @@ def gras(prior: ArrayLike, row_totals: ArrayLike, column_totals: ArrayLike) -> A
     if (fitted := fit_margins(table, rows, columns)) is None:
         raise DataError("No table was found with these totals and the prior's zeros and signs.")
     return fitted
+
+
+def _in_order(totals: ArrayLike, labels: pd.Index) -> ArrayLike:
+    if not isinstance(totals, pd.Series):
+        return totals
+    if unmatched := totals.index.symmetric_difference(labels, sort=False).tolist():
+        raise InputError(
+            f"The table and its totals differ in {listing(unmatched)}. Label both alike."
+        )
+    ordered: ArrayLike = totals if totals.index.equals(labels) else totals.loc[labels]
+    return ordered
 
 
 def fit_margins(prior: Array, row_totals: Array, column_totals: Array) -> Array | None:
@@ -104,5 +124,6 @@ def mean_totals(prior: Sam, accounts: list[str]) -> list[Target]:
     for name in accounts:
         both = np.append(prior.values[prior.position[name]], prior.values[:, prior.position[name]])
         mean, size = float(both.sum()) / 2, float(np.abs(both).sum()) / 2
-        targets.append(Target.block(f"the mean total of {name}", name, prior.accounts, mean, size))
+        title = f"the mean total of {name}"
+        targets.append(Target.block(title, name, prior.accounts, mean, tolerance=size))
     return targets

@@ -8,17 +8,20 @@ import pandas as pd
 
 from sam_builder.diagnosis.causes import Cause, Search
 from sam_builder.diagnosis.rounding import ENOUGH_ACCOUNTS, last_digits, reach, rounding_gaps
-from sam_builder.errors import InputError, listing
-from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam
+from sam_builder.errors import InputError, bullets, listing
+from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam, as_sam
 from sam_builder.sam_files.source import SamFile
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """What `agrisam check` finds.
+    """What `agrisam check` finds. Printing it gives the verdict and the likely causes.
 
-    `gaps` has every account, the largest gap first, and `wrong_totals` the totals in the file that
-    are not the sum of their cells.
+    `total` is the sum of all cells. `gaps` has each `account` with its `receipts`, `payments`,
+    `gap`, `gap_pct` and whether it is `balanced`, the largest gap first. `negatives` has the
+    negative cells, and `wrong_totals` the totals in the file that are not the sum of their cells.
+    Each of the `causes` has a `kind`, a `message` and, if it blames a cell, its `row`, `column`,
+    `address`, `value` and `suggested` value. The rest are lists of accounts.
     """
 
     total: float
@@ -29,6 +32,14 @@ class Diagnosis:
     only_pay: list[str]
     wrong_totals: pd.DataFrame
     causes: list[Cause]
+
+    def __repr__(self) -> str:
+        worst, off = self.gaps.iloc[0], (~self.gaps["balanced"]).sum()
+        verdict = f"all {len(self.gaps):,} accounts balance"
+        if off:
+            verdict = f"{off:,} of {len(self.gaps):,} accounts do not balance, and the largest gap "
+            verdict += f"is {worst['gap']:,.6g}, in {worst['account']}"
+        return f"<Diagnosis: {verdict}{bullets([cause.message for cause in self.causes], 3)}>"
 
     @property
     def balanced(self) -> bool:
@@ -55,16 +66,17 @@ class Diagnosis:
         }
 
 
-def diagnose(sam: Sam, tolerance: float = PRINTED_TOLERANCE) -> Diagnosis:
-    """A SAM's gaps, oddities and likely slips. `tolerance` is a share of each account's size."""
+def diagnose(sam: Sam | pd.DataFrame, tolerance: float = PRINTED_TOLERANCE) -> Diagnosis:
+    """Whether a SAM balances and, if not, which slips in its cells would explain the gaps.
+
+    `tolerance` is the share of an account's size by which its receipts and payments may differ.
+    """
+    sam = as_sam(sam)
     if not 0 <= tolerance < 1:
         raise InputError(f"A tolerance of {tolerance:g} is not a share. Give 0.001 for 0.1%.")
     file = sam if isinstance(sam, SamFile) else SamFile(sam.accounts, sam.values)
-    names, values, relative = (
-        np.array(sam.accounts, dtype=object),
-        sam.values,
-        sam.gaps().to_numpy(),
-    )
+    names, values = np.array(sam.accounts, dtype=object), sam.values
+    relative = sam.gaps().to_numpy()
     receipts, payments = values.sum(axis=1), values.sum(axis=0)
     gaps = pd.DataFrame({"account": names, "receipts": receipts, "payments": payments})
     gaps = gaps.assign(gap=receipts - payments, gap_pct=100 * relative)

@@ -58,7 +58,7 @@ def published_targets(tables: NationalTables, prior: Sam) -> list[Target]:
         if terms or value:
             # A total with no cell under it stays, so that balancing reports it.
             terms = terms or {(prior.accounts[0], prior.accounts[0]): 0.0}
-            targets.append(Target(name, terms, value, figures * rounding))
+            targets.append(Target(name, terms, value, tolerance=figures * rounding))
 
     goods, households = accounts.of("sector"), accounts.of("household")
     for receiver, payer in product(MACRO_ACCOUNTS, repeat=2):

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sam_builder.balancing.balance import Balanced, balance
+from sam_builder.balancing.balance import Balanced, balance, balance_again
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.build import published_targets
 from sam_builder.prior.institutions import Rows, institution_blocks, national_incomes
 from sam_builder.prior.tables import NationalTables
 from sam_builder.regions.split import divided
 from sam_builder.regions.weights import Weights
-from sam_builder.sam import Array, Sam
+from sam_builder.sam import Array, Sam, without_idle
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
 from sam_builder.survey.distribution import leisure, share_out
 from sam_builder.survey.resampling import Surveys
@@ -66,7 +66,7 @@ class Backbone:
         ):
             sides = ([place[name] for name in side.tolist()] for side in block.values.axes)
             values[np.ix_(*sides)] += block.values.to_numpy()
-        return Sam.in_use(accounts.codes, values)
+        return without_idle(accounts.codes, values)
 
     @cached_property
     def _values(self) -> Array:
@@ -89,9 +89,10 @@ class Backbone:
     def _balanced(self, prior: Sam) -> Sam:
         """The constraints follow from the signs of the prior's cells, which seldom change."""
         signs = (prior.accounts, np.sign(prior.values).astype(np.int8).tobytes())
-        if signs in self._earlier and (sam := self._earlier[signs].again(prior)):
+        if signs in self._earlier and (sam := balance_again(self._earlier[signs], prior)):
             return sam
-        found = balance(prior, published_targets(self.tables, prior), fixed_cells(self.production))
+        targets = published_targets(self.tables, prior)
+        found = balance(prior, targets, fixed=fixed_cells(self.production))
         if len(self._earlier) < _PATTERNS_KEPT:
             self._earlier[signs] = found
         return found.sam

@@ -13,7 +13,11 @@ from sam_builder.tables.files import log, naming
 
 
 def read_raster(path: str | Path, *, crs: str = "", notify: Callable[[str], None] = log) -> Raster:
-    """The map in a file. `crs`, such as EPSG:3035, gives or replaces its system."""
+    """The map in a GeoTIFF of one band or an Esri ASCII grid.
+
+    `crs`, such as "EPSG:3035", gives or replaces its coordinate system. `notify` is as in
+    `read_sam`.
+    """
     with naming(path, notify) as (_, notes):
         data, crs = Path(path).read_bytes(), crs and known_system(crs)
         if data.startswith(SIGNATURES):

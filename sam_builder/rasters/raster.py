@@ -19,9 +19,10 @@ _PLACE = ("left", "top", "width", "height")
 
 @dataclass(frozen=True, eq=False)
 class Raster:
-    """Cells from the north-west corner, which is at `left` and `top`. NaN is no data.
+    """A map, as `read_raster` gives it. `values` has its rows from the north, with NaN for no data.
 
-    `width` and `height` are a cell's, and `crs` is the coordinate system if it is known.
+    Its north-west corner is at `left` and `top`. `width` and `height` are a cell's, and `crs` is
+    the coordinate system, such as "EPSG:3035", if it is known.
     """
 
     values: Array
@@ -30,6 +31,18 @@ class Raster:
     width: float
     height: float
     crs: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", np.asarray(self.values, dtype=float))
+        if self.values.ndim != 2 or not (self.width > 0 and self.height > 0):
+            raise InputError("A map needs rows of values, and a cell's width and height above 0.")
+
+    def __repr__(self) -> str:
+        rows, columns = self.values.shape
+        system = f" in {self.crs}" if self.crs else ""
+        return (
+            f"<Raster: {rows:,} by {columns:,} cells of {self.width:g} by {self.height:g}{system}>"
+        )
 
     def centres(self, rows: Indices, columns: Indices) -> tuple[Array, Array]:
         """The x and y of some cells."""

@@ -7,7 +7,7 @@ import pandas as pd
 from sam_builder.accounts import Accounts, code_of, region_of, regional_name
 from sam_builder.errors import InputError
 from sam_builder.roles import FACTOR_PAYMENTS, GOODS, PRODUCERS, TAXES
-from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, as_sam
 
 CLOSURE = "closure"
 
@@ -22,13 +22,14 @@ def region_of_cell(cell: Cell) -> str:
     return region_of(cell[1]) or region_of(cell[0])
 
 
-def regional_sams(sam: Sam, accounts: Accounts) -> dict[str, Sam]:
-    """A balanced SAM for each region and, under `closure`, one for the flows of no region.
+def regional_sams(sam: Sam | pd.DataFrame, accounts: Accounts) -> dict[str, Sam]:
+    """From a regional SAM, one for each region and, under `closure`, one for the flows of none.
 
     A region has what its sectors, factors and households pay, and what its households receive.
     In each SAM the account `closure` settles what is left of every other account: it buys the
     output that the region does not use, for example. Without it they add up to the national SAM.
     """
+    sam = as_sam(sam)
     if CLOSURE in (*sam.accounts, *regions_in(sam)):
         raise InputError(f"The name {CLOSURE!r} is kept for the closure account. Use another.")
     parts: dict[str, dict[Cell, float]] = {

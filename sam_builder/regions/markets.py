@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from sam_builder.accounts import Accounts, code_of, region_of
-from sam_builder.sam import Array, Sam
+from sam_builder.sam import Array, Sam, without_idle
 
 
 def pool_markets(sam: Sam, accounts: Accounts) -> Sam:
@@ -16,7 +16,7 @@ def pool_markets(sam: Sam, accounts: Accounts) -> Sam:
         values[market] += sales.sum(axis=0)
         values[parts] = 0.0
         values[parts, market] = sales.sum(axis=1)
-    return Sam.in_use(names, values)
+    return without_idle(names, values)
 
 
 def unpool_markets(pooled: Sam, accounts: Accounts) -> Sam:
@@ -35,7 +35,7 @@ def unpool_markets(pooled: Sam, accounts: Accounts) -> Sam:
         at_home /= at_home.sum() or 1.0
         shares = np.where(abroad, np.append(exported, 0.0)[:, None], at_home[:, None])
         values[[*parts, market]] = shares * sales
-    return Sam.in_use(names, values)
+    return without_idle(names, values)
 
 
 def is_regional_sector(name: str, accounts: Accounts) -> bool:

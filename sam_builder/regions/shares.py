@@ -1,13 +1,15 @@
-"""Regional weights for a SAM that has no survey, from each region's share of output."""
+"""Regions for a SAM that has no survey, from each one's share of output."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
-from sam_builder.accounts import Accounts
-from sam_builder.errors import InputError, listing
+from sam_builder.accounts import REGION_MARK, Accounts
+from sam_builder.errors import DataError, InputError, listing
+from sam_builder.regions.split import regionalise
 from sam_builder.roles import PRODUCERS
-from sam_builder.sam import Sam
+from sam_builder.sam import PRINTED_TOLERANCE, Sam, as_sam
+from sam_builder.tables.frames import as_numbers, require_frame
 from sam_builder.tables.schema import Field, TableSchema, amount
 
 _ROUNDING = 0.5
@@ -27,15 +29,45 @@ def shares_by_account(
 
     A later row overrides an earlier one, so a group can come before its exceptions.
     """
-    percent = (
-        table.set_index(table.columns[0]) if table.dtypes.iloc[0] in ("str", object) else table
-    )
+    require_frame(table, name)
+    if table.empty:
+        raise InputError(f"`{name}` is empty. Give a percentage for each region.", name)
+    labelled = table.set_index(table.columns[0]) if table.index.dtype.kind == "i" else table
+    percent = as_numbers(labelled.rename(index=str, columns=str), name, minimum=0).fillna(0.0)
+    if len(twice := percent.index[percent.index.duplicated()]):
+        raise InputError(f"{twice[0]!r} has two rows. Keep one.", name)
     sums = percent.sum(axis=1)
     if len(wrong := sums[(sums - 100).abs() > _ROUNDING * len(percent.columns)]):
         rows = listing(f"{label} ({total:g})" for label, total in wrong.items())
         raise InputError(f"These rows do not add up to 100: {rows}. Write percentages.", name)
     labels = accounts.by_account({label: label for label in percent.index}, roles, "A row", name)
     return percent.div(sums, axis=0).loc[list(labels.values())].set_axis(list(labels))
+
+
+def divide_into_regions(
+    sam: Sam | pd.DataFrame,
+    accounts: Accounts,
+    output_shares: pd.DataFrame,
+    factors: str | Sequence[str],
+) -> Sam:
+    """A balanced SAM with its farming divided among regions, in accounts like `milk@north`.
+
+    `factors` are the factors, or groups of them, that stay in a region, such as land. They are
+    divided, and so are the sectors that use them and the households that own them. `output_shares`
+    has those sectors or their groups in its first column or its index, and a column of percentages
+    for each region. All regions get the national technology, and add up to `sam` cell by cell.
+    """
+    sam = as_sam(sam)
+    if any(REGION_MARK in name for name in sam.accounts):
+        raise InputError("The SAM has regions already. Give the national one.", "sam")
+    if not (check := sam.check_balance(tolerance=PRINTED_TOLERANCE)).passed:
+        raise DataError(f"The SAM is off by {check.value:.2g} {check.detail}. Balance it first.")
+    codes = accounts.select(
+        [factors] if isinstance(factors, str) else factors, ["factor"], "factors"
+    )
+    regions = list(shares_by_account(output_shares, accounts, PRODUCERS, "output_shares"))
+    weights = weights_from_shares(sam, accounts, output_shares, codes)
+    return regionalise(sam, accounts, weights, regions, codes)
 
 
 def weights_from_shares(

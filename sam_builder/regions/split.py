@@ -17,7 +17,7 @@ from sam_builder.errors import DataError, InputError, listing
 from sam_builder.regions.markets import unpool_markets
 from sam_builder.regions.weights import Weights, weights_from_frame
 from sam_builder.roles import FACTOR_PAYMENTS, GOODS, OUTPUT_TAXES, PRODUCERS
-from sam_builder.sam import BALANCE_TOLERANCE, Array, Sam
+from sam_builder.sam import BALANCE_TOLERANCE, Array, Sam, without_idle
 
 _PRESENCE = 1e-3
 """The weight of a flow that the survey missed in a region where its account is present."""
@@ -48,7 +48,7 @@ def divided(
     split.factor_incomes()
     for household in split.households:
         split.household(household)
-    return unpool_markets(Sam.in_use(split.names, split.values), accounts)
+    return unpool_markets(without_idle(split.names, split.values), accounts)
 
 
 def check_adds_up(regional: Sam, national: Sam) -> Check:

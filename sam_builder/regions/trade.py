@@ -15,6 +15,7 @@ from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.regions.markets import is_regional_sector
 from sam_builder.regions.shares import shares_by_account
 from sam_builder.sam import Array, Sam
+from sam_builder.tables.frames import as_numbers, require_frame
 from sam_builder.tables.schema import Field, TableSchema
 
 LOCATED = ("sector", "household", "government", "saving", "margin", "partner")
@@ -63,6 +64,9 @@ class Geography:
         self._shares = dict(zip(shares.index, shares.to_numpy(), strict=True))
         self._distances = self._matrix(distances)
         self._rates = accounts.by_account(transport_costs, ["sector"], "regions.transport_costs")
+        if wrong := [good for good, rate in self._rates.items() if not rate >= 0]:
+            message = f"regions.transport_costs: give {listing(wrong)} a rate of 0 or more."
+            raise InputError(message, SETTINGS)
         farthest = self._distances.max()
         if dear := [good for good, rate in self._rates.items() if rate * farthest > 1]:
             raise InputError(
@@ -70,6 +74,9 @@ class Geography:
                 f"{farthest:g} would cost more than the goods. Write a share per unit of distance.",
                 SETTINGS,
             )
+
+    def __repr__(self) -> str:
+        return f"<Geography of {listing(self.regions)}>"
 
     def trade(self, sam: Sam) -> dict[str, RegionalTrade]:
         """The trade in each regional good, from a SAM with one market per good."""
@@ -128,7 +135,12 @@ class Geography:
         return shares
 
     def _matrix(self, distances: pd.DataFrame) -> Array:
-        given = distances.pivot(index="origin", columns="destination", values="distance")
+        require_frame(distances, "distances", ("origin", "destination", "distance"))
+        routes = distances.astype({"origin": "str", "destination": "str"})
+        routes = routes.set_index(["origin", "destination"])[["distance"]]
+        if len(twice := routes.index[routes.index.duplicated()]):
+            raise InputError("{} to {} has two rows. Keep one.".format(*twice[0]), "distances")
+        given = as_numbers(routes, "distances", minimum=0)["distance"].unstack()
         given = given.reindex(index=self.regions, columns=self.regions)
         matrix: Array = np.where(np.eye(len(given)), 0.0, given.fillna(given.T))
         if len(missing := np.argwhere(np.isnan(np.triu(matrix)))):

@@ -1,35 +1,52 @@
-"""Read a SAM from a user's file."""
+"""Read a SAM, or its chart of accounts, from a user's file."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Unpack
+from typing import Literal
 
 import numpy as np
 
+from sam_builder.accounts import ACCOUNTS_SCHEMA, Accounts
 from sam_builder.errors import InputError, option
 from sam_builder.sam_files.listing import find_listing
 from sam_builder.sam_files.long import read_long
 from sam_builder.sam_files.source import SamFile
 from sam_builder.sam_files.square import locate, read_square, with_corner
 from sam_builder.tables.codes import code_key
-from sam_builder.tables.files import Options, in_range, log, opened, window_of
+from sam_builder.tables.files import (
+    in_range,
+    log,
+    naming,
+    opened,
+    reading_options,
+    window_of,
+)
 from sam_builder.tables.grid import Grid
+from sam_builder.tables.reader import read_table
 
 
 def read_sam(
     path: str | Path,
     *,
+    sheet: str | None = None,
+    range: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     columns: Mapping[str, str] | None = None,
     transpose: bool = False,
     notify: Callable[[str], None] = log,
-    **options: Unpack[Options],
 ) -> SamFile:
-    """Find and read the SAM in a file, whether it is a matrix or a list of cells.
+    """Find the `Sam` in a CSV, Excel, ods or Parquet file, as a matrix or as a list of cells.
 
-    The options `sheet`, `range`, `encoding` and `decimal` settle what the file leaves in doubt. For
-    a list, `columns` may give the headings of its `row`, `column` and `value`. `transpose` is for a
-    file whose rows pay. `notify` hears which cells were read, and what was assumed or passed over.
+    Titles, totals and notes around it are left out. The options settle what the file leaves in
+    doubt: a `sheet` by its name, a `range` such as "B2:P16", an `encoding` such as "cp1250", and
+    the `decimal` mark. For a list, `columns` may give the headings of its `row`, `column` and
+    `value`. `transpose` is for a file whose rows pay.
+
+    `notify` hears which cells were read, and what was assumed or passed over. By default that goes
+    to the logger `sam_builder`.
     """
+    options = reading_options(sheet, range, encoding, decimal)
 
     def score(grid: Grid) -> int:
         name = code_key(grid.sheet or "")
@@ -39,7 +56,7 @@ def read_sam(
         return int(name != "moves" and bool(find_listing(in_range(grid, options))))
 
     with opened(path, options, score, notify) as (grid, notes):
-        window, decimal = window_of(options), options.get("decimal")
+        window = window_of(options)
         if not columns and (anchor := locate(matrix := with_corner(grid), window)):
             sam = read_square(matrix, anchor, window, decimal, notes)
         elif listing := find_listing(in_range(grid, options)):
@@ -54,3 +71,21 @@ def read_sam(
             raise InputError(f"The SAM in {sam.range} has no flows. Fill in its cells.")
         notes.insert(0, f"read {len(sam.accounts):,} accounts from {sam.range}.")
         return sam.transposed() if transpose else sam
+
+
+def read_accounts(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    range: str | None = None,
+    encoding: str | None = None,
+    notify: Callable[[str], None] = log,
+) -> Accounts:
+    """The chart of accounts in a file, such as the accounts.csv of `agrisam init --from-sam`.
+
+    Its columns are those of `Accounts.from_frame`, and the options are those of `read_sam`.
+    """
+    options = reading_options(sheet, range, encoding, None)
+    frame = read_table(path, ACCOUNTS_SCHEMA, notify=notify, **options)
+    with naming(path, notify):
+        return Accounts.from_frame(frame)

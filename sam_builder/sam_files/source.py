@@ -17,7 +17,7 @@ from sam_builder.tables.numbers import Numbers
 MOST_ACCOUNTS = 5_000
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SamFile(Sam):
     """A SAM as it was read from the cells in `range`.
 
@@ -30,8 +30,8 @@ class SamFile(Sam):
     sheet: str | None = None
     range: str = ""
     groups: tuple[str, ...] = ()
-    address: Callable[[int, int], str] = field(default=lambda row, column: "", repr=False)
-    stated: tuple[Array, Array] | None = field(default=None, repr=False)
+    address: Callable[[int, int], str] = field(default=lambda row, column: "")
+    stated: tuple[Array, Array] | None = None
     descriptions: tuple[str, ...] = ()
 
     def transposed(self) -> Self:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sam_builder.errors import InputError, listing
-from sam_builder.sam import Sam
+from sam_builder.sam import Sam, as_sam
 from sam_builder.tables.writer import as_text, check_output, write_sheets, write_table, write_whole
 
 _LONGEST_GAMS_LABEL = 63
@@ -21,7 +21,7 @@ def with_labels(matrix: pd.DataFrame) -> pd.DataFrame:
 
 
 def write_sam(
-    sam: Sam,
+    sam: Sam | pd.DataFrame,
     path: str | Path,
     *,
     gams: bool = False,
@@ -29,9 +29,11 @@ def write_sam(
 ) -> None:
     """Write a square CSV, TSV, xlsx or Parquet file, by the name's ending, with no totals.
 
-    A workbook gets any further `sheets` too. With `gams`, the CSV has a line for each flow.
+    A workbook gets any further `sheets` too, by name and without their index. With `gams`, the CSV
+    has a line for each flow, for `$include`. A file of that name is replaced whole or not at all.
     """
-    path, frame = Path(path), with_labels(sam.to_frame())
+    sam, path = as_sam(sam), Path(path)
+    frame = with_labels(sam.to_frame())
     check_output(path)
     if gams:
         text = _gams_lines(sam, path)

@@ -62,7 +62,7 @@ def calibrate(margins: Margins, controls: Controls, distance: Distance) -> Array
     remedy = "Check the margins and their units, merge small categories, or use the linear method."
     if distance.method == "linear":
         allowed, remedy = "weights", "Leave out a margin that the others nearly imply."
-    elif distance.bounds:
+    elif distance.bounds is not None:
         allowed = "weights from {:g} to {:g} times the design weights".format(*distance.bounds)
         remedy = _wider_bounds(controls, distance.bounds) or remedy
     verdict = f"it is infeasible, since no {allowed} meet the margins"

@@ -36,7 +36,7 @@ def place(frame: pd.DataFrame, rows: Mask | Indices | list[int]) -> str:
 
 def column(frame: pd.DataFrame, name: str, table: str = SURVEY) -> pd.Series:
     """A column, whatever the case of its name."""
-    alike = [other for other in frame.columns if code_key(str(other)) == code_key(name)]
+    alike = [other for other in frame.columns if code_key(str(other)) == code_key(str(name))]
     if not alike:
         hint = nearest(name, map(str, frame.columns))
         raise InputError(f"There is no column {name!r}. {hint}", table)

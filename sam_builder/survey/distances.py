@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 from scipy.special import expit
 
-from sam_builder.errors import SETTINGS, InputError, nearest
+from sam_builder.errors import SETTINGS, InputError, require_choice
 from sam_builder.sam import Array
 
 Method = Literal["linear", "raking", "logit"]
@@ -24,15 +24,15 @@ class Distance:
     bounds: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        if self.method not in get_args(Method):
-            hint = nearest(self.method, get_args(Method))
-            raise InputError(f"There is no calibration called {self.method!r}. {hint}", SETTINGS)
+        require_choice("The method of calibration", self.method, get_args(Method))
         if (self.method == "logit") != (self.bounds is not None):
             message = (
                 "The logit method needs bounds, and no other takes them. Give both or neither."
             )
             raise InputError(message, SETTINGS)
-        if self.bounds and not 0 <= self.bounds[0] < 1 < self.bounds[1] < np.inf:
+        if self.bounds is not None and not (
+            np.shape(self.bounds) == (2,) and 0 <= self.bounds[0] < 1 < self.bounds[1] < np.inf
+        ):
             raise InputError(
                 "The bounds are on the ratio of new to design weight. Give a lower one from 0 to "
                 "below 1 and an upper one above 1, such as 0.5 and 2.",
@@ -56,6 +56,6 @@ class Distance:
 
     def most(self, u: Array, weights: Array) -> float:
         """The most that `sum weight * ratio * u` can be with ratios that the method allows."""
-        if self.bounds:
+        if self.bounds is not None:
             return float(weights @ np.maximum(self.bounds[0] * u, self.bounds[1] * u))
         return 0.0 if self.method == "raking" and (u[weights > 0] <= 0).all() else np.inf

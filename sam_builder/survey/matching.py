@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from sam_builder.errors import SETTINGS, InputError, bullets, listing
+from sam_builder.errors import SETTINGS, InputError, bullets, listing, require_choice
 from sam_builder.sam import Array, Indices, Mask
 from sam_builder.survey.columns import (
     Columns,
@@ -19,6 +19,7 @@ from sam_builder.survey.columns import (
 )
 from sam_builder.survey.hot_deck import Side, draw_donors
 from sam_builder.tables.codes import code_key
+from sam_builder.tables.frames import require_frame
 
 RECIPIENTS, DONORS = "recipients", "donors"
 DONOR = "donor"
@@ -27,7 +28,7 @@ _FILL_IN = "Fill it in, since the surveys are matched on it."
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """The recipients with the donated columns, and in `donor` the index of each one's donor.
+    """`records` are the recipients with the donated columns, and in `donor` their donor's index.
 
     `comparison` has the weighted mean and standard deviation of each numeric variable, among the
     donors and as donated. `notes` say what was assumed.
@@ -36,6 +37,10 @@ class Matched:
     records: pd.DataFrame
     comparison: pd.DataFrame
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        size = f"{len(self.records):,} recipients, {len(self.uses):,} donors used"
+        return f"<Matched: {size}{bullets(self.notes, 3)}>"
 
     @property
     def uses(self) -> pd.Series:
@@ -58,17 +63,21 @@ def match_surveys(
     """Give each recipient the columns `donate` of one donor.
 
     The donor agrees on `classes`, is closest on the numeric columns `nearest`, and among those is
-    drawn in proportion to its weight. A class without a donor is refused, or widened by dropping
-    the last of `classes`, then the one before, until it has one.
+    drawn in proportion to its weight. `weights` and `donor_weights` name each survey's column of
+    those. A class without a donor is refused or, if `empty_classes` is "widen", loses the last of
+    `classes`, then the one before, until it has one. The same `seed` gives the same match.
     """
+    require_frame(recipients, RECIPIENTS)
+    require_frame(donors, DONORS)
+    require_choice("empty_classes", empty_classes, ("refuse", "widen"))
+    if not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError(f"The seed cannot be {seed!r}. Give a whole number from 0.", SETTINGS)
     donate, classes, nearest = names_of(donate), names_of(classes), names_of(nearest)
     _check_request(recipients, donate, classes + nearest)
     notes: list[str] = []
     donors = _usable(donors, donate, donor_weights, notes)
-    takes, gives = (
-        _weights(recipients, weights, RECIPIENTS),
-        _weights(donors, donor_weights, DONORS),
-    )
+    takes = _weights(recipients, weights, RECIPIENTS)
+    gives = _weights(donors, donor_weights, DONORS)
     wanted, offered = _points(recipients, donors, nearest, gives)
 
     random, source = np.random.default_rng(seed), np.full(len(recipients), -1)
@@ -127,10 +136,7 @@ def _points(
     recipients: pd.DataFrame, donors: pd.DataFrame, nearest: list[str], weights: Array
 ) -> tuple[Array, Array]:
     """Both surveys' numeric variables, in standard deviations of the donors'."""
-    wanted, offered = (
-        np.empty((len(recipients), len(nearest))),
-        np.empty((len(donors), len(nearest))),
-    )
+    wanted, offered = (np.empty((len(frame), len(nearest))) for frame in (recipients, donors))
     for axis, name in enumerate(nearest):
         own = numbers(recipients, name, RECIPIENTS, _FILL_IN)
         theirs = numbers(donors, name, DONORS, _FILL_IN)

@@ -1,12 +1,12 @@
 """A survey with its design, and what can be estimated from it."""
 
-from dataclasses import dataclass, field, replace
-from typing import Literal, Self
+from dataclasses import dataclass, replace
+from typing import Literal, Self, get_args
 
 import numpy as np
 import pandas as pd
 
-from sam_builder.errors import SETTINGS, InputError, listing
+from sam_builder.errors import SETTINGS, InputError, bullets, listing, require_choice
 from sam_builder.sam import Array
 from sam_builder.survey.calibration import Controls, calibrate
 from sam_builder.survey.columns import (
@@ -24,6 +24,7 @@ from sam_builder.survey.margins import Margins
 from sam_builder.survey.stages import Plan, design_of
 from sam_builder.survey.strata import EmptyStrata
 from sam_builder.survey.variance import LoneUnits
+from sam_builder.tables.frames import require_frame
 
 Missing = Literal["refuse", "skip"]
 _UNITS_PER_MARGIN = 10
@@ -35,12 +36,19 @@ _LONE = {
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Records and their weights. `notes` say what was assumed. See docs/surveys.md."""
+    """A survey's `records` with their design, from which totals and means are estimated.
 
-    records: pd.DataFrame = field(repr=False)
+    Make one with `Sample.from_frame`. `notes` say what was assumed. See docs/surveys.md.
+    """
+
+    records: pd.DataFrame
     notes: tuple[str, ...]
-    _design_weights: Array = field(repr=False)
-    _estimator: Estimator = field(repr=False)
+    _design_weights: Array
+    _estimator: Estimator
+
+    def __repr__(self) -> str:
+        size = f"{len(self.records):,} records for {self._estimator.weights.sum():,.8g} units"
+        return f"<Sample of {size}{bullets(self.notes, 3)}>"
 
     @classmethod
     def from_frame(
@@ -56,15 +64,26 @@ class Sample:
         empty_strata: EmptyStrata = "refuse",
         lone_units: LoneUnits = "refuse",
     ) -> Self:
-        """Name the columns that describe the design.
+        """From a row for each record, and the names of the columns that describe the design.
+
+        `strata` and `cluster` say how the sample was drawn. `id` must not be repeated, which
+        catches a file of several years. One year of FADN is `weights="SYS02", strata="REGION",
+        id="ID"`.
 
         Weights come from the first that is given of `weights`, `population` (the strata columns
         and `population`) and `fpc` (each stratum's number of first-stage units). The finite
         population correction comes from `fpc`, or from `population` if there are no clusters.
+
+        A stratum with a population and no record is refused, unless `empty_strata` is "collapse".
+        One with a single unit gives no standard error, unless `lone_units` is "centre", which errs
+        on the high side, or "ignore", which errs on the low side.
         """
+        require_frame(records, "records")
+        if population is not None:
+            require_frame(population, "population")
         if records.empty:
             raise InputError("There are no records. Put the data in.", SURVEY)
-        if id:
+        if names_of(id):
             remedy = "Keep one, or name the columns that identify a record (--id, or --id none)."
             require_unique(records, id, remedy)
         notes: list[str] = []
@@ -88,14 +107,17 @@ class Sample:
     def calibrated(
         self,
         margins: pd.DataFrame,
-        method: Method = "raking",
+        method: Method | None = None,
         bounds: tuple[float, float] | None = None,
     ) -> Self:
         """With the weights nearest to the design weights that meet `margins`, or a `DataError`.
 
         `margins` has `variable`, `category` and `total`: a count of units, or without a category
-        the variable's sum. `bounds` limit the ratio of new to design weight, for `logit`.
+        the variable's sum. `bounds`, such as (0.5, 2), limit the ratio of new to design weight.
+        `method` is "raking" by default, "logit" by default with bounds, or "linear".
         """
+        require_frame(margins, "margins")
+        method = method or ("raking" if bounds is None else "logit")
         if self._estimator.controls is not None:
             raise InputError("It is calibrated already. Give all margins at once.", SETTINGS)
         distance, design = Distance(method, bounds), self._design_weights
@@ -109,10 +131,11 @@ class Sample:
     def totals(
         self, variables: Columns, by: Columns = (), missing: Missing = "refuse"
     ) -> pd.DataFrame:
-        """`variable`, `group`, `total`, `se`, `records`. The row with no group is for everyone.
+        """The population's totals of some columns, and those of each group in the columns `by`.
 
-        With `missing="skip"`, a record without a value adds nothing to that variable, and one
-        without a group is in the overall figure only.
+        It has `variable`, `group`, `total`, `se` and `records`. The row with no group is for
+        everyone. With `missing="skip"`, a record without a value adds nothing to that variable, and
+        one without a group is in the overall figure only.
         """
         return self._estimates("total", variables, by, missing)
 
@@ -125,10 +148,11 @@ class Sample:
     def _estimates(
         self, statistic: Statistic, variables: Columns, by: Columns, missing: Missing
     ) -> pd.DataFrame:
+        require_choice("missing", missing, get_args(Missing))
         remedy = 'Fill it in, or leave such records out with missing="skip" (--missing skip).'
         blank = None if missing == "skip" else remedy
         domains = [(np.zeros(len(self.records), dtype=np.intp), pd.array([None], dtype="str"))]
-        if by and len(groups := Groups.of(self.records, by, blank=blank)):
+        if names_of(by) and len(groups := Groups.of(self.records, by, blank=blank)):
             labels = [" | ".join(label) for label in groups.labels]
             domains.append((groups.codes, pd.array(labels, dtype="str")))
         tables = []

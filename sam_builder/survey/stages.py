@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from sam_builder.errors import SETTINGS, InputError, listing
+from sam_builder.errors import SETTINGS, InputError, listing, require_choice
 from sam_builder.sam import Array, Indices
 from sam_builder.survey.columns import (
     SURVEY,
@@ -36,9 +36,8 @@ class Plan:
     lone_units: LoneUnits
 
     def __post_init__(self) -> None:
-        for name, kind in (("empty_strata", EmptyStrata), ("lone_units", LoneUnits)):
-            if getattr(self, name) not in get_args(kind):
-                raise InputError(f"Set {name} to one of {listing(get_args(kind))}.", SETTINGS)
+        require_choice("empty_strata", self.empty_strata, get_args(EmptyStrata))
+        require_choice("lone_units", self.lone_units, get_args(LoneUnits))
 
 
 def design_of(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -48,6 +49,13 @@ def statistical_grid(path: Path, encoding: str | None) -> Grid:
         {name: "float32" for name in frame.select_dtypes(float) if kinds[name] == "float"}
     )
     return _grid(pa.Table.from_pandas(frame, preserve_index=False), about.variable_value_labels)
+
+
+def frame_grid(frame: pd.DataFrame) -> Grid:
+    """An index of labels comes first."""
+    frame = frame.reset_index(drop=frame.index.dtype.kind == "i").rename(columns=str)
+    mixed = {name: "str" for name, kind in frame.dtypes.items() if kind.kind == "O"}
+    return _grid(pa.Table.from_pandas(frame.astype(mixed), preserve_index=False), {})
 
 
 def _grid(table: pa.Table, labels: Mapping[str, Mapping[Any, str]]) -> Grid:

@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import BufferedIOBase, BytesIO
 from itertools import chain
+from os import PathLike
 from pathlib import Path
 from typing import Literal, TypedDict
 
-from sam_builder.errors import InputError, listing, nearest, option
+from sam_builder.errors import InputError, listing, nearest, option, require_choice
 from sam_builder.tables import datasets, delimited, workbooks
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.grid import Grid, Window
@@ -32,6 +33,16 @@ class Options(TypedDict, total=False):
     range: str | None
     encoding: str | None
     decimal: Literal[".", ","] | None
+
+
+def reading_options(
+    sheet: str | None, range: str | None, encoding: str | None, decimal: Literal[".", ","] | None
+) -> Options:
+    """From a user's arguments."""
+    if decimal is not None:
+        require_choice("decimal", decimal, (".", ","))
+    name = None if sheet is None else str(sheet)
+    return Options(sheet=name, range=range, encoding=encoding, decimal=decimal)
 
 
 @contextmanager
@@ -78,6 +89,8 @@ def naming(
     path: str | Path, notify: Callable[[str], None]
 ) -> Iterator[tuple[list[str], list[str]]]:
     """The parts of a file's name and a list for notes. Notes and errors begin with that name."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"Give the name of a file, not a {type(path).__name__}.")
     where, notes = [str(path)], list[str]()
     try:
         yield where, notes

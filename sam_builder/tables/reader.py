@@ -13,7 +13,9 @@ from sam_builder.errors import InputError, refuse
 from sam_builder.sam import Array
 from sam_builder.tables import numbers
 from sam_builder.tables.codes import clean_text, code_key, spellings
-from sam_builder.tables.files import Options, in_range, log, opened
+from sam_builder.tables.datasets import frame_grid
+from sam_builder.tables.files import Options, in_range, log, naming, opened
+from sam_builder.tables.frames import require_frame
 from sam_builder.tables.grid import PERCENT, Grid
 from sam_builder.tables.layout import Layout, best_header, find_layout, headings
 from sam_builder.tables.numbers import Numbers
@@ -49,6 +51,17 @@ def read_table(
             first, last = (layout.header, min(used)), (layout.rows[-1], max(used))
             notes.insert(0, f"read {grid.address(*first)}:{grid.address(*last)}.")
         return _to_frame(grid, layout, schema, options.get("decimal"), notes)
+
+
+def read_frame(
+    frame: pd.DataFrame, schema: TableSchema, name: str, notify: Callable[[str], None] = log
+) -> pd.DataFrame:
+    """`read_table`, for a table that is in memory. Messages call it `name`."""
+    require_frame(frame, name)
+    with naming(name, notify) as (_, notes):
+        grid = frame_grid(frame)
+        layout = find_layout(grid, schema, headings(schema, {}), notes)
+        return _to_frame(grid, layout, schema, ".", notes)
 
 
 def _to_frame(

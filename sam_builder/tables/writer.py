@@ -138,14 +138,14 @@ class Book:
         decimals = self.style({"num_format": "0.0E+00" if small else "#,##0.000;-#,##0.000;0"})
         sheet.freeze_panes(1, 1)
         for place, (header, column) in enumerate(frame.items()):
-            write_text(sheet, 0, place, header, bold)
+            write_text(sheet, 0, place, str(header), bold)
             numeric = column.dtype.kind in "fiu"
             values = (column if numeric else column.astype("str").fillna("")).tolist()
             filled = (column.notna() if numeric else pd.Series(values).ne("")).tolist()
             write = sheet.write_number if numeric else partial(write_text, sheet)
             for row, value in compress(enumerate(values, start=1), filled):
                 write(row, place, value)
-            width = max(len(header), 12 if numeric else max(map(len, values), default=0))
+            width = max(len(str(header)), 12 if numeric else max(map(len, values), default=0))
             style = decimals if column.dtype.kind == "f" else None
             sheet.set_column(place, place, min(width + 2, 120), style)
         return sheet

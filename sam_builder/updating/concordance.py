@@ -1,14 +1,15 @@
 """Aggregate and split a SAM's accounts by a concordance."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import InputError, listing, nearest
-from sam_builder.sam import Array, Sam
+from sam_builder.sam import Array, Sam, as_sam
 from sam_builder.tables.codes import code_key
+from sam_builder.tables.frames import as_numbers, require_frame
 from sam_builder.tables.schema import Field, TableSchema
 
 _TABLE = "concordance"
@@ -31,18 +32,20 @@ def concordance_schema(new_codes: Sequence[str]) -> TableSchema:
     )
 
 
-def reclassify(sam: Sam, concordance: pd.DataFrame) -> Sam:
+def reclassify(sam: Sam | pd.DataFrame, concordance: pd.DataFrame | Mapping[str, str]) -> Sam:
     """The SAM in new accounts. A balanced SAM stays balanced, and no flow is lost.
 
     Each row of the concordance gives a `percent` (100 if empty) of an `old` account to a `new`
-    one. Accounts that get the same name are added up, and those not listed stay. A regional
-    account is treated like its national one, within its region.
+    one, and `{old: new}` will do where none is split. Accounts that get the same name are added up,
+    and those not listed stay. A regional account is treated like its national one, in its region.
 
     A split shares all of an account's flows alike, except that rows with a `supplier` say who takes
     its purchases from that old account, and rows with a `buyer` who makes its sales to it. Its
     other flows then make up the difference, so that each part keeps its size.
     """
-    values, _, news = in_parts(sam, concordance)
+    if isinstance(concordance, Mapping):
+        concordance = pd.DataFrame(list(concordance.items()), columns=["old", "new"])
+    values, _, news = in_parts(as_sam(sam), concordance)
     numbered = Sam(tuple(map(str, range(len(news)))), values)
     return numbered.aggregate(lambda number: news[int(number)])
 
@@ -76,20 +79,21 @@ def _shares(sam: Sam, concordance: pd.DataFrame) -> dict[str, Shares]:
             raise InputError(f"{name!r} is not an account of the SAM to convert. {hint}", _TABLE)
         return codes[code_key(name)]
 
-    if missing := {"old", "new"} - set(concordance):
-        raise InputError(f"The concordance has no column {listing(sorted(missing))}.", _TABLE)
+    require_frame(concordance, _TABLE, ("old", "new"))
+    rows = concordance.reindex(columns=["old", "new", *_SIDES]).astype("str").fillna("")
+    percent = as_numbers(concordance.reindex(columns=["percent"]), _TABLE, minimum=0)
     found: dict[str, Shares] = {}
-    for row in concordance.reindex(columns=["old", "new", "percent", *_SIDES]).to_dict("records"):
-        named = [(side, known(row[side])) for side in _SIDES if pd.notna(row[side]) and row[side]]
+    for row in rows.assign(percent=percent.fillna(100.0).to_numpy()).to_dict("records"):
+        named = [(side, known(row[side])) for side in _SIDES if row[side]]
         old, new = known(row["old"]), row["new"]
+        if not new:
+            raise InputError(f"A row of {old!r} has no new account. Fill it in.", _TABLE)
         if len(named) > 1:
             raise InputError(f"A row of {old!r} has a supplier and a buyer. Keep one.", _TABLE)
         parts = found.setdefault(old, {("", ""): {}}).setdefault((*named, ("", ""))[0], {})
         if new in parts:
             raise InputError(f"The row from {old!r} to {new!r} is repeated. Keep one.", _TABLE)
-        parts[new] = 100.0 if pd.isna(row["percent"]) else row["percent"]
-        if parts[new] < 0:
-            raise InputError(f"The row from {old!r} to {new!r} is negative. Mend it.", _TABLE)
+        parts[new] = row["percent"]
 
     for old, shares in found.items():
         for (side, other), parts in shares.items():

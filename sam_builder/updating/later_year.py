@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.accounts import Accounts, regional_name
-from sam_builder.balancing.balance import Balanced
+from sam_builder.balancing.balance import Balanced, balance
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError
 from sam_builder.regions.markets import pool_markets, unpool_markets
@@ -22,7 +22,7 @@ from sam_builder.updating.rates import (
     with_rates,
 )
 from sam_builder.updating.tables import Flows, refuse_unreachable, share_targets, total_targets
-from sam_builder.updating.update import growth_of, update
+from sam_builder.updating.update import growth_of, scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,7 @@ class UpdateProblem:
     @property
     def prior(self) -> Sam:
         """That start, with buyers paying each region as they do in the updated SAM."""
-        grown = Sam(self.flows.sam.accounts, self.flows.sam.values * self.growth)
-        return unpool_markets(grown, self.flows.accounts)
+        return unpool_markets(scaled(self.flows.sam, self.growth), self.flows.accounts)
 
 
 def later_year(
@@ -137,7 +136,7 @@ def _update_net_of_subsidies(
         return replace(target, terms={**target.terms, **more})
 
     prior = Sam.from_cells(cells, flows.sam.accounts)
-    fit = update(prior, [*map(in_parts, targets), *ties], growth=growth, conic=conic)
+    fit = balance(scaled(prior, growth), [*map(in_parts, targets), *ties], conic=conic)
     sam = fit.sam.aggregate(lambda name: merged.get(name, name))
     whole = Sam(sam.accounts, np.where(flows.sam.values != 0, sam.values, 0.0))
     return replace(fit, sam=whole, targets=tuple(targets))

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, names_in, region_of
+from sam_builder.accounts import Accounts, code_of, region_of
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import InputError
 from sam_builder.regions.closure import region_of_cell
 from sam_builder.regions.markets import is_regional_sector
 from sam_builder.roles import ROLES, SECTORS, TAXES, is_cost
 from sam_builder.sam import Cell, Sam
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import code_key, names_in
 from sam_builder.tables.schema import Field, TableSchema
 
 _WIDEST_SPREAD = 100
@@ -117,7 +117,8 @@ def total_targets(flows: Flows, totals: pd.DataFrame) -> list[Target]:
                 f"swapped{regional}, or start the flow in the table `rates`.",
                 "totals",
             )
-        targets.append(Target(row.name, dict.fromkeys(cells, 1.0), row.value, row.tolerance))
+        terms = dict.fromkeys(cells, 1.0)
+        targets.append(Target(row.name, terms, row.value, tolerance=row.tolerance))
     return targets
 
 

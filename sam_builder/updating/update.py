@@ -1,20 +1,23 @@
 """Update a SAM to a later year's totals by cross-entropy."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from sam_builder.balancing.balance import Balanced, balance
-from sam_builder.balancing.targets import Target
+from sam_builder.balancing.constraints import Totals, read_constraints
+from sam_builder.balancing.targets import Target, as_targets
 from sam_builder.errors import SETTINGS, InputError
-from sam_builder.sam import Sam
+from sam_builder.sam import Sam, as_sam
 
 _LEAST_COVER = 0.05
 
 
 def growth_of(sam: Sam, targets: Sequence[Target]) -> float:
-    """The targets' values over what they are in a SAM, both summed. Ratios do not count."""
-    pairs = np.abs([(t.value, t.measure(sam)) for t in targets if t.value]).reshape(-1, 2)
+    """The targets' sum over what it is in a SAM. Ratios and bounds say nothing."""
+    levels = [target for target in targets if target.value and target.relation == "="]
+    pairs = np.abs([(target.value, target.measure(sam)) for target in levels]).reshape(-1, 2)
     later, earlier = pairs.sum(axis=0)
     if 0 < earlier < _LEAST_COVER * np.abs(sam.values).sum():
         raise InputError(
@@ -27,14 +30,25 @@ def growth_of(sam: Sam, targets: Sequence[Target]) -> float:
 
 
 def update(
-    sam: Sam, targets: Sequence[Target], *, growth: float | None = None, conic: bool = True
+    sam: Sam | pd.DataFrame,
+    targets: Target | Iterable[Target] = (),
+    *,
+    totals: Totals | None = None,
+    growth: float | None = None,
 ) -> Balanced:
-    """The balanced SAM that meets the targets and is nearest to `sam` times `growth`.
+    """A SAM taken to a later year: `sam` times `growth`, balanced to `targets` and `totals`.
 
-    Without that scaling, the flows that no target reaches would stay at the old year's level. By
-    default it is the growth of the targets taken together, so the old SAM's unit does not matter.
+    Those two are as in `balance`. Without the scaling, the flows that no target reaches would stay
+    at the old year's level. `growth` is a ratio, such as 1.2. By default it is that of the targets
+    and totals taken together, bounds apart, so the old SAM's unit does not matter.
     """
-    if growth is not None and not growth > 0:
+    if growth is not None and not 0 < growth < np.inf:
         raise InputError(f"Growth of {growth:g} is not possible. Give a ratio, such as 1.2.")
-    grown = Sam(sam.accounts, sam.values * (growth or growth_of(sam, targets)))
-    return balance(grown, targets, conic=conic)
+    sam = as_sam(sam)
+    targets = [*as_targets(targets), *read_constraints(sam, totals=totals).targets]
+    return balance(scaled(sam, growth or growth_of(sam, targets)), targets)
+
+
+def scaled(sam: Sam, growth: float) -> Sam:
+    """A SAM with every cell multiplied by a ratio."""
+    return Sam(sam.accounts, sam.values * growth)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 import rasterio  # GDAL, as an independent reader and writer.
 
-from sam_builder import InputError, Raster, read_raster, write_geotiff
+from sam_builder import InputError, Raster, read_raster
+from sam_builder.rasters.geotiff import write_geotiff
 
 GRID = "ncols 3\nnrows 2\nxllcorner 500\nyllcorner 1000\ncellsize 50\nNODATA_value -1\n"
 GRID += "1 2.5 3\n4 -1 6\n"

@@ -38,7 +38,7 @@ def test_fixed_cells_stay_and_targets_are_met(random_sam):
     prior = random_sam(1)
     fixed = list(prior.cells())[:3]
     block = Target.block("top", prior.accounts[:6], prior.accounts, 1.05 * prior.values[:6].sum())
-    sam = balance(prior, [block], fixed).sam
+    sam = balance(prior, [block], fixed=fixed).sam
     assert [sam[cell] for cell in fixed] == [prior[cell] for cell in fixed]
     assert sam.values[:6].sum() == pytest.approx(block.value, rel=1e-11)
     assert sam.check_balance("x").passed
@@ -48,7 +48,10 @@ PAIR = Sam.from_cells({("a", "b"): 8, ("b", "a"): 12})
 
 
 def totals(first, second):
-    return [Target.block("in", "a", "b", *first), Target.block("out", "b", "a", *second)]
+    return [
+        Target.block("in", "a", "b", first[0], tolerance=first[1]),
+        Target.block("out", "b", "a", second[0], tolerance=second[1]),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -74,11 +77,14 @@ def test_targets_that_contradict_each_other_are_named():
 
 @pytest.mark.parametrize(
     "second",
-    [Target.block("part", "a", "b", 100, 0.5), Target.block("printed as zero", "a", "c", 0, 0.5)],
+    [
+        Target.block("part", "a", "b", 100, tolerance=0.5),
+        Target.block("printed as zero", "a", "c", 0, tolerance=0.5),
+    ],
 )
 def test_targets_give_way_before_a_cell_below_their_rounding_must_vanish(second):
     prior = Sam.from_cells({("a", "b"): 100, ("b", "a"): 100, ("a", "c"): 0.3, ("c", "a"): 0.3})
-    result = balance(prior, [Target.block("whole", "a", ["b", "c"], 100, 0.5), second])
+    result = balance(prior, [Target.block("whole", "a", ["b", "c"], 100, tolerance=0.5), second])
     assert 0.03 < result.sam["a", "c"] < 0.3
     order = Sam.from_cells(prior.cells(), "cba")
     assert balance(order, result.targets).sam.cells() == pytest.approx(result.sam.cells(), rel=1e-9)
@@ -108,7 +114,7 @@ def test_a_mistyped_account_in_a_target_is_refused():
 def test_targets_survive_storage():
     targets = [
         *totals((10, 0.5), (11, 0)),
-        Target("rate", {("a", "b"): 1, ("b", "a"): -0.2}, 0, 0, "<=", 2),
+        Target("rate", {("a", "b"): 1, ("b", "a"): -0.2}, 0, relation="<=", error=2),
     ]
     assert targets_from_frame(targets_to_frame(targets)) == targets
 

@@ -8,7 +8,7 @@ from sam_builder import DataError, Sam, Target, balance
 
 def named(prior, targets=(), fixed=(), **options):
     with pytest.raises(DataError) as failure:
-        balance(prior, targets, fixed, **options)
+        balance(prior, targets, fixed=fixed, **options)
     return re.findall(r"^  - (.*)", str(failure.value), re.M), str(failure.value)
 
 

@@ -173,18 +173,20 @@ def test_a_cost_is_the_entropy_saved_and_a_price_is_its_slope(random_sam):
         Target("sum", {first: 1}, prior[first] * 1.03),
         Target("cap", {second: 1}, prior[second] * 0.96, relation="<="),
     ]
-    result = balance(prior, targets, [fixed])
+    result = balance(prior, targets, fixed=[fixed])
     costs = result.costs().set_index("constraint")
     for target, other in (targets, targets[::-1]):
-        saved = result.entropy - balance(prior, [other], [fixed]).entropy
+        saved = result.entropy - balance(prior, [other], fixed=[fixed]).entropy
         assert costs.at[target.name, "cost"] == pytest.approx(saved, rel=0.05)
         nudged = Target("", target.terms, target.value + 1e-7, relation=target.relation)
-        slope = (balance(prior, [nudged, other], [fixed]).entropy - result.entropy) / 1e-7
+        slope = (balance(prior, [nudged, other], fixed=[fixed]).entropy - result.entropy) / 1e-7
         assert costs.at[target.name, "shadow_price"] == pytest.approx(slope, rel=1e-4)
     saved = result.entropy - balance(prior, targets).entropy
     name = "the fixed cell ({}, {})".format(*fixed)
     assert costs.at[name, "cost"] == pytest.approx(saved, rel=0.05)
-    twice = balance(prior, [*targets, targets[0]], [fixed]).costs().query("constraint == 'sum'")
+    twice = (
+        balance(prior, [*targets, targets[0]], fixed=[fixed]).costs().query("constraint == 'sum'")
+    )
     assert twice["cost"].tolist() == pytest.approx([costs.at["sum", "cost"]] * 2)
 
 

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sam_builder import Sam, SamFile, diagnose, read_sam
+from sam_builder import Sam, diagnose, read_sam
+from sam_builder.sam_files.source import SamFile
 
 SLIPS = {"sign": -1, "decimal": 10, "value": 1.37}
 
@@ -110,4 +111,4 @@ def test_gaps_negative_cells_and_odd_accounts_are_listed():
 
 def test_the_tolerance_is_a_share_of_each_account():
     sam = Sam.from_cells({("a", "b"): 1000, ("b", "a"): 1001})
-    assert [diagnose(sam, share).balanced for share in (1e-3, 9e-4)] == [True, False]
+    assert [diagnose(sam, tolerance=share).balanced for share in (1e-3, 9e-4)] == [True, False]

@@ -119,7 +119,7 @@ def test_a_misprint_beyond_rounding_is_refused_not_absorbed(italy, tables, accou
     prior = cells_to_sam(cells, accounts)
     wrong = replace(tables, macro_sam=changed(tables.macro_sam, "sectors", "households", 566_634.0))
     with pytest.raises(DataError, match="contradict"):
-        balance(prior, published_targets(wrong, prior), fixed_cells(cells))
+        balance(prior, published_targets(wrong, prior), fixed=fixed_cells(cells))
 
 
 def test_land_in_the_wrong_unit_fails_its_check(italy, tables):

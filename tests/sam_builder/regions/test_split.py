@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from sam_builder import Account, Accounts, DataError, Sam, regionalise, weights_from_shares
+from sam_builder import Account, Accounts, DataError, Sam, divide_into_regions
 from sam_builder.accounts import code_of
 from sam_builder.regions.markets import pool_markets
-from sam_builder.regions.split import check_adds_up
+from sam_builder.regions.split import check_adds_up, regionalise
 
 REGIONS = ["north", "centre", "south"]
 
@@ -94,8 +94,7 @@ def test_activities_are_split_and_sell_to_national_commodities():
     }
     sam = Sam.from_cells({(r, c): v for c, paid in columns.items() for r, v in paid.items()})
     shares = pd.DataFrame({"sector": ["farm"], "hills": [30], "plain": [70]})
-    weights = weights_from_shares(sam, accounts, shares, ["land"])
-    split = regionalise(sam, accounts, weights, ["hills", "plain"], ["land"])
+    split = divide_into_regions(sam, accounts, shares, "land")
     assert split.check_balance("").passed
     assert check_adds_up(split, sam).passed
     assert split["farm@hills", "flour"] == pytest.approx(3)

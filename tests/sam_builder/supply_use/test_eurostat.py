@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 import xlrd
 
-from sam_builder import InputError, read_eurostat
+from sam_builder import InputError
 from sam_builder.supply_use.classification import code_for
+from sam_builder.supply_use.eurostat import read_eurostat
 from sam_builder.tables import files
 from tests.made_up_tables import cells, made_up, write_sdmx, write_workbook
 

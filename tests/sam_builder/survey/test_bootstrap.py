@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from assets.uncertainty.summary import interval
-from sam_builder import InputError, Sample, balance, expansion_weights, regionalise
+from sam_builder import InputError, Sample, balance
 from sam_builder.prior import build
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.institutions import national_incomes
 from sam_builder.prior.replicates import Backbone
+from sam_builder.regions.split import regionalise
 from sam_builder.survey.bootstrap import repeats
 from sam_builder.survey.design import CONSUMPTION
 from sam_builder.survey.distribution import distribution_vectors, share_out
@@ -17,6 +18,7 @@ from sam_builder.survey.records import NON_FAMILY
 from sam_builder.survey.regional_weights import regional_weights
 from sam_builder.survey.resampling import Surveys
 from sam_builder.survey.stages import Plan, design_of
+from sam_builder.survey.weights import expansion_weights
 
 
 def made_up(sizes=(2, 3, 8, 30)):

@@ -185,7 +185,7 @@ def test_skipped_values_stay_in_the_design():
         ({"n": [2, 2, 2, 5, 5]}, {"fpc": "n"}, "lines 2, 3, 4: column 'n' is below the number"),
         ({}, {"weights": None}, "Nothing says how many units"),
         ({}, {"cluster": "sizes"}, "no column 'sizes'. Did you mean 'size'"),
-        ({}, {"lone_units": "center"}, "one of refuse, centre, ignore"),
+        ({}, {"lone_units": "center"}, "Did you mean 'centre'"),
         ({}, {"population": population(30)}, "size 2: 2 sampled, 0 in the .*lines 5, 6"),
         ({}, {"population": population(2, 9)}, "size 1: 3 sampled, 2 in the population"),
         ({}, {"population": population(9, 9, 4)}, "collapse.*size 3: 4 units"),

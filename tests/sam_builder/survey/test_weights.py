@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sam_builder import InputError, expansion_weights
+from sam_builder import InputError
+from sam_builder.survey.weights import expansion_weights
 
 STRATA = ["ote", "ude"]
 FARMS = pd.DataFrame(

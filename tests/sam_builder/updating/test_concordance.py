@@ -71,7 +71,7 @@ def test_regional_accounts_are_converted_within_their_region(italy):
         ([("aa", "x")], "'aa' is not an account.*Did you mean 'a'"),
         ([("a", "x", 0.3), ("a", "y", 0.7)], "add up to 1. Give percentages"),
         ([("a", "x"), ("a", "y")], "add up to 200"),
-        ([("a", "x", 120), ("a", "y", -20)], "is negative"),
+        ([("a", "x", 120), ("a", "y", -20)], "-20.* is below 0"),
         ([("a", "x", 50), ("a", "x", 50)], "repeated"),
         ([*SPLIT, ("a", "b1", 100, "c")], "name b1, which has no part"),
         ([*SPLIT, ("a", "a1", 100, "c", "d")], "a supplier and a buyer"),
