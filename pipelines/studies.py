@@ -60,7 +60,7 @@ def copy_example(example: str, folder: Path) -> None:
     if example not in example_names():
         raise InputError(f"{example!r} is not an example. {nearest(example, example_names())}")
     with new_study(folder) as (draft, name):
-        _copy_study(example_folder(example), draft, name)
+        copy_study(example_folder(example), draft, name)
 
 
 def check_unused(folder: Path) -> None:
@@ -89,13 +89,13 @@ def new_study(folder: Path) -> Iterator[tuple[Path, str]]:
         raise
 
 
-def _copy_study(source: Path, folder: Path, name: str) -> None:
+def copy_study(source: Path, folder: Path, name: str) -> None:
     """Copy a study under a new name, with its base in a folder inside it."""
     study = load_study(source)
     shutil.copytree(source, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     settings = study.path.read_text(encoding="utf-8")
     settings = settings.replace(f'name = "{study.name}"', f'name = "{name}"', 1)
     if base := study.base_study:
-        _copy_study(base.path.parent, folder / BASE, f"{name}-{BASE}")
+        copy_study(base.path.parent, folder / BASE, f"{name}-{BASE}")
         settings = settings.replace(f'base = "{study.base}"', f'base = "{BASE}"', 1)
     (folder / STUDY_FILE).write_text(settings, encoding="utf-8")

@@ -9,11 +9,11 @@ from assets.study.households import table_of
 from assets.study.inputs import (
     PLAIN_SCHEMAS,
     REGIONAL_TABLES,
-    read_input,
     read_own_sam,
     read_plain_sam,
-    schema_of,
+    read_whole,
 )
+from assets.study.surveys import earlier_tables
 from sam_builder import Accounts, read_eurostat
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.supply_use.eurostat import CELLS_SCHEMA, DATASETS
@@ -30,12 +30,12 @@ _DESCRIPTIONS = {
     "farm_costs": "How much of each input the farm products use, relative to each other.",
     "farm_markets": "Who buys each farm product, and its imports and margins.",
     "margins": "Known totals of the farm population, which the weights are calibrated to.",
+    "production": "Production and exports by sector.",
+    "households": "The survey of non-farm households.",
     "farms": "The farm survey: each farm's stratum, and its household's incomes and spending.",
     "activities": "Each surveyed farm's output, inputs and factor payments by sector.",
     "census": "The number of farms in each stratum.",
-    "households": "The survey of non-farm households.",
     "macro_sam": "The six-account SAM that the detailed one must add up to.",
-    "production": "Production and exports by sector.",
     "imports": "Imports by sector and partner, duties included.",
     "duties": "Published rates of import duty.",
     "consumption": "Household consumption by good, of which the national totals are used.",
@@ -88,8 +88,7 @@ def _ingestion(table: str, study: Study) -> Step:
         if accounts is not None and table == "sam":
             sam = read_own_sam(run.study, accounts, earlier.get("concordance"), run.notes.append)
             return square(sam, (), about)
-        schema = schema_of(run.study, table, accounts, earlier)
-        frame = read_input(run.study, table, schema, run.notes.append)
+        frame, schema = read_whole(run.study, table, accounts, earlier, run.notes.append)
         if table == "accounts":
             Accounts.from_frame(frame)  # Its rules span rows, which a schema cannot check.
         return Product(frame, schema, (), about)
@@ -97,6 +96,7 @@ def _ingestion(table: str, study: Study) -> Step:
     earlier = {"farms": "margins", "input_blocks": "sectors", "sam": "concordance"}.get(table)
     inputs: tuple[str, ...] = () if table in (*PLAIN_SCHEMAS, *DATASETS) else ("accounts",)
     inputs += (earlier,) if earlier and earlier in study.tables else ()
+    inputs += (*earlier_tables(table, study.survey),) if study.survey else ()
     settings = ("survey",) if table in SURVEY_TABLES else ("prior",) if table in TABLE_NAMES else ()
     settings = ("supply_use",) if table in DATASETS else settings
     settings = ("region_names",) if table in REGIONAL_TABLES else settings

@@ -12,6 +12,7 @@ from assets.study.parts import (
     RefreshSettings,
     RegionSettings,
     StudyScenario,
+    StudySurvey,
     TableFile,
     UpdateSettings,
 )
@@ -24,7 +25,6 @@ from sam_builder.errors import InputError, bullets
 from sam_builder.prior.tables import PriorSettings
 from sam_builder.settings import Settings
 from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
-from sam_builder.survey.design import SurveySettings
 
 STUDY_FILE = "study.toml"
 FORMAT = 1
@@ -52,7 +52,7 @@ class Study(Settings):
     unit: str = ""
     base: str | None = None
     tables: dict[str, TableFile]
-    survey: SurveySettings | None = None
+    survey: StudySurvey | None = None
     prior: PriorSettings | None = None
     supply_use: SupplyUseSettings | None = None
     farming: FarmingSettings | None = None

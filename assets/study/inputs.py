@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
 from assets.study.definition import FARM_PATTERNS, SURVEY_TABLES, TRADE_TABLES, UPDATE_TABLES, Study
+from assets.study.surveys import read_survey
 from model.cge.settings import elasticities_schema
 from model.household.couples import COUPLES_SCHEMA
 from model.household.slopes import SLOPES_SCHEMA
@@ -22,7 +24,7 @@ from sam_builder.supply_use.farm_split import pattern_schema
 from sam_builder.supply_use.institutions import TRANSFERS_SCHEMA
 from sam_builder.survey.design import SurveyDesign
 from sam_builder.survey.margins import MARGINS_SCHEMA, margin_fields
-from sam_builder.survey.presets import PRESETS, WAVE_FIELDS, mixed_waves
+from sam_builder.survey.presets import COUNTRY, PRESETS, WAVE_FIELDS, YEAR, mixed_waves, select_wave
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import TableSchema
@@ -107,17 +109,37 @@ def read_input(
     def read(schema: TableSchema) -> pd.DataFrame:
         return read_table(path, schema, columns=columns, notify=notify, **file.reading)
 
-    if not file.preset:
+    wave = {name: str(v) for name, v in ((YEAR, file.year), (COUNTRY, file.country)) if v}
+    if not (file.preset or wave):
         return read(schema).reset_index(drop=True)
-    waves = [field for field in WAVE_FIELDS if code_key(field.name) not in ours]
+    waves = [
+        replace(f, required=f.name in wave) for f in WAVE_FIELDS if code_key(f.name) not in ours
+    ]
     frame = read(replace(schema, fields=(*schema.fields, *waves), key=(), others="ignore"))
+    frame = select_wave(frame, wave, table)
     faults = [
-        f"It has more than one {name}: {listing(codes)}. Save the rows of one on their own."
+        f"It has more than one {name}: {listing(codes)}. Choose one with `{name.lower()}` in "
+        f"tables.{table}."
         for name, codes in mixed_waves(frame).items()
     ]
     if faults := faults or schema.problems(frame, frame.index.name):
         raise InputError(f"{path}:{bullets(faults)}")
     return frame.drop(columns=[f.name for f in waves], errors="ignore").reset_index(drop=True)
+
+
+def read_whole(
+    study: Study,
+    table: str,
+    accounts: Accounts | None,
+    earlier: Mapping[str, pd.DataFrame],
+    notify: Callable[[str], None] = lambda note: None,
+) -> tuple[pd.DataFrame, TableSchema]:
+    """A table of an economy, with what `earlier` ones add to it, and its schema."""
+    schema = schema_of(study, table, accounts, earlier)
+    read = partial(read_input, study, table, notify=notify)
+    if accounts is None or table not in SURVEY_TABLES:
+        return read(schema), schema
+    return read_survey(table, schema, read, survey_design(study, accounts), earlier, notify), schema
 
 
 def read_plain_sam(
@@ -157,6 +179,5 @@ def read_inputs(study: Study, *tables: str) -> tuple[Accounts, dict[str, pd.Data
     accounts = Accounts.from_frame(read_input(study, "accounts", ACCOUNTS_SCHEMA))
     frames: dict[str, pd.DataFrame] = {}
     for table in tables:
-        schema = schema_of(study, table, accounts, frames)
-        frames[table] = read_input(study, table, schema)
+        frames[table], _ = read_whole(study, table, accounts, frames)
     return accounts, frames

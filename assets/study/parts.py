@@ -3,13 +3,23 @@
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    field_validator,
+    model_validator,
+)
 
 from assets.study.shock_sizes import Plausible
 from model import Scenario, Shock
 from model.cge.instruments import AMOUNT, INSTRUMENTS
 from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings
+from sam_builder.survey.classes import parsed
+from sam_builder.survey.design import SurveySettings
+from sam_builder.survey.whole_farm import WholeFarm
 from sam_builder.tables.files import Options
 
 WORDING = {"title", "description"}
@@ -37,6 +47,8 @@ class TableFile(Settings):
     decimal: Literal[".", ","] | None = None
     crs: str | None = None
     preset: Literal["fadn"] | None = None
+    year: int | None = None
+    country: str | None = None
     columns: dict[str, str] = Field(default_factory=dict)
 
     @property
@@ -76,6 +88,28 @@ class StudyScenario(ScenarioWording, Scenario):
     split: bool = False
     sam: Literal["national", "regional"] = "national"
     merge_households: bool = True
+
+
+class MatchSettings(Settings):
+    """The households that lend family farms their household columns, and what they must share."""
+
+    donors: Names = ()
+    classes: Names = ()
+    nearest: Names = ()
+    seed: NonNegativeInt = 0
+
+    _check = field_validator("donors")(parsed)
+
+
+class StudySurvey(SurveySettings):
+    """The surveys' design, and how to make up for what the farm survey lacks."""
+
+    family: Names = ()
+    whole_farm: WholeFarm | None = None
+    match: MatchSettings | None = None
+
+    _check = field_validator("family")(parsed)
+    model_config = ConfigDict(coerce_numbers_to_str=True)  # Codes of regions are often numbers.
 
 
 class RegionSettings(Settings):

@@ -1,4 +1,4 @@
-"""The command that starts a study, from an example or from a SAM."""
+"""The command that starts a study, from an example, a SAM or a FADN extract."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,22 +17,51 @@ if TYPE_CHECKING:
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
 @click.option("--example", help=f"The example to copy. [default: {DEFAULT_EXAMPLE}]")
 @click.option("--from-sam", "path", type=FILE, help="A SAM to propose roles and a model for.")
+@click.option("--from-fadn", "fadn", type=FILE, help="A FADN extract, to be the farm survey.")
+@click.option("--year", type=int, help="With --from-fadn, use only the records of this YEAR.")
+@click.option("--country", help="With --from-fadn, use only the records of this COUNTRY.")
 @sam_options
 @reporting_errors
-def init(folder: Path, example: str | None, path: Path | None, reading: Any) -> None:
-    """Start a study in DIR, as a copy of an example or from your own SAM."""
-    from pipelines.studies import check_unused, copy_example
-    from sam_builder import InputError, read_sam
+def init(
+    folder: Path,
+    example: str | None,
+    path: Path | None,
+    fadn: Path | None,
+    reading: Any,
+    **wave: Any,
+) -> None:
+    """Start a study in DIR, from an example, your own SAM or your own farm survey."""
+    from pipelines.studies import copy_example
+    from sam_builder import InputError
 
-    if path is None:
-        if any(reading.values()):
-            raise InputError("The options for reading a SAM need --from-sam. Add it with the file.")
+    if sum(start is not None for start in (example, path, fadn)) > 1:
+        raise InputError("--example, --from-sam and --from-fadn are ways to start. Give only one.")
+    if any(wave.values()) and not fadn:
+        raise InputError("--year and --country need --from-fadn. Add it with the file.")
+    if path:
+        _from_sam(path, folder, reading)
+        return
+    given = {key: value for key, value in (reading | wave).items() if value}
+    if given.keys() & {"columns", "transpose"} or (given and not fadn):
+        raise InputError("The options for reading a SAM need --from-sam. Add it with the file.")
+    if fadn:
+        from pipelines.from_fadn.start import start_study
+
+        start_study(fadn, folder, given)
+        click.echo(
+            f"Wrote {folder}, with your farms, Italy's national tables for 1995 and synthetic "
+            f"other households.\nCheck [survey] in {folder / 'study.toml'}, then: agrisam run "
+            f"{folder}"
+        )
+    else:
         copy_example(DEFAULT_EXAMPLE if example is None else example, folder)
         click.echo(f"Edit {folder / 'study.toml'} and its tables, then: agrisam run {folder}")
-        return
-    if example is not None:
-        raise InputError("--example and --from-sam are two ways to start. Give only one.")
+
+
+def _from_sam(path: Path, folder: Path, reading: Any) -> None:
     from pipelines.from_sam.start import start_study
+    from pipelines.studies import check_unused
+    from sam_builder import read_sam
 
     check_unused(folder)
     sam = read_sam(path, notify=note, **reading)

@@ -1,0 +1,125 @@
+"""The surveys' tables: as their schemas say, or made up to them from a file such as FADN's."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+import pandas as pd
+
+from assets.study.parts import MatchSettings, StudySurvey
+from sam_builder import InputError, match_surveys
+from sam_builder.errors import SETTINGS
+from sam_builder.survey.classes import Condition, meet, require_comparable
+from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
+from sam_builder.survey.matching import DONOR
+from sam_builder.survey.whole_farm import allocate_to_sectors
+from sam_builder.tables.codes import code_key
+from sam_builder.tables.schema import Field, TableSchema
+
+Reader = Callable[[TableSchema], pd.DataFrame]
+Notify = Callable[[str], None]
+BORROWED = "The farm households' spending, leisure and other incomes are borrowed"
+"""What begins the note of a match, which the findings repeat."""
+_ANY = "any_donor"
+
+
+def earlier_tables(table: str, survey: StudySurvey) -> list[str]:
+    """The tables that one is completed from."""
+    if table == "activities" and survey.whole_farm:
+        return ["production"]
+    return ["households"] if table == "farms" and survey.match else []
+
+
+def read_survey(
+    table: str,
+    schema: TableSchema,
+    read: Reader,
+    design: SurveyDesign,
+    earlier: Mapping[str, pd.DataFrame],
+    notify: Notify,
+) -> pd.DataFrame:
+    """One of the surveys' tables, which `read` gives for any schema."""
+    survey = design.settings
+    assert isinstance(survey, StudySurvey)
+    if table == "activities" and (layout := survey.whole_farm):
+        national = earlier["production"].set_index("sector")["production"]
+        return allocate_to_sectors(read(layout.schema_of_file), layout, national, design, notify)
+    if table == "households" and survey.match:
+        return read(_with(schema, [*_shared(survey.match), *_compared(survey.match.donors)]))
+    if table != "farms":
+        return read(schema)
+
+    absent = {"family"} if survey.family else set()
+    absent |= set(_of_a_household(schema.names) if survey.match else ())
+    own = replace(schema, fields=tuple(f for f in schema.fields if f.name not in absent))
+    farms = read(_with(own, [*_shared(survey.match), *_compared(survey.family)]))
+    if survey.family:
+        is_family = _meeting(survey.family, farms, "survey.family")
+        farms["family"] = is_family.map({True: "yes", False: "no"})
+    if survey.match:
+        farms = _with_households(farms, earlier["households"], survey.match, notify)
+    return farms[[name for name in schema.names if name in farms]]
+
+
+def _of_a_household(names: Iterable[str]) -> list[str]:
+    return [n for n in names if n == "leisure_share" or n.startswith((CONSUMPTION, INCOME))]
+
+
+def _shared(match: MatchSettings | None) -> list[Field]:
+    if match is None:
+        return []
+    return [*(Field(name, "code") for name in match.classes), *map(Field, match.nearest)]
+
+
+def _compared(conditions: Iterable[str]) -> list[Field]:
+    parsed = map(Condition.parse, conditions)
+    return [Field(c.column, "code" if isinstance(c.value, str) else "number") for c in parsed]
+
+
+def distinct(fields: Iterable[Field]) -> tuple[Field, ...]:
+    """The first field for each column."""
+    first: dict[str, Field] = {}
+    for field in fields:
+        first.setdefault(code_key(field.name), field)
+    return tuple(first.values())
+
+
+def _with(schema: TableSchema, more: Iterable[Field]) -> TableSchema:
+    return replace(schema, fields=distinct([*schema.fields, *more]))
+
+
+def _meeting(conditions: tuple[str, ...], records: pd.DataFrame, where: str) -> pd.Series:
+    require_comparable(map(Condition.parse, conditions), records, f"{where}: the survey")
+    columns = {name: records[name].to_numpy() for name in records}
+    return pd.Series(meet(conditions, columns, columns), records.index)
+
+
+def _with_households(
+    farms: pd.DataFrame, households: pd.DataFrame, match: MatchSettings, notify: Notify
+) -> pd.DataFrame:
+    """Give each family farm the household columns of a donor."""
+    donors = households[_meeting(match.donors, households, "survey.match.donors")]
+    if donors.empty:
+        raise InputError("survey.match.donors: no household meets that. Check its codes.", SETTINGS)
+    if not (is_family := farms["family"] == "yes").any():
+        return farms
+    donated = _of_a_household(households)
+    matched = match_surveys(
+        farms[is_family].assign(**{_ANY: "all"}),
+        donors.assign(**{_ANY: "all"}),
+        donated,
+        classes=[_ANY, *match.classes],
+        nearest=match.nearest,
+        weights="weight" if "weight" in farms else None,
+        donor_weights="weight" if "weight" in donors else None,
+        empty_classes="widen",
+        seed=match.seed,
+    )
+    how = ", ".join((*match.classes, *match.nearest))
+    notify(
+        f"{BORROWED} from {matched.records[DONOR].nunique():,} other households, "
+        f"{f'matched on {how}' if how else 'drawn at random'}. Results by class of farm household "
+        "rest on that, and no interval allows for it."
+    )
+    for note in matched.notes:
+        notify(note)
+    return farms.join(matched.records[donated])

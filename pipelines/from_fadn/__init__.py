@@ -1,0 +1,1 @@
+"""A study whose farm survey is a FADN extract."""
