@@ -1,12 +1,9 @@
 """The synthetic farms of italy-1995, as FADN would publish them: one row each, and no household."""
 
-import tomllib
-from pathlib import Path
-
 import pandas as pd
 
-from pipelines import from_fadn
 from pipelines.examples import example_folder
+from pipelines.from_fadn.columns import OUTPUTS
 
 REGIONS = {"north_west": 222, "north_east": 243, "centre": 270, "south": 311, "islands": 320}
 
@@ -17,8 +14,7 @@ def fadn_extract():
         pd.read_csv(folder / f"{name}.csv") for name in ("farms", "activities", "census")
     )
     farms = farms.merge(census, how="left").set_index("id")
-    settings = tomllib.loads(Path(from_fadn.__file__).with_name("survey.toml").read_text())
-    holds = pd.Series(settings["survey"]["whole_farm"]["outputs"]).explode()
+    holds = pd.Series(OUTPUTS).explode()
     column = activities["sector"].map({sector: name for name, sector in holds.items()})
     outputs = activities.pivot_table("output", "id", column, "sum").reindex(
         columns=holds.index.unique()

@@ -8,6 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from jinja2 import Environment, StrictUndefined
+
 from sam_builder.tables.delimited import decode
 
 Place = Sequence[str | int]
@@ -56,6 +58,13 @@ def as_toml(value: Any) -> str:
         return f"[{', '.join(map(as_toml, value))}]"
     text = json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
     return text.encode(errors="replace").decode()
+
+
+def from_template(path: Path, **values: Any) -> str:
+    """TOML from a Jinja template, in which the filter `toml` writes a value."""
+    jinja = Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
+    jinja.filters["toml"] = as_toml
+    return jinja.from_string(path.read_text(encoding="utf-8")).render(values)
 
 
 def toml_key(key: object) -> str:

@@ -47,7 +47,7 @@ def init(
     if fadn:
         from pipelines.from_fadn.start import start_study
 
-        start_study(fadn, folder, given)
+        start_study(fadn, folder, given, note)
         click.echo(
             f"Wrote {folder}, with your farms, Italy's national tables for 1995 and synthetic "
             f"other households.\nCheck [survey] in {folder / 'study.toml'}, then: agrisam run "

@@ -2,16 +2,22 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from assets.study.definition import STUDY_FILE
-from assets.study.text import as_toml
+from assets.study.text import as_toml, from_template
 from pipelines.examples import DEFAULT_EXAMPLE, example_folder
+from pipelines.from_fadn import columns
 from pipelines.studies import copy_study, new_study
 from sam_builder import InputError
+from sam_builder.errors import listing
+from sam_builder.survey.presets import COUNTRY, WAVE_FIELDS, YEAR, mixed_waves, select_wave
+from sam_builder.tables.reader import read_table
+from sam_builder.tables.schema import Field, TableSchema
 from sam_builder.tables.writer import write_csv
 
 _HEADING = """\
@@ -33,10 +39,11 @@ _UNSEEN, _JOINS = "retirement", "residential"
 """FADN's standard results do not tell who is retired, so that class is part of another."""
 
 
-def start_study(path: Path, folder: Path, entry: dict[str, Any]) -> None:
+def start_study(
+    path: Path, folder: Path, entry: dict[str, Any], notify: Callable[[str], None]
+) -> None:
     """Write the study whole or not at all. `entry` has the keys that say how to read the file."""
-    if not path.is_file():
-        raise InputError(f"There is no file {path}. Check its name and place.")
+    survey = _survey(path, entry, notify)
     file = f"fadn{path.suffix.lower()}"
     entry = {"file": file, "status": "observed", "source": path.name, "preset": "fadn"} | entry
     with new_study(folder) as (draft, name):
@@ -46,11 +53,28 @@ def start_study(path: Path, folder: Path, entry: dict[str, Any]) -> None:
             (draft / table).unlink()
         _without_class(draft)
         settings = draft / STUDY_FILE
-        settings.write_text(_settings(settings.read_text("utf-8"), entry), "utf-8")
+        settings.write_text(_settings(settings.read_text("utf-8"), survey, entry), "utf-8")
 
 
-def _settings(example: str, entry: dict[str, Any]) -> str:
-    survey = Path(__file__).with_name("survey.toml").read_text("utf-8")
+def _survey(path: Path, entry: dict[str, Any], notify: Callable[[str], None]) -> str:
+    """The settings that suit the columns of the file."""
+    fields = (Field(name, "text", blank="keep", required=False) for name in columns.KNOWN)
+    schema = TableSchema((*fields, *WAVE_FIELDS), others="ignore")
+    reading = {key: value for key, value in entry.items() if key.upper() not in (YEAR, COUNTRY)}
+    records = read_table(path, schema, notify=notify, **reading)
+    try:
+        wave = {key.upper(): str(entry[key]) for key in entry.keys() - reading.keys()}
+        for name, codes in mixed_waves(select_wave(records, wave)).items():
+            raise InputError(
+                f"It has more than one {name}: {listing(codes)}. Choose one with --{name.lower()}."
+            )
+        layout = columns.whole_farm(list(records))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return from_template(Path(__file__).with_name("survey.toml.jinja"), **layout)
+
+
+def _settings(example: str, survey: str, entry: dict[str, Any]) -> str:
     sections = re.split(r"(?m)^(?=\[)", example[example.index("format =") :])
     text = "".join(
         survey if one.startswith("[survey]") else "" if re.match(_DROPPED, one) else one

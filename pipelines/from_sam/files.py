@@ -3,11 +3,10 @@
 from pathlib import Path
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
 
 from assets.steps.sams import UNSURE
 from assets.study.definition import STUDY_FILE
-from assets.study.text import as_toml
+from assets.study.text import from_template
 from pipelines.from_sam import defaults
 from sam_builder import Sam, write_sam
 from sam_builder.proposal.propose import Proposal
@@ -48,12 +47,8 @@ def _settings(outline: defaults.Outline, name: str, source: str) -> str:
     accounts, groups = outline.proposal.accounts, outline.proposal.groups
     workers = [one for one in accounts.members if groups.get("labour") in one.groups]
     namer = Namer([*accounts.codes, *(g for one in accounts.members for g in one.groups)])
-    environment = Environment(
-        trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined
-    )
-    environment.filters["toml"] = as_toml
-    template = Path(__file__).with_name(f"{STUDY_FILE}.jinja").read_text(encoding="utf-8")
-    return environment.from_string(template).render(
+    return from_template(
+        Path(__file__).with_name(f"{STUDY_FILE}.jinja"),
         name=name,
         source=source,
         range=_range(outline.proposal.sam),

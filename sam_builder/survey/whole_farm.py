@@ -64,7 +64,7 @@ def allocate_to_sectors(
             f"{listing(values.columns[(values < 0).any()])}. It counts as zero."
         )
     shares = _sector_shares(layout, national_output, design, notify)
-    output = values.clip(lower=0) @ shares
+    output = _with_unseen(values.clip(lower=0) @ shares, national_output, design, notify)
     costs = {"inputs": records[list(layout.inputs)].sum(axis=1)}
     costs |= {k: records[list(f.columns)].sum(axis=1) * f.price for k, f in layout.factors.items()}
     amounts = {"output": output}
@@ -87,6 +87,29 @@ def allocate_to_sectors(
             "sector": output.columns[sectors],
             **{name: amounts[name].to_numpy()[has_row] for name in ("output", "inputs", *kinds)},
         }
+    )
+
+
+def _with_unseen(
+    output: pd.DataFrame,
+    national_output: pd.Series,
+    design: SurveyDesign,
+    notify: Callable[[str], None],
+) -> pd.DataFrame:
+    """A farm sector that no record has gets its national share of each farm's output."""
+    kinds = [kind for kind in design.settings.farm_factors if kind not in design.shared_incomes]
+    farming = national_output[
+        [any(design.accounts.factor_used(k, s) for k in kinds) for s in national_output.index]
+    ]
+    unseen = (farming / farming.sum()).drop(output.columns[output.any()], errors="ignore")
+    if (unseen := unseen[unseen > 0]).empty:
+        return output
+    notify(
+        f"No farm's output is named as {listing(unseen.index, 25)}, which make {unseen.sum():.1%} "
+        f"of the nation's. Every farm is given that share. Add any columns to {_WHERE}.outputs."
+    )
+    return (output * (1 - unseen.sum())).assign(
+        **{s: x * output.sum(axis=1) for s, x in unseen.items()}
     )
 
 
