@@ -65,7 +65,7 @@ def refresh_definitions(study: Study, out: Path) -> dg.Definitions:
         try:
             inform(context.instance, sources := look())
         except InputError as error:
-            return dg.SkipReason(f"The study cannot be read. {error}")
+            return _showing_fault(study, error)
         if not sources.study.refresh.on_change:
             return dg.SkipReason("refresh.on_change is false.")
         request = _request(sources, out)
@@ -103,6 +103,13 @@ def _request(sources: Sources, out: Path) -> dg.RunRequest | dg.SkipReason:
     if out_of_date(study_steps(sources.study), sources, out, every_output=False):
         return dg.RunRequest()
     return dg.SkipReason("Nothing has changed.")
+
+
+def _showing_fault(study: Study, error: InputError) -> dg.RunRequest | dg.SkipReason:
+    """One run for each save of a study that cannot be read, whose failure shows in the browser."""
+    if not (study.refresh.on_change and study.path.exists()):
+        return dg.SkipReason(f"The study cannot be read. {error}")
+    return dg.RunRequest(digest(f"{study.path.stat().st_mtime_ns} {error}".encode()))
 
 
 def _tried(instance: dg.DagsterInstance, sources: Sources, since: float) -> bool:

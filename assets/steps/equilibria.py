@@ -163,7 +163,7 @@ def _calibration(kind: StudyScenario, study: Study) -> Step:
     per_scenario=True,
 )
 def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
-    """A scenario's equilibrium, beside the base."""
+    """A scenario's equilibrium. Add scenarios with the job add_scenario, or in study.toml."""
     scenario = run.study.scenario(run.scenario)
     calibration = Calibration.from_frame(frames[calibration_of(scenario)], accounts)
     found = solved(model_for(calibration), run.study, run.scenario, accounts, frames)

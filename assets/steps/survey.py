@@ -120,7 +120,8 @@ def distribution_vectors(
     totals = (tables.household_consumption, national_incomes(tables, production_accounts))
     frame = distribution.distribution_vectors(farms, household_types, *totals, design)
     gaps = (frame.groupby(["variable", "account"])["share"].sum() - 1).abs()
-    national_output = tables.output[tables.factor_use["sector"]].sum()
+    assert run.study.survey is not None
+    covered = run.study.survey.coverage * tables.output[tables.factor_use["sector"]].sum()
     return Product(
         frame,
         long_schema(
@@ -132,7 +133,7 @@ def distribution_vectors(
             Check(
                 "vectors_add_up", "distribution_vectors", gaps.max(), 1e-9, f"at {gaps.idxmax()}"
             ),
-            distribution.check_scale(farms, national_output, design),
+            distribution.check_scale(farms, covered, design),
         ],
     )
 

@@ -104,6 +104,7 @@ class MatchSettings(Settings):
 class StudySurvey(SurveySettings):
     """The surveys' design, and how to make up for what the farm survey lacks."""
 
+    coverage: Annotated[float, Field(gt=0, le=1)] = 1.0
     family: Names = ()
     whole_farm: WholeFarm | None = None
     match: MatchSettings | None = None

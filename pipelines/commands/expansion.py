@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import pandas as pd
 
+from assets.study.surveys import distinct
 from pipelines.commands.common import note, read_other
 from sam_builder import InputError
 from sam_builder.errors import listing
@@ -109,14 +110,14 @@ class Request:
         if path is None:
             return None
         waves = [field for field in WAVE_FIELDS if field.name in self._wave]
-        schema = replace(schema, fields=_once([*waves, *schema.fields]))
+        schema = replace(schema, fields=distinct([*waves, *schema.fields]))
         frame = read_other(partial(read_table, path, schema), self.reading)
         return select_wave(frame, {k: v for k, v in self._wave.items() if k in frame}, name)
 
     def _population(self) -> pd.DataFrame | None:
         """With a preset, years and countries become strata if the records turn out to mix them."""
         strata = [Field(name, "label") for name in self.strata]
-        fields = _once([*strata, *(WAVE_FIELDS if self.preset else ()), Field("population")])
+        fields = distinct([*strata, *(WAVE_FIELDS if self.preset else ()), Field("population")])
         return self._side_table(self.population, TableSchema(fields), "population")
 
     def _records(
@@ -135,7 +136,7 @@ class Request:
         typed = {name + _AS_TYPED: name for name in self._ids if with_weights}
         fields += [Field(name, "text", required=False) for name in typed]
         fields = [replace(field, blank="keep") for field in (*fields, *WAVE_FIELDS)]
-        schema = TableSchema(_once(fields), others="ignore")
+        schema = TableSchema(distinct(fields), others="ignore")
         records = read_table(self.survey, schema, columns=typed, notify=note, **self.reading)
         spelt = {code_key(wave.name): wave.name for wave in WAVE_FIELDS}
         return select_wave(records.rename(columns=lambda n: spelt.get(code_key(n), n)), self._wave)
@@ -195,11 +196,3 @@ class Request:
         if any(table["se"].isna().any() for table in tables):
             note("A group without values has no estimate, and one with too few units has no error.")
         return tables
-
-
-def _once(fields: list[Field]) -> tuple[Field, ...]:
-    """The first field for each column."""
-    first: dict[str, Field] = {}
-    for field in fields:
-        first.setdefault(code_key(field.name), field)
-    return tuple(first.values())

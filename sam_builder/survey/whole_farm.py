@@ -105,8 +105,8 @@ def _with_unseen(
     if (unseen := unseen[unseen > 0]).empty:
         return output
     notify(
-        f"No farm's output is named as {listing(unseen.index, 25)}, which make {unseen.sum():.1%} "
-        f"of the nation's. Every farm is given that share. Add any columns to {_WHERE}.outputs."
+        f"No record has output of {listing(unseen.index, 25)}, which is {unseen.sum():.1%} "
+        f"of farm output. Every farm is given that share. Add any columns to {_WHERE}.outputs."
     )
     return (output * (1 - unseen.sum())).assign(
         **{s: x * output.sum(axis=1) for s, x in unseen.items()}

@@ -17,9 +17,19 @@ def daemon(island, tmp_path, monkeypatch):
         definitions.resolve_sensor_def(refresh.SENSOR),
         definitions.resolve_job_def("refresh"),
     )
+    keys = set()
+
+    def wants_a_run():
+        """As in Dagster, a request with a key counts once."""
+        request = sensor(dg.build_sensor_context(instance))
+        if not isinstance(request, dg.RunRequest) or request.run_key in keys:
+            return False
+        keys.update(filter(None, [request.run_key]))
+        return True
+
     with open_instance(tmp_path / "out") as instance:
         yield (
-            lambda: isinstance(sensor(dg.build_sensor_context(instance)), dg.RunRequest),
+            wants_a_run,
             lambda: job.execute_in_process(instance=instance, raise_on_error=False).success,
         )
 
@@ -31,7 +41,7 @@ def test_only_inputs_that_failed_are_not_tried_again(island, edit, daemon):
     edit(island / "study.toml", "to = 0", "to = 0.02")
     assert wants_a_run()
     edit(island / "study.toml", "[model]", "oops =\n[model]")
-    assert (run(), wants_a_run()) == (False, False)
+    assert (wants_a_run(), run(), wants_a_run()) == (True, False, False)
     edit(island / "study.toml", "oops =\n", "")
     assert wants_a_run()
 
