@@ -8,8 +8,9 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from sam_builder import InputError, Sam, read_sam
-from sam_builder.errors import SETTINGS, bullets, closest, nearest
-from sam_builder.tables.reader import read_table
+from sam_builder.errors import SETTINGS, bullets, nearest
+from sam_builder.sam import as_sam
+from sam_builder.tables.reader import read_frame, read_table
 from sam_builder.tables.schema import TableSchema
 
 Keys = Mapping[str, Any]
@@ -33,6 +34,11 @@ def settings_from(kind: type[_Settings], given: object, name: str) -> _Settings:
 def shocks_from(kind: type[_Settings], given: object, name: str) -> tuple[_Settings, ...]:
     """One shock or a list of them, each as it is or from a dict."""
     shocks = given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    for shock in (one for one in shocks if isinstance(one, Mapping)):
+        for key in (key for key, value in shock.items() if isinstance(value, list) and not value):
+            raise InputError(
+                f"{name}: `{key}` is an empty list. Leave it out to mean all.", SETTINGS
+            )
     return tuple(settings_from(kind, one, f"{name}, shock {n}") for n, one in enumerate(shocks, 1))
 
 
@@ -65,47 +71,18 @@ def _keys(kind: type[BaseModel], place: Sequence[str | int]) -> list[str]:
     return list(kind.model_fields)
 
 
-def sam_from(given: SamLike, name: str, notify: Callable[[str], None]) -> Sam:
+def sam_from(given: SamLike, notify: Callable[[str], None]) -> Sam:
     """A SAM as it is, from a square frame, or from a file."""
-    if isinstance(given, str | Path):
-        return read_sam(given, notify=notify)
-    if isinstance(given, pd.DataFrame):
-        return Sam.from_frame(given)
-    if not isinstance(given, Sam):
-        raise _wrong_type(given, name, "a file's path, a square DataFrame or a Sam")
-    return given
+    return read_sam(given, notify=notify) if isinstance(given, str | Path) else as_sam(given)
 
 
 def table_from(
     given: TableLike, schema: TableSchema, name: str, notify: Callable[[str], None]
 ) -> pd.DataFrame:
-    """A table from a file, or a frame that is held to the same schema."""
-    if isinstance(given, str | Path):
-        return read_table(given, schema, notify=notify).reset_index(drop=True)
-    if not isinstance(given, pd.DataFrame):
-        raise _wrong_type(given, name, "a file's path or a DataFrame")
-    indexed = given.index.name in schema.names and given.index.name not in given
-    frame, faults = given.reset_index(drop=not indexed), []
-    absent = [column for column in schema.names if column not in frame]
-    for column in (str(c) for c in frame if c not in schema.names and schema.others != "ignore"):
-        if closest(column, absent) or column.startswith(schema.reserved):
-            faults.append(f"{column!r} is no column. {nearest(column, schema.names)}")
-        else:
-            notify(f"{name}: the column {column!r} is not used.")
-    for field in schema.fields:
-        if field.name in absent:
-            faults += [f"The column {field.name!r} is missing. Add it."] * field.required
-        elif field.kind == "number":
-            numbers = pd.to_numeric(cells := frame[field.name], errors="coerce").astype(float)
-            wrong = cells[numbers.isna() & cells.notna()]
-            faults += [f"column {field.name!r}: {one!r} is no number. Correct it." for one in wrong]
-            frame[field.name] = numbers.fillna(0) if field.blank == "zero" else numbers
-        else:
-            frame[field.name] = frame[field.name].astype("str").replace("", None)
-    if faults := faults or schema.problems(frame):
-        raise InputError(f"The table {name}:{bullets(faults)}", name)
-    return frame[[column for column in schema.names if column not in absent]]
-
-
-def _wrong_type(given: object, name: str, wanted: str) -> InputError:
-    return InputError(f"For {name}, give {wanted}, not a {type(given).__name__}.", name)
+    """A table from a file or a frame, held to its schema."""
+    try:
+        if isinstance(given, str | Path):
+            return read_table(given, schema, notify=notify).reset_index(drop=True)
+        return read_frame(given, schema, name, notify).reset_index(drop=True)
+    except InputError as error:
+        raise InputError(str(error), name) from None

@@ -1,20 +1,28 @@
 """What every shock has: a variable, and one way of changing it."""
 
 from collections.abc import Iterator
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
 from sam_builder.settings import Settings
 
+_LARGEST_FACTOR = 5
+Unit = Literal["share", "index", "any"]
+"""What a shock's `to` and `add` are, as far as that says which sizes are plausible."""
+
 
 class Change(Settings):
-    """The variable `change`, set `to` a value, multiplied by `times`, or raised by `add`."""
+    """The variable `change`, set `to` a value, multiplied by `times`, or raised by `add`.
+
+    A size that looks like a percentage is refused, unless it is marked `extreme`.
+    """
 
     change: str
     to: float | None = None
     times: float | None = None
     add: float | None = None
+    extreme: bool = False
 
     @model_validator(mode="after")
     def _goes_one_way(self) -> Self:
@@ -23,7 +31,8 @@ class Change(Settings):
         return self
 
     def __repr_args__(self) -> Iterator[tuple[str, object]]:
-        return ((key, value) for key, value in self if value not in (None, (), ""))
+        fields = type(self).model_fields
+        return ((key, value) for key, value in self if value != fields[key].default)
 
     @property
     def kept(self) -> float:
@@ -34,3 +43,35 @@ class Change(Settings):
     def added(self) -> float:
         """What is then added."""
         return self.to or self.add or 0.0
+
+    def _refuse_percentage(self, unit: Unit) -> None:
+        if not self.extreme and (doubt := _doubt_of(self, unit)):
+            raise ValueError(f"{doubt}. If it is meant as it stands, add extreme = true")
+
+
+def _doubt_of(shock: Change, unit: Unit) -> str:
+    """Why a shock's size suggests that a percentage was written, if it does."""
+    size = shock.added if shock.times is None else shock.times
+    share, rise = size / 100, 1 + size / 100
+    if shock.times is not None:
+        if size < 0:
+            cut = -size if size >= -1 else -share
+            return (
+                f"times = {size:g} turns the sign. "
+                f"For a cut of {100 * cut:g}% write times = {1 - cut:g}"
+            )
+        if size >= _LARGEST_FACTOR:
+            return (
+                f"times = {size:g} multiplies by {size:g}. For a rise of {size:g}% write "
+                f"{rise:g}, and for {size:g}% of the base {share:g}"
+            )
+    elif unit == "index" and shock.to is not None:
+        if size >= _LARGEST_FACTOR:
+            return (
+                f"to = {size:g} is {size:g} times the base, which is 1. For {size:g}% of it "
+                f"write {share:g}, and for a rise of {size:g}% {rise:g}"
+            )
+    elif unit != "any" and abs(size) >= 1:
+        way = "add" if shock.to is None else "to"
+        return f"{way} = {size:g} is {100 * size:g}%. For {size:g}% write {share:g}"
+    return ""

@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
+from model.cge.change import Unit
 from model.cge.shocks import Shock
 from sam_builder.settings import Settings
 
@@ -36,6 +37,9 @@ class Lever(Shock):
             raise ValueError(f"the range from {first:g} to {last:g} is empty. Move its ends apart")
         return self
 
+    def _refuse_percentage(self, unit: Unit) -> None:
+        """A range may well run to an extreme, and its results show the lever's values."""
+
     @property
     def way(self) -> str:
         """`to`, `times` or `add`."""
@@ -49,7 +53,7 @@ class Lever(Shock):
 
     def at(self, value: float) -> Shock:
         """The shock at one value."""
-        return Shock.model_validate(dict(self) | {self.way: value})
+        return Shock.model_validate(dict(self) | {self.way: value, "extreme": True})
 
 
 class Sweep(Settings):

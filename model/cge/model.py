@@ -84,7 +84,7 @@ class CgeModel:
                 table_from(accounts, ACCOUNTS_SCHEMA, "accounts", notify)
             )
         table = table_from(elasticities, elasticities_schema(accounts), "elasticities", notify)
-        balanced = _balanced(sam_from(sam, "sam", notify), accounts, notify)
+        balanced = _balanced(sam_from(sam, notify), accounts, notify)
         return cls(calibrate(balanced, accounts, settings, table, notify=notify))
 
     def __repr__(self) -> str:
@@ -127,7 +127,7 @@ class CgeModel:
         parts: Mapping[str, Shocks],
         *,
         geography: Geography | None = None,
-        compute: Compute | None = None,
+        compute: Compute | Keys | None = None,
         notify: Callable[[str], None] = log,
     ) -> pd.DataFrame:
         """Each part's Shapley share of each result, from the shocks of 2 to 10 parts by name.
@@ -150,7 +150,7 @@ class CgeModel:
         precision: float | None = None,
         on: Shocks = (),
         geography: Geography | None = None,
-        compute: Compute | None = None,
+        compute: Compute | Keys | None = None,
     ) -> Response:
         """The results as a lever moves, such as `{"change": "import_duty", "times": [1, 0]}`.
 
@@ -199,8 +199,10 @@ class CgeModel:
         # Some are in no equation, such as the decoupling of a new crop, which has no entitlement.
         return {key: v for key, v in changes.items() if key in self._base.problem.parameters}
 
-    def _experiments(self, geography: Geography | None, compute: Compute | None) -> Experiments:
-        each = on_workers(compute or Compute())
+    def _experiments(
+        self, geography: Geography | None, compute: Compute | Keys | None
+    ) -> Experiments:
+        each = on_workers(settings_from(Compute, compute or {}, "compute"))
         return Experiments(self.calibration, geography, model=self, each=each)
 
 
@@ -213,7 +215,7 @@ def _scenario(shocks: Shocks, name: str) -> Scenario:
 def _balanced(sam: Sam, accounts: Accounts, notify: Callable[[str], None]) -> Sam:
     """With its accounts spelt as in the chart, and its gaps of rounding closed."""
     spelling = {code_key(code): code for code in accounts.codes}
-    names = tuple(spelling.get(code_key(str(name)), str(name)) for name in sam.accounts)
+    names = tuple(spelling.get(code_key(name), name) for name in sam.accounts)
     sam = Sam(names, sam.values)
     if sam.check_balance("the SAM").passed:
         return sam

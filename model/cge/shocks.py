@@ -5,8 +5,8 @@ from typing import Self
 from pydantic import model_validator
 
 from model.cge.calibration import Calibration
-from model.cge.change import Change
-from model.cge.instruments import INSTRUMENTS, SELECTOR_ROLES
+from model.cge.change import Change, Unit
+from model.cge.instruments import AMOUNT, INSTRUMENTS, SELECTOR_ROLES
 from model.mcp.problem import Key
 from sam_builder.accounts import code_of, region_of
 from sam_builder.errors import SETTINGS, InputError, listing, nearest
@@ -18,7 +18,7 @@ class Shock(Change):
     """One instrument set `to` a value, multiplied by `times`, or raised by `add`.
 
     For example, `Shock(change="import_duty", sector="cereals", times=0.5)`. docs/study.md lists the
-    instruments. Rates are shares, so 10% is 0.1.
+    instruments. Rates are shares, so 10% is 0.1. What looks like a percentage needs `extreme`.
 
     Selectors name accounts or groups, and one that is left out means all. A `transfer` is to
     households, unless `account` names others. Its `to` and `add` are totals, shared by base income
@@ -53,7 +53,15 @@ class Shock(Change):
             raise ValueError("name the one transfer account or payer to change in `source`")
         if self.shared_by and (self.change != "transfer" or self.times is not None):
             raise ValueError("`shared_by` is for a transfer changed with `to` or `add`. Remove it")
+        self._refuse_percentage(self._unit_of_size())
         return self
+
+    def _unit_of_size(self) -> Unit:
+        instrument = INSTRUMENTS[self.change]
+        may_be_whole = instrument.highest == 1 and instrument.reachable
+        if instrument.unit == AMOUNT or (may_be_whole and self.added in (1, -1)):
+            return "any"
+        return "share" if instrument.unit.startswith("a share") else "index"
 
 
 def selected(shock: Shock, calibration: Calibration, where: str) -> list[Key]:

@@ -90,6 +90,7 @@ class FarmShock(Change):
         for key, needed in wanted.items():
             if bool(getattr(self, key)) != needed:
                 raise ValueError(f"{'add' if needed else 'remove'} `{key}` for a {self.change}")
+        self._refuse_percentage("any")
         return self
 
 

@@ -103,7 +103,7 @@ class FarmModel:
         *,
         name: str = "policy",
         checkpoints: str | Path | None = None,
-        compute: Compute | None = None,
+        compute: Compute | Keys | None = None,
         progress: Callable[[str], None] = lambda line: None,
     ) -> FarmHistory:
         """Simulate every seed under a `FarmPolicy`, a dict of its keys, or no change of policy.
@@ -113,6 +113,7 @@ class FarmModel:
         `progress` hears of each year. Raises `DataError` if the land or the books do not add up.
         """
         calendar = self.calendar(settings_from(FarmPolicy, policy or {}, name), name)
+        workers = settings_from(Compute, compute or {}, "compute")
         shelf = Shelf(Path(checkpoints) if checkpoints else None, compressed=True)
         courses = [self.course(calendar, seed) for seed in self.settings.seeds]
         # Processes that start for one year serve all the others.
@@ -122,7 +123,7 @@ class FarmModel:
             handed_out = [course.season(year) for course in courses]
             seasons = {one.key: season for one, season in zip(courses, handed_out, strict=True)}
             known = all(key in shelf for key in seasons)
-            outcomes = shelf.map(compute or Compute(), run_season, seasons, seconds)
+            outcomes = shelf.map(workers, run_season, seasons, seconds)
             for course, kept in zip(courses, outcomes, strict=True):
                 course.record(year, outcome_of(kept))
             farms = np.mean([len(course.farms[-1]) for course in courses])

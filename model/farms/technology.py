@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from model.farms.tables import PRODUCING, check_resources, of_kind
-from sam_builder.accounts import names_in
 from sam_builder.errors import InputError, bullets, listing, nearest
 from sam_builder.sam import Array, Mask
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import code_key, names_in
 
 
 class Technology:

@@ -67,6 +67,7 @@ class HouseholdShock(Change):
         for key in ("spouse", "item"):
             if getattr(self, key) and key not in INSTRUMENTS[self.change].selectors:
                 raise ValueError(f"{self.change} is not set by {key}. Remove it")
+        self._refuse_percentage("index" if INSTRUMENTS[self.change].unit == INDEX else "any")
         return self
 
 

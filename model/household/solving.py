@@ -84,7 +84,7 @@ class HouseholdModel:
         settings: HouseholdSettings | Keys,
         *,
         slopes: TableLike | None = None,
-        compute: Compute | None = None,
+        compute: Compute | Keys | None = None,
         notify: Callable[[str], None] = log,
     ) -> Self:
         """One household for each SAM by name, each a file's path, a square DataFrame or a `Sam`.
@@ -99,13 +99,14 @@ class HouseholdModel:
         if lacking := [name for name in sams if name not in settings.types]:
             message = f"settings: types has no {listing(lacking)}. Add each, with its `wages`."
             raise InputError(message, SETTINGS)
-        read = {name: sam_from(sam, name, notify) for name, sam in sams.items()}
+        read = {name: sam_from(sam, notify) for name, sam in sams.items()}
         try:
             households = households_from_sams(read, settings.types, notify)
         except AgrisamError as error:
             raise type(error)(f"{error.table}: {error}", error.table) from None
         table = None if slopes is None else table_from(slopes, SLOPES_SCHEMA, "slopes", notify)
-        model = cls(households, table, settings=settings, compute=compute)
+        workers = settings_from(Compute, compute or {}, "compute")
+        model = cls(households, table, settings=settings, compute=workers)
         for note in model.notes:
             notify(note)
         return model

@@ -38,21 +38,14 @@ def assert_agreement(model, scenario=SHOCKS):
     assert independently(model.to_pyomo(scenario)) == pytest.approx(ours, rel=1e-6, abs=1e-6)
 
 
-def test_it_agrees_on_a_synthetic_economy():
-    model = CgeModel(calibrated(synthetic_sam(8), top=0.5, inputs=0.3))
+def test_it_agrees_on_a_synthetic_economy_after_a_recalibration():
+    sam = synthetic_sam(8)
+    model = CgeModel(calibrated(sam, top=0.5, inputs=0.3))
+    model.recalibrate(calibrated(sam, top=0.5, inputs=0.3, imports=1.5))
     assert_agreement(model)
-
-
-def test_the_pyomo_model_follows_a_recalibration_and_no_scenario():
-    sam = synthetic_sam(3)
-    model = CgeModel(calibrated(sam))
-    assert model.to_pyomo().elasticity["imports", "c_001"].value == 3
-    model.recalibrate(calibrated(sam, imports=1.5))
-    assert_agreement(model)
-    assert model.to_pyomo().elasticity["imports", "c_001"].value == 1.5
-    assert (
-        max(abs(pyo.value(condition)) for condition in model.to_pyomo().condition.values()) < 1e-9
-    )
+    base = model.to_pyomo()
+    assert base.elasticity["imports", "c_001"].value == 1.5
+    assert max(abs(pyo.value(condition)) for condition in base.condition.values()) < 1e-9
 
 
 @pytest.mark.parametrize("file", ["pep_1_1_SAM-V2_0.xls", "eth_2022_ifpri_nexus.csv"])

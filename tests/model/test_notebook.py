@@ -40,7 +40,7 @@ def test_frames_and_a_saved_calibration_give_what_the_files_do(model, tmp_path):
         elasticities=pd.DataFrame([ROW | {"source": "assumed"}]).set_index("sector"),
         notify=notes.append,
     )
-    assert notes == ["elasticities: the column 'source' is not used."]
+    assert "('source') is not used" in notes[0]
     model.calibration.to_frame().to_csv(path := tmp_path / "calibration.csv", index=False)
     saved = CgeModel(Calibration.from_frame(pd.read_csv(path), model.calibration.accounts))
     pd.testing.assert_frame_equal(framed.solve([Shock(**FREE_TRADE)]).results, expected)
@@ -70,12 +70,12 @@ def test_gaps_of_rounding_are_closed_with_a_note_and_larger_ones_refused():
         ({"settings": {"numeraire": "cpi", "closure": {"goverment": 1}}}, "mean 'government'"),
         ({"settings": "cpi"}, "give a dict with some of the keys numeraire"),
         (elasticities(imports=-2), "-2 must be at least 0"),
-        (elasticities(imports="2,5"), "'2,5' is no number"),
+        (elasticities(imports="2,5"), "'2,5' is not a number"),
         (elasticities(product=2), "Did you mean 'products'"),
-        (elasticities(exports=None), "'exports' is missing"),
+        (elasticities(exports=None), "no column 'exports'"),
         (elasticities(sector="good"), "Did you mean 'goods'"),
-        ({"elasticities": ROW}, "give a file's path or a DataFrame"),
-        ({"accounts": pd.DataFrame({"account": ["Food"]})}, "'role' is missing"),
+        ({"elasticities": ROW}, "Give a pandas DataFrame"),
+        ({"accounts": pd.DataFrame({"account": ["Food"]})}, "no column 'role'"),
         ({"sam": "absent.csv"}, "absent.csv"),
     ],
 )
@@ -89,6 +89,8 @@ def test_a_mistake_in_an_economy_has_a_remedy(given, words):
     [
         (lambda m: m.solve([FREE_TRADE, {"change": "tariff", "to": 0}]), "shock 2: 'tariff' is no"),
         (lambda m: m.solve(FREE_TRADE | {"sectors": "Food"}), "Did you mean 'sector'"),
+        (lambda m: m.solve(FREE_TRADE | {"to": 5}), "is 500%. For 5% write 0.05"),
+        (lambda m: m.solve(FREE_TRADE | {"sector": []}), "`sector` is an empty list"),
         (lambda m: m.solve("free_trade"), "give a dict with some of the keys change"),
         (lambda m: m.split([FREE_TRADE, FREE_TRADE]), "Name the parts"),
         (lambda m: m.sweep(FREE_TRADE), "give the first value and the last"),
@@ -118,6 +120,8 @@ def test_a_mistake_about_a_household_has_a_remedy(hill):
     with pytest.raises(InputError, match="^hill: .* Rename"):
         HouseholdModel.from_sams({"hill": FILES["sam"]}, HILL)
     model = HouseholdModel.from_sams(hill, HILL)
+    with pytest.raises(InputError, match="For a rise of 10% write 1.1"):
+        model.solve({"change": "wage", "times": 10})
     with pytest.raises(InputError, match="Did you mean 'hill'"):
         model.solve().sam("hil")
     with pytest.raises(DataError, match="hill has no outcome, since"):

@@ -4,7 +4,8 @@ from functools import cached_property
 import pandas as pd
 import pytest
 
-from model import CgeModel, ModelSettings, Scenario, calibrate
+from model import CgeModel, ModelSettings, Scenario
+from model.cge.calibration import calibrate
 from sam_builder import Account, Accounts, Sam, balance
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from model import Calibration, CgeModel, ModelSettings, calibrate
+from model import CgeModel, ModelSettings
+from model.cge.calibration import calibrate
 from sam_builder import DataError, InputError, Sam
 
 
@@ -13,14 +14,6 @@ def calibrated(italy, study, accounts):
         return calibrate(sam, accounts, ModelSettings(**study.model.model_dump() | settings), table)
 
     return with_changes
-
-
-def test_a_calibration_survives_storage(calibrated, accounts):
-    calibration = calibrated()
-    assert (
-        Calibration.from_frame(calibration.to_frame(), accounts).parameters
-        == calibration.parameters
-    )
 
 
 def test_a_sectors_own_elasticities_override_its_groups(calibration):

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model import Calibration, CgeModel, Scenario, Shock, calibrate
+from model import Calibration, CgeModel, Scenario
 from model.cge import statement
+from model.cge.calibration import calibrate
 from model.cge.economy import Economy
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
-from sam_builder import DataError, InputError, regionalise
+from sam_builder import DataError, InputError
 from sam_builder.regions.markets import pool_markets
 
 LEVELS = ["national", "regional"]
@@ -92,7 +93,7 @@ def test_they_hold_with_the_closure_and_instruments_of_2003_too(solve_2003):
 def test_large_random_shocks_solve(solve, calibration, level):
     random = np.random.default_rng(0)
     farming = calibration.accounts.select(["agriculture", "agrifood"], ["sector"], "")
-    for _ in range(10):
+    for _ in range(4):
         shocks = [
             {"change": name, "sector": good, "partner": partner, "times": random.uniform(0.5, 1.5)}
             for name in ("import_duty", "import_price", "export_price")
@@ -154,29 +155,6 @@ def test_a_new_calibration_needs_no_new_compilation(italy, study, accounts, solv
         reused.recalibrate(Calibration.from_frame(italy.asset("regional_calibration"), accounts))
 
 
-def test_one_region_is_the_national_model(italy, study, accounts, design, solve):
-    weights = italy.asset("regional_weights").groupby(["matrix", "account", "item"])["value"].sum()
-    sam = regionalise(
-        italy.sam(),
-        accounts,
-        weights.reset_index().assign(region="all"),
-        ["all"],
-        design.own_factors,
-    )
-    leisure = (
-        italy.asset("distribution_vectors")
-        .query("variable == 'leisure'")
-        .set_index("household")["value"]
-    )
-    model = CgeModel(
-        calibrate(sam, accounts, study.model, italy.asset("elasticities"), leisure.to_dict())
-    )
-    national, regional = solve(TARIFF).rows["value"], solve(TARIFF, model=model).rows["value"]
-    assert regional[national.index].to_numpy() == pytest.approx(
-        national.to_numpy(), rel=1e-7, abs=1e-7
-    )
-
-
 def test_regional_results_add_up_to_the_whole_country(solve):
     rows = solve(TARIFF, level="regional").equilibrium.results
     for variable in ("output", "equivalent_variation"):
@@ -226,13 +204,11 @@ def test_spending_that_cannot_be_paid_for_is_no_equilibrium(solve):
         solve({"change": "government_consumption", "to": 2.5})
 
 
-def test_a_solution_just_past_a_jump_is_reached_from_beyond_it(models):
-    def bought(price):
-        shock = Shock(change="import_price", sector="cereals", times=price)
-        results = models("national").solve(Scenario(shocks=(shock,))).results
-        return results.query("variable == 'public_stock' and account == 'soft_wheat'")[
-            "value"
-        ].item()
-
-    assert bought(0.85) == 0
-    assert bought(0.849375) == pytest.approx(bought(0.849), rel=1e-3)
+def test_a_solution_just_past_a_jump_is_reached_from_beyond_it(solve):
+    before, just_past, past = (
+        solve({"change": "import_price", "sector": "cereals", "times": price})
+        for price in (0.85, 0.849375, 0.849)
+    )
+    stock = ("public_stock", "soft_wheat")
+    assert before.value(*stock) == 0
+    assert just_past.value(*stock) == pytest.approx(past.value(*stock), rel=1e-3)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from model import calibrate
 from model.cge import recalibration
+from model.cge.calibration import calibrate
 from sam_builder import Sam, balance
 
 

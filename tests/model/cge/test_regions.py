@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.regions import divided
-from model import CgeModel, Scenario, with_interregional_trade
+from model import CgeModel, Scenario
+from model.cge.interregional import with_interregional_trade
 from sam_builder import DataError, Geography, InputError, Sam
 from sam_builder.accounts import code_of
 
@@ -139,7 +140,7 @@ def test_trade_between_regions_adds_up_in_quantities(models_2003, geography):
     scenario = Scenario(
         shocks=[{"change": "productivity", "sector": "olives", "to": 0.8}, *DEAR_SOYBEAN]
     )
-    results = with_interregional_trade(models_2003("regional").solve(scenario), geography).results
+    results = models_2003("regional").solve(scenario, geography=geography).results
     value = results.set_index(["variable", "account", "region", "partner"])["value"].sort_index()
     balances = value["interregional_balance"].droplevel("partner").unstack()
     shipped = value["shipments"].drop("", level="region")
@@ -173,7 +174,7 @@ def test_public_stocks_stay_where_they_were_grown(models_2003, geography):
     scenario = Scenario(
         shocks=[{"change": "intervention_price", "sector": "soft_wheat", "to": 1.05}]
     )
-    results = with_interregional_trade(models_2003("regional").solve(scenario), geography).results
+    results = models_2003("regional").solve(scenario, geography=geography).results
     wheat = results.query("account == 'soft_wheat'").set_index("variable")["value"]
     assert wheat["public_stock"] > 800
     assert wheat["interregional_balance"].abs().max() < 1e-6

@@ -58,8 +58,10 @@ def test_a_transfer_keeps_its_distribution_unless_told_otherwise(italy, calibrat
             "'water' has no import_duty",
         ),
         ({"change": "import_duty", "partner": "eu", "times": 2}, "selected is zero"),
-        ({"change": "import_duty", "sector": "rice", "to": 25}, "not a percentage"),
-        ({"change": "income_tax", "to": 36}, "not a percentage"),
+        (
+            {"change": "import_duty", "sector": "rice", "to": 25, "extreme": True},
+            "not a percentage",
+        ),
         ({"change": "quota", "sector": "beef", "to": 1}, "'beef' has no quota"),
         ({"change": "quota", "region": "north", "to": 1}, "region 'north'"),
     ],
@@ -74,6 +76,7 @@ def test_a_shock_that_would_miss_is_refused(calibration, shock, message):
     [
         ({"change": "import_dutty", "to": 0}, "Did you mean 'import_duty'"),
         ({"change": "quota"}, "exactly one"),
+        ({"change": "income_tax", "to": 36}, "For 36% write 0.36"),
         ({"change": "quota", "to": 1, "times": 2}, "exactly one"),
         ({"change": "quota", "to": float("nan")}, "finite"),
         ({"change": "quota", "partner": "eu", "to": 1}, "not set by partner"),

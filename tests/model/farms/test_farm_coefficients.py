@@ -3,6 +3,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
+from model import FarmPolicy
 from model.farms.coefficients import clusters
 from model.farms.finance import annualisation, establishment, financing
 from model.farms.settings import FinanceSettings
@@ -28,6 +29,14 @@ def test_margins_are_totals_over_the_area_and_a_given_figure_stands():
     assert margins.loc["wheat", ["revenue", "cost", "premium"]].tolist() == [800, 300, 210]
     assert margins.loc["wheat", "yield"] == 5  # Of the one record that has an output.
     assert margins.loc["hay", ["cost", "yield"]].tolist() == [90, 8]
+
+
+@pytest.mark.parametrize("mark", "|;,")
+def test_lists_take_the_separators_of_the_accounts_table(mark):
+    limits = f'limit,bound,ratio,activities,of most,at_most,0.6,wheat,"wheat{mark}beans"'
+    assert valley(limits=limits).calendar(FarmPolicy()).years[2020].limits.tolist() == [
+        [0.4, -0.6, 0]
+    ]
 
 
 def test_feed_is_the_need_over_what_a_hectare_gives():
@@ -135,7 +144,7 @@ def test_the_financial_rule_of_a_planting_is_worked_out():
         (
             {"farms": "farm,family_hours,arable a,x,4"},
             "farms",
-            "(?s)no number.*'liquidity' is missing",
+            "no column 'liquidity'",
         ),
         ({"farms": "farm,family_hours,liquidity,arable a,900,0,0.4"}, "settings", "subdivide"),
         (
@@ -144,8 +153,7 @@ def test_the_financial_rule_of_a_planting_is_worked_out():
             "above its value",
         ),
         (
-            HERD
-            | {"diets": "animal,crop,share"}
+            {name: text for name, text in HERD.items() if name != "diets"}
             | {"activities": HERD["activities"].removesuffix("1.5")},
             "requirements",
             "no end",

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from model import HouseholdModel, Households, HouseholdSettings, HouseholdType, households_from_sams
+from model import HouseholdModel, HouseholdSettings
+from model.household.from_sams import households_from_sams
+from model.household.households import Households
+from model.household.settings import HouseholdType
 from model.household.slopes import slopes_from_frame
 from sam_builder import AgrisamError, InputError, Sam
 from tests.made_up_households import made_up, shock, slope_table
@@ -134,7 +137,7 @@ def test_shocks_reach_what_they_select_in_order():
         ({"change": "wage", "spouse": "wif", "times": 2}, "no spouse wif. Did you mean 'wife'"),
         ({"change": "wage", "household": "x", "times": 2}, "no household x"),
         ({"change": "price", "item": "seed", "times": 2}, "no item seed"),
-        ({"change": "output_price", "add": -5}, "must stay above 0"),
+        ({"change": "output_price", "add": -5, "extreme": True}, "must stay above 0"),
         ({"change": "fixed_factor", "times": 2}, "Add a slope that names one"),
         (
             {"change": "fixed_factor", "item": "family_labour", "times": 2},
@@ -144,7 +147,7 @@ def test_shocks_reach_what_they_select_in_order():
 )
 def test_a_shock_that_cannot_apply_is_refused(arguments, words):
     with pytest.raises(InputError, match=f"mine, shock 1: .*{words}"):
-        HouseholdModel(made_up(2)).solve([shock(**arguments)], "mine")
+        HouseholdModel(made_up(2)).solve([shock(**arguments)], name="mine")
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model import CgeModel, HouseholdModel, Households, ModelSettings, Scenario, calibrate
+from model import CgeModel, HouseholdModel, ModelSettings, Scenario
+from model.cge.calibration import calibrate
 from model.household.books import Books
 from model.household.couples import check_time_scale, couple_sams, group_weights
+from model.household.households import Households
 from model.household.link import CHANNELS, pass_on
 from model.household.macro import macro_gains
 from model.household.settings import Group

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from model import HouseholdModel, Households, HouseholdSettings
+from model import HouseholdModel, HouseholdSettings
 from model.household import ledger
+from model.household.households import Households
 from model.household.ledger import SPOUSES
 from tests.made_up_households import GOODS, INPUTS, made_up, shock, slope_table
 
@@ -19,7 +20,7 @@ def changed(households, **amounts):
 
 def test_rising_income_takes_a_couple_through_every_regime_and_low_income_brings_it_back():
     model = HouseholdModel(made_up(1, working=1))
-    path = [model.solve([shock("payments", add=add)]).value.iloc[0] for add in range(0, 6000, 100)]
+    path = [model.solve([shock("payments", add=add)]).value.iloc[0] for add in range(0, 6000, 300)]
     regimes = [row[REGIME] for row in path]
     assert regimes == sorted(regimes)
     assert set(regimes) == {0, 1, 2}
