@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from model.cge.equilibrium import Equilibrium
-from model.cge.replication import CHECK_TOLERANCE, require
 from model.cge.variables import RESULT_KEY, Row, changes_of, in_order
+from model.checks import CHECK_TOLERANCE, require
 from sam_builder.checks import Check
 from sam_builder.regions.trade import Geography, RegionalTrade
 

@@ -17,7 +17,7 @@ from model.arguments import (
     table_from,
 )
 from model.cge.calibration import Calibration, calibrate, values_of
-from model.cge.economy import INITIAL
+from model.cge.equations.economy import INITIAL
 from model.cge.equilibrium import Equilibrium, find_equilibrium
 from model.cge.experiments import Experiments
 from model.cge.interregional import with_interregional_trade

@@ -6,7 +6,7 @@ from typing import Self
 
 import pyomo.core as pyo
 
-from model.cge.economy import Economy, times, total
+from model.cge.equations.economy import Economy, times, total
 from model.mcp.problem import Expression
 
 Members = Mapping[str, tuple[Expression, Expression]]

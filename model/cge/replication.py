@@ -10,18 +10,16 @@ import pandas as pd
 from pyomo.common.gc_manager import PauseGC
 
 from model.cge.calibration import Calibration, values_of
-from model.cge.economy import Economy
+from model.cge.equations.economy import Economy
 from model.cge.statement import state_model
 from model.cge.variables import MONEY, RESULT_KEY, VARIABLES, Row
+from model.checks import CHECK_TOLERANCE, require
 from model.mcp.compiled import CompiledProblem
 from model.mcp.problem import Key
 from model.mcp.solution import Solution
 from sam_builder.checks import Check
-from sam_builder.errors import DataError, bullets
 from sam_builder.roles import ROLES
 from sam_builder.sam import BALANCE_TOLERANCE, Array, Indices, Mask, Sam
-
-CHECK_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +122,3 @@ def replicate(
     return CompiledModel(
         calibration, problem, readout, benchmark, reported, denominators, sizes, checks
     )
-
-
-def require(checks: tuple[Check, ...]) -> None:
-    """Refuse to go on if a check fails."""
-    if failed := [str(check) for check in checks if not check.passed]:
-        raise DataError(f"The model fails its checks, so it gives no results:{bullets(failed)}")

@@ -1,19 +1,19 @@
 """The whole model, family by family."""
 
-from model.cge import closure
 from model.cge.calibration import Calibration
-from model.cge.economy import Economy
-from model.cge.factors import FactorMarket, convert_land
-from model.cge.foreign import Partners
-from model.cge.government import Government
-from model.cge.households import household
-from model.cge.investment import Investment
-from model.cge.margins import Margin
-from model.cge.production import producer
-from model.cge.single_payment import single_payments
-from model.cge.supply import Outlets
-from model.cge.trade import GoodMarket
-from model.cge.transfers import enterprise, pools, transfers
+from model.cge.equations import closure
+from model.cge.equations.economy import Economy
+from model.cge.equations.factors import FactorMarket, convert_land
+from model.cge.equations.foreign import Partners
+from model.cge.equations.government import Government
+from model.cge.equations.households import household
+from model.cge.equations.investment import Investment
+from model.cge.equations.margins import Margin
+from model.cge.equations.production import producer
+from model.cge.equations.single_payment import single_payments
+from model.cge.equations.supply import Outlets
+from model.cge.equations.trade import GoodMarket
+from model.cge.equations.transfers import enterprise, pools, transfers
 
 
 def state_model(calibration: Calibration) -> Economy:

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from model.cge.closure import WALRAS
-from model.cge.replication import CHECK_TOLERANCE, CompiledModel, require
+from model.cge.equations.closure import WALRAS
+from model.cge.replication import CompiledModel
 from model.cge.variables import NOISE
+from model.checks import CHECK_TOLERANCE, PRICE_LEVEL, require
 from model.mcp.compiled import TOLERANCE
 from model.mcp.problem import Key
 from model.mcp.solution import Solution
@@ -15,8 +16,6 @@ from sam_builder.errors import SETTINGS, DataError, listing
 from sam_builder.sam import Array, Sam
 
 _LARGEST_ELASTICITY = 1e7
-PRICE_LEVEL = 2.0
-"""The numeraire's value in the test of homogeneity."""
 _NEVER_NEGATIVE = (
     *("investment", "government_consumption", "consumption", "above_subsistence"),
     *("household_demand", "composite"),

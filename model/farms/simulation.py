@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from model.arguments import Keys, TableLike, settings_from
-from model.cge.replication import require
+from model.checks import require
 from model.farms.calendar import Calendar
 from model.farms.checkpoints import outcome_of, run_season
 from model.farms.coefficients import feed_requirements, investment_sizes, margins

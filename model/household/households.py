@@ -124,13 +124,10 @@ class Households:
     @classmethod
     def from_frame(cls, frame: pd.DataFrame) -> Self:
         """The inverse of `to_frame`. Columns that it did not write are passed over."""
-        amounts = {
-            tuple(name[1:].split(_JOIN, 1 + name.startswith(":consumption"))): values.to_numpy(
-                float
-            )
-            for name, values in frame.items()
-            if name.startswith(_JOIN)
-        }
+        amounts = {}
+        for name in (name for name in frame if name.startswith(_JOIN)):
+            parts = 2 if name.startswith(f"{_JOIN}consumption") else 1  # An item may hold a colon.
+            amounts[tuple(name[1:].split(_JOIN, parts))] = frame[name].to_numpy(float)
         return cls(pd.Index(frame["household"].tolist()), amounts)
 
 

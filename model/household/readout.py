@@ -71,11 +71,8 @@ class CompiledHousehold:
 
     def faults(self, found: Solutions) -> Iterator[tuple[str, Mask]]:
         """Why a household's last point is no outcome."""
-        results, amounts, unsolved = (
-            self.results(found),
-            self.amounts(found),
-            found.residual > TOLERANCE,
-        )
+        results, amounts = self.results(found), self.amounts(found)
+        unsolved = found.residual > TOLERANCE
         for spouse in SPOUSES:
             broke = results["full_income", spouse, ""] <= 0
             yield f"the {spouse} would have no full income", unsolved & broke

@@ -15,9 +15,8 @@ from model.arguments import (
     shocks_from,
     table_from,
 )
-from model.cge.replication import CHECK_TOLERANCE, require
 from model.cge.variables import MONEY, QUANTITY
-from model.cge.verification import PRICE_LEVEL
+from model.checks import CHECK_TOLERANCE, PRICE_LEVEL, require
 from model.household.chunks import Searcher, search_all
 from model.household.equations import PREMIUM, state_household
 from model.household.from_sams import households_from_sams
@@ -221,11 +220,8 @@ class HouseholdModel:
         other = self._at(
             doubled, found.levels + [np.log(PRICE_LEVEL) * (k[0] != PREMIUM) for k in variables]
         )
-        ours, theirs, gaps = (
-            self._compiled.results(found),
-            self._compiled.results(other),
-            [other.residual],
-        )
+        ours, theirs = map(self._compiled.results, (found, other))
+        gaps = [other.residual]
         # An amount near zero is what is left of larger ones.
         sizes = dict.fromkeys((MONEY, QUANTITY), ours["full_income", "", ""])
         sizes[HOURS] = exogenous["time", HUSBAND]

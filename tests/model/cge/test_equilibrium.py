@@ -9,7 +9,7 @@ import pytest
 from model import Calibration, CgeModel, Scenario
 from model.cge import statement
 from model.cge.calibration import calibrate
-from model.cge.economy import Economy
+from model.cge.equations.economy import Economy
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
 from sam_builder import DataError, InputError

@@ -1,8 +1,8 @@
 """Factors' owners: what they offer and earn, and how much of it finds employment."""
 
-from model.cge.economy import Economy, total
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.taxes import Tax
 from model.cge.settings import CONSUMER_PRICES
-from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
 from sam_builder.roles import OWNERS

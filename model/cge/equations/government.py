@@ -1,7 +1,7 @@
 """Public consumption and the public budget (5.22 to 5.24)."""
 
-from model.cge.economy import Economy, total
-from model.cge.purchases import Basket
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.purchases import Basket
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
 from sam_builder.roles import GOODS, TAXES

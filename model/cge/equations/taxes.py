@@ -3,7 +3,7 @@
 from copy import copy
 from typing import Self
 
-from model.cge.economy import Economy, total
+from model.cge.equations.economy import Economy, total
 from model.mcp.problem import Expression
 
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from model.cge.economy import Economy, times, total
+from model.cge.equations.economy import Economy, times, total
+from model.cge.equations.taxes import Tax
 from model.cge.nests import Members, Nest
-from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 from sam_builder.roles import GOODS, PRODUCERS
 

@@ -1,7 +1,7 @@
 """Investment (5.10), changes in stocks, and the saving that pays for them."""
 
-from model.cge.economy import Economy, total
-from model.cge.purchases import Basket, Purchases, buy_fixed
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.purchases import Basket, Purchases, buy_fixed
 from model.mcp.problem import Expression
 
 

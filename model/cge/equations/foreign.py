@@ -1,7 +1,7 @@
 """The balance of payments with each partner, and what clears it."""
 
-from model.cge.economy import Economy, total
-from model.cge.ownership import offer
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.ownership import offer
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
 

@@ -1,7 +1,7 @@
 """Trade and transport margins: services that each unit of a good needs to reach its buyers."""
 
-from model.cge.economy import Economy, total
-from model.cge.purchases import Basket
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.purchases import Basket
 from model.mcp.problem import Expression
 
 

@@ -1,9 +1,9 @@
 """The two ways to export: along partners' demand curves, or through a CET at world prices."""
 
-from model.cge.economy import Economy, total
-from model.cge.margins import Carriage
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.margins import Carriage
+from model.cge.equations.taxes import Tax
 from model.cge.nests import Nest
-from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 
 HOME = "@home"
@@ -55,7 +55,7 @@ class Exports:
             if HOME not in self.nest.use:
                 return 0.0
             return economy.value("home_sales", good) * level * self.nest.use[HOME]
-        # MEG-Ismea, 5.26: demand falls with the price in the partner's currency.
+        # MEG-Ismea, 5.26: `E = E_0 (Pw EXR / Pd)^elasticity`.
         sold = []
         for partner, base in self._base.items():
             asked = self._carriage.delivered(market_price) / self._taxes[partner].kept

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from model.cge.economy import Economy, total
+from model.cge.equations.economy import Economy, total
 from model.mcp.problem import Expression
 from sam_builder.accounts import region_of
 

@@ -1,16 +1,16 @@
 """Imports, and the composite good that buyers at home take (5.27 to 5.31)."""
 
-from model.cge.economy import Economy, total
-from model.cge.exports import HOME
-from model.cge.margins import Carriage
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.exports import HOME
+from model.cge.equations.margins import Carriage
+from model.cge.equations.taxes import Tax
 from model.cge.nests import Nest
-from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 from sam_builder.roles import COMPOSITE
 
 
 class Imports:
-    """Buyers take an Armington composite `X` of the home good and each partner's.
+    """Buyers take an Armington composite `X = CES(Xxd, M)` of the home good and each partner's.
 
     Where the country is small, one partner's good is a perfect substitute for the home good
     instead: its import is zero or more, and caps the home price (5.29).

@@ -1,9 +1,9 @@
 """Goods markets (5.31) and intervention prices (5.6)."""
 
-from model.cge.economy import LOWEST_PRICE, Economy, total
-from model.cge.exports import Exports
-from model.cge.imports import Imports
-from model.cge.supply import Suppliers
+from model.cge.equations.economy import LOWEST_PRICE, Economy, total
+from model.cge.equations.exports import Exports
+from model.cge.equations.imports import Imports
+from model.cge.equations.supply import Suppliers
 from model.mcp.problem import Expression
 
 
@@ -28,7 +28,7 @@ class GoodMarket:
         self.imports = Imports(economy, good, self.price)
 
     def clear(self) -> None:
-        """State the market conditions, and enter trade and its taxes in the ledger."""
+        """State `Xs >= Xxd + E + Dstock` (5.25), and enter trade and its taxes in the ledger."""
         economy, good = self.economy, self.good
         home_demand = self.imports.meet_demand()
         if economy.under("re_exports", good):

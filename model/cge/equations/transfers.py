@@ -1,8 +1,8 @@
 """Transfers between institutions, and enterprises, which only pass income on."""
 
-from model.cge.economy import Economy, total
-from model.cge.purchases import buy_fixed
-from model.cge.taxes import Tax
+from model.cge.equations.economy import Economy, total
+from model.cge.equations.purchases import buy_fixed
+from model.cge.equations.taxes import Tax
 from model.mcp.problem import Expression
 from sam_builder.roles import PRIVATE
 

@@ -1,6 +1,6 @@
 """The prices that others are measured against, and the variables that a closure sets free."""
 
-from model.cge.economy import Economy, total
+from model.cge.equations.economy import Economy, total
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
 

@@ -1,12 +1,12 @@
 """Households (5.12 to 5.20)."""
 
-from model.cge.economy import Economy
+from model.cge.equations.economy import Economy
+from model.cge.equations.ownership import offer
+from model.cge.equations.purchases import Basket
+from model.cge.equations.taxes import Tax
+from model.cge.equations.transfers import income_of, net_receipts, settle
 from model.cge.nests import Nest
-from model.cge.ownership import offer
-from model.cge.purchases import Basket
 from model.cge.settings import CONSUMER_PRICES
-from model.cge.taxes import Tax
-from model.cge.transfers import income_of, net_receipts, settle
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
 
@@ -14,10 +14,12 @@ from sam_builder.accounts import code_of
 def household(economy: Economy, name: str) -> None:
     """Utility `U` is a CES of consumption `C` above any subsistence, and of leisure.
 
-    It is bought with full income, less the share that is saved. Full income is net of taxes and of
-    the share that is given away. The equivalent variation is the full income that gives the new
-    utility at base prices and the base saving rate, less the base full income. With no subsistence
-    that is `Yfull_0 (U - 1)`.
+    It is bought with full income, less the share that is saved: `(1 - s) Yfull = Pu U`, after
+    subsistence (5.15). Full income is net of taxes and of the share that is given away, and has
+    leisure at the net wage (5.13, 5.14).
+
+    The equivalent variation is the full income that gives the new utility at base prices and the
+    base saving rate, less the base full income. With no subsistence that is `Yfull_0 (U - 1)`.
     """
     value, report = economy.value, economy.report.add
     goods = Basket(economy, "consumption", name, value("elasticity", "goods", name))

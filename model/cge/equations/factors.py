@@ -1,10 +1,10 @@
 """Factor markets (5.32 to 5.41) and land nests (5.1.2)."""
 
-from model.cge.economy import LOWEST_PRICE, Economy, total
+from model.cge.equations.economy import LOWEST_PRICE, Economy, total
+from model.cge.equations.ownership import Owners
+from model.cge.equations.set_aside import with_set_aside
+from model.cge.equations.taxes import Tax
 from model.cge.nests import Branch, Nest
-from model.cge.ownership import Owners
-from model.cge.set_aside import with_set_aside
-from model.cge.taxes import Tax
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
 
@@ -39,7 +39,7 @@ class FactorMarket:
             self._offer(user, self.price)
 
     def clear(self) -> None:
-        """State the market conditions, and enter the users' payments in the ledger."""
+        """State `sum FACTs >= sum FACTd` (5.32 to 5.41), and enter the users' payments."""
         economy, factor = self.economy, self.factor
         supply = self.owners.employed() + economy.converted.get(factor, 0.0)
         if self.tree:
