@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import DataError, InputError, listing, nearest
-from sam_builder.sam import Sam, as_sam
+from sam_builder.sam import Sam, given_sam, require_balanced
 
 _LARGEST, _MOST_GAP = 1e9, 1e-4
 
@@ -17,13 +17,12 @@ def multipliers(sam: Sam | pd.DataFrame, exogenous: str | Iterable[str]) -> pd.D
     `A` has the payments of the accounts that are not `exogenous`, as shares of their totals. A cell
     is the rise in its row's total when its column's account gets one unit from outside.
     """
-    sam = as_sam(sam)
+    sam = given_sam(sam)
     outside = [exogenous] if isinstance(exogenous, str) else list(exogenous)
     for name in outside:
         if name not in sam.position:
             raise InputError(f"{name!r} is no account of the SAM. {nearest(name, sam.accounts)}")
-    if not (check := sam.check_balance("the SAM", _MOST_GAP)).passed:
-        raise DataError(f"The SAM is off by {check.value:.2g} {check.detail}. Balance it first.")
+    require_balanced(sam, _MOST_GAP)
     inside = [i for i, name in enumerate(sam.accounts) if name not in outside]
     if not 0 < len(inside) < len(sam.accounts):
         raise InputError("Some accounts must be exogenous, and some not. Choose a few.")

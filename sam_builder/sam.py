@@ -10,11 +10,12 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from sam_builder.accounts import names_in
 from sam_builder.checks import Check
-from sam_builder.errors import InputError, listing, nearest
-from sam_builder.tables.codes import TOTALS, code_key, names_in
+from sam_builder.errors import DataError, InputError, listing, nearest
+from sam_builder.tables.codes import TOTALS, code_key
 from sam_builder.tables.frames import as_numbers, require_frame
 
 Array = NDArray[np.float64]
@@ -42,10 +43,7 @@ class Sam:
     values: Array
 
     def __post_init__(self) -> None:
-        try:
-            values = np.array(self.values, dtype=float, order="C")
-        except (TypeError, ValueError):
-            raise InputError("A SAM's values must be rows of numbers. Correct them.") from None
+        values = _floats(self.values)
         size = len(self.accounts)
         if values.shape != (size, size):
             raise InputError(f"A SAM of {size} accounts needs {size} x {size} values.")
@@ -70,6 +68,9 @@ class Sam:
         The rows' labels are its index, or else its first column.
         """
         require_frame(frame, "sam")
+        if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
+            message = "The labels have several levels. Join them, as with `.index.map('.'.join)`."
+            raise InputError(message, "sam")
         if len(frame.columns) == len(frame) + 1 and frame.index.dtype.kind == "i":
             frame = frame.set_index(frame.columns[0])
         frame = frame.set_axis(list(map(str, frame.index))).rename(columns=str)
@@ -92,12 +93,12 @@ class Sam:
     @classmethod
     def from_cells(cls, cells: Mapping[Cell, float], order: Iterable[str] = ()) -> "Sam":
         """From `{(row, column): value}`. Accounts follow `order`, and need a flow to be kept."""
-        return cls.layout(list(cells), order)(np.array(list(cells.values()), dtype=float))
+        return cls.layout(list(cells), order)(_floats(list(cells.values())))
 
     @classmethod
     def layout(cls, cells: Sequence[Cell], order: Iterable[str] = ()) -> Callable[[Array], "Sam"]:
         """`from_cells` as a function of the cells' values, for many SAMs with the same cells."""
-        ends = [name for cell in cells for name in as_cell(cell)]
+        ends = [name for cell in cells for name in given_cell(cell)]
         names = list(dict.fromkeys([*order, *ends]))
         position = {name: i for i, name in enumerate(names)}
         rows, columns = np.array([position[name] for name in ends], dtype=np.intp).reshape(-1, 2).T
@@ -115,7 +116,7 @@ class Sam:
         return {name: i for i, name in enumerate(self.accounts)}
 
     def __getitem__(self, cell: Cell) -> float:
-        row, column = as_cell(cell)
+        row, column = given_cell(cell)
         return float(self.values[self._place(row), self._place(column)])
 
     def _place(self, name: str) -> int:
@@ -166,10 +167,10 @@ class Sam:
 
         Flows count by absolute value, so an account whose flows net to zero still has a size.
         """
-        gross = np.abs(self.values)
-        size = np.maximum(gross.sum(axis=0), gross.sum(axis=1))
-        gap = self.values.sum(axis=1) - self.values.sum(axis=0)
-        return pd.Series(gap / np.where(size > 0, size, 1.0), index=self.accounts)
+        size = account_sizes(self.values)
+        return pd.Series(
+            surpluses(self.values) / np.where(size > 0, size, 1.0), index=self.accounts
+        )
 
     def check_balance(
         self, subject: str = "the SAM", tolerance: float = BALANCE_TOLERANCE
@@ -182,8 +183,7 @@ class Sam:
         """The cell that differs most from `other`, relative to the smaller of its two accounts."""
         names = list(dict.fromkeys([*self.accounts, *other.accounts]))
         mine, theirs = (sam.spread(names) for sam in (self, other))
-        gross = np.maximum(np.abs(mine), np.abs(theirs))
-        size = np.maximum(gross.sum(axis=0), gross.sum(axis=1))
+        size = account_sizes(np.maximum(np.abs(mine), np.abs(theirs)))
         scale = np.minimum.outer(size, size)
         difference = np.abs(mine - theirs) / np.where(scale > 0, scale, 1.0)
         row, column = np.unravel_index(difference.argmax(), difference.shape)
@@ -199,7 +199,24 @@ class Sam:
         return values
 
 
-def as_sam(sam: Sam | pd.DataFrame) -> Sam:
+def surpluses(values: Array) -> Array:
+    """Each account's receipts less its payments."""
+    return np.asarray(values.sum(axis=1) - values.sum(axis=0))
+
+
+def account_sizes(values: Array) -> Array:
+    """The larger of each account's receipts and payments, with every flow counted as positive."""
+    gross = np.abs(values)
+    return np.asarray(np.maximum(gross.sum(axis=0), gross.sum(axis=1)))
+
+
+def require_balanced(sam: Sam, tolerance: float) -> None:
+    """Refuse a SAM with a larger relative gap."""
+    if not (check := sam.check_balance(tolerance=tolerance)).passed:
+        raise DataError(f"The SAM is off by {check.value:.2g} {check.detail}. Balance it first.")
+
+
+def given_sam(sam: Sam | pd.DataFrame) -> Sam:
     """What a user gives for a SAM."""
     if isinstance(sam, pd.DataFrame):
         sam = Sam.from_frame(sam)
@@ -214,7 +231,7 @@ def as_sam(sam: Sam | pd.DataFrame) -> Sam:
     return sam
 
 
-def as_cell(cell: Cell) -> Cell:
+def given_cell(cell: Cell) -> Cell:
     """What a user gives for a cell."""
     if not isinstance(cell, tuple | list) or len(cell) != 2:
         raise InputError(
@@ -228,6 +245,13 @@ def without_idle(accounts: Sequence[str], values: Array) -> Sam:
     used = np.logical_or(values.any(axis=0), values.any(axis=1))
     kept = values if used.all() else values[used][:, used]
     return Sam(tuple(compress(accounts, used.tolist())), kept + 0.0)
+
+
+def _floats(values: ArrayLike) -> Array:
+    try:
+        return np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError("A SAM needs a number for each cell. Correct its values.") from None
 
 
 def _adds_up_the_others(values: Array, place: int) -> bool:

@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.balancing import conflicts
-from sam_builder.balancing.coefficients import fit_coefficients, uncertain_totals
-from sam_builder.balancing.constraints import Table, Totals, read_constraints
+from sam_builder.balancing.coefficients import fit_coefficients
+from sam_builder.balancing.constraints import TableSource, Totals, read_constraints
 from sam_builder.balancing.costs import constraint_costs
 from sam_builder.balancing.entropy import STEP_TOLERANCE, one_thread, solve_dual
 from sam_builder.balancing.fit import Fit
 from sam_builder.balancing.flows import fit_flows
-from sam_builder.balancing.gras import mean_totals
+from sam_builder.balancing.implied import accounts_without_total, mean_totals, uncertain_totals
 from sam_builder.balancing.reconcile import ContradictionError, reconcile
 from sam_builder.balancing.system import REACH, Flows, System
-from sam_builder.balancing.targets import Block, Target, as_targets, weighted_cells
+from sam_builder.balancing.targets import Target, given_targets, weighted_cells
 from sam_builder.checks import Check
 from sam_builder.errors import InputError, require_choice
-from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, as_sam
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, given_sam
 
 Method = Literal["flows", "coefficients", "gras"]
 
@@ -94,7 +94,7 @@ def balance(
     fixed: Iterable[Cell] = (),
     *,
     totals: Totals | None = None,
-    constraints: Table | None = None,
+    constraints: TableSource | None = None,
     method: Method = "flows",
     reliability: Mapping[Cell, float] | None = None,
     error: float = 0.05,
@@ -117,10 +117,14 @@ def balance(
     Newton's method on the dual solves the problem and certifies the answer. With `conic`, it starts
     from the answer of CVXPY, and the result says how far off that was.
     """
-    prior = as_sam(prior)
+    prior = given_sam(prior)
     read = read_constraints(prior, constraints, totals)
-    targets = [*as_targets(targets), *read.targets]
-    targets += _implied_totals(prior, targets, method, error)
+    targets = [*given_targets(targets), *read.targets]
+    _check_method(method, targets, error)
+    if method == "gras":
+        targets += mean_totals(prior, accounts_without_total(prior, targets))
+    elif method == "coefficients":
+        targets += uncertain_totals(prior, accounts_without_total(prior, targets), error)
     system = System.of(
         prior, targets, [*fixed, *read.fixed], {**read.reliability, **(reliability or {})}
     )
@@ -155,10 +159,7 @@ def balance_again(earlier: Balanced, prior: Sam) -> Sam | None:
     return system.flows.to_sam(values) if solution.certified else None
 
 
-def _implied_totals(
-    prior: Sam, targets: Sequence[Target], method: str, error: float
-) -> list[Target]:
-    """The totals that a method needs for the accounts whose whole row or column has no target."""
+def _check_method(method: str, targets: Sequence[Target], error: float) -> None:
     require_choice("method", method, get_args(Method))
     if method != "coefficients" and (uncertain := [t.name for t in targets if t.error]):
         raise InputError(
@@ -167,23 +168,6 @@ def _implied_totals(
         )
     if not 0 <= error <= 1:
         raise InputError(f"An error of {error:g} is not a share between 0 and 1. Give 0.05 for 5%.")
-    if method == "flows":
-        return []
-    blocks = [t.terms for t in targets if t.relation == "=" and isinstance(t.terms, Block)]
-    sides = [sorted((block.rows, block.columns), key=len) for block in blocks]
-    given = {
-        name
-        for one, others in sides
-        if (len(one), len(others)) == (1, len(prior.accounts))
-        for name in one
-    }
-    used = set(np.concatenate(Flows(prior).places).tolist())
-    accounts = [name for i, name in enumerate(prior.accounts) if i in used and name not in given]
-    return (
-        mean_totals(prior, accounts)
-        if method == "gras"
-        else uncertain_totals(prior, accounts, error)
-    )
 
 
 def _solve(system: System, method: Method, conic: bool) -> Fit:

@@ -21,23 +21,9 @@ import numpy as np
 from sam_builder.balancing.entropy import STEP_TOLERANCE, EntropyProblem, solve_dual
 from sam_builder.balancing.fit import Fit, divergence, optimum, stated
 from sam_builder.balancing.system import System
-from sam_builder.balancing.targets import Target
-from sam_builder.sam import Array, Sam
+from sam_builder.sam import Array
 
 _MOST_ROUNDS = 1000
-
-
-def uncertain_totals(prior: Sam, accounts: list[str], error: float) -> list[Target]:
-    """For these accounts, the mean of receipts and payments, with a relative standard error."""
-    targets, names, values = [], np.array(prior.accounts, dtype=object), prior.values
-    for name in accounts:
-        row, column = values[prior.position[name]], values[:, prior.position[name]]
-        terms = {(other, name): 1.0 for other in names[column > 0]}
-        terms |= {(name, other): -1.0 for other in names[row < 0]}
-        mean = float(np.abs(row).sum() + np.abs(column).sum()) / 2
-        spread = {"error": error * mean} if error else {"tolerance": mean}
-        targets.append(Target(f"the mean total of {name}", terms, mean, relation="=", **spread))
-    return targets
 
 
 def fit_coefficients(system: System, totals: Array, errors: Array, conic: bool) -> Fit:

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from sam_builder.balancing.targets import Block, Relation, Target
+from sam_builder.balancing.targets import BlockTerms, Relation, Target
 from sam_builder.errors import InputError, bullets
 from sam_builder.sam import Cell, Sam
 from sam_builder.tables.codes import code_key
@@ -37,8 +37,8 @@ CONSTRAINTS_SCHEMA = TableSchema(
 )
 
 
-Table: TypeAlias = str | Path | pd.DataFrame
-Totals: TypeAlias = Table | Mapping[str, float] | pd.Series
+TableSource: TypeAlias = str | Path | pd.DataFrame
+Totals: TypeAlias = TableSource | Mapping[str, float] | pd.Series
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Constraints:
 
 def read_constraints(
     sam: Sam,
-    constraints: Table | None = None,
+    constraints: TableSource | None = None,
     totals: Totals | None = None,
     *,
     notify: Callable[[str], None] = log,
@@ -60,7 +60,7 @@ def read_constraints(
 ) -> Constraints:
     """Read a table of constraints on a SAM, a table of its accounts' totals, or both."""
 
-    def read(table: Table, schema: TableSchema, name: str) -> list[dict[str, Any]]:
+    def read(table: TableSource, schema: TableSchema, name: str) -> list[dict[str, Any]]:
         if isinstance(table, str | Path):
             return _lines(read_table(table, schema, notify=notify, **options), Path(table).name)
         return _lines(read_frame(table, schema, name, notify), name)
@@ -112,13 +112,13 @@ def _account_total(sam: Sam, line: dict[str, Any]) -> list[Target]:
     if (value := line.get("total")) is None:
         return []
     name = f"the total of {line['account']} = {value:.10g} ({line['where']})"
-    blocks = [Block(line["account"], sam.accounts), Block(sam.accounts, line["account"])]
+    blocks = [BlockTerms(line["account"], sam.accounts), BlockTerms(sam.accounts, line["account"])]
     spreads = _spreads(line, value)
     both = not (value or any(spreads.values()))
     return [Target(name, block, value, **spreads) for block in blocks[: 1 + both]]
 
 
-def _flows(sam: Sam, block: Block) -> list[Cell]:
+def _flows(sam: Sam, block: BlockTerms) -> list[Cell]:
     rows, columns = list(block.rows), list(block.columns)
     part = sam.values[np.ix_(*([sam.position[n] for n in side] for side in (rows, columns)))]
     return [(rows[i], columns[j]) for i, j in np.argwhere(part).tolist()]
@@ -127,7 +127,8 @@ def _flows(sam: Sam, block: Block) -> list[Cell]:
 def _add(found: Constraints, sam: Sam, lines: list[dict[str, Any]]) -> None:
     """Lines with one name are the parts of one sum."""
     blocks = [
-        Block(*(sam.select(line.get(side, "")) for side in ("row", "column"))) for line in lines
+        BlockTerms(*(sam.select(line.get(side, "")) for side in ("row", "column")))
+        for line in lines
     ]
     stated: dict[str, float] = {}
     for line, block in zip(lines, blocks, strict=True):
@@ -150,7 +151,7 @@ def _add(found: Constraints, sam: Sam, lines: list[dict[str, Any]]) -> None:
         raise InputError(
             "`fixed` keeps cells as they are in the SAM. Give that or a value, not both."
         )
-    terms: Block | dict[Cell, float] = blocks[0]
+    terms: BlockTerms | dict[Cell, float] = blocks[0]
     if len(lines) > 1 or lines[0].get("weight", 1) != 1:
         terms = {}
         for line, block in zip(lines, blocks, strict=True):

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from sam_builder.balancing.entropy import EntropyProblem, one_thread, solve_dual
-from sam_builder.balancing.targets import Target
 from sam_builder.errors import DataError, InputError, listing
-from sam_builder.sam import Array, Sam
+from sam_builder.sam import Array
 
 _MOST_STEPS, _MET = 25, 1e-13
 
@@ -116,14 +115,3 @@ def fit_each(tables: Sequence[tuple[Array, Array, Array]]) -> list[Array | None]
         fitted[place, : len(table[0])] if place in np.flatnonzero(met) else fit_margins(*table)
         for place, table in enumerate(tables)
     ]
-
-
-def mean_totals(prior: Sam, accounts: list[str]) -> list[Target]:
-    """For these accounts, the mean of the row and column totals. They give way where they must."""
-    targets = []
-    for name in accounts:
-        both = np.append(prior.values[prior.position[name]], prior.values[:, prior.position[name]])
-        mean, size = float(both.sum()) / 2, float(np.abs(both).sum()) / 2
-        title = f"the mean total of {name}"
-        targets.append(Target.block(title, name, prior.accounts, mean, tolerance=size))
-    return targets

@@ -17,7 +17,7 @@ Relation = Literal["=", ">=", "<="]
 _SETTINGS = ["value", "tolerance", "relation", "error"]
 
 
-class Block(Mapping[Cell, float]):
+class BlockTerms(Mapping[Cell, float]):
     """A weight of one on each cell of some rows and columns, which are never listed one by one."""
 
     def __init__(self, rows: Iterable[str], columns: Iterable[str]) -> None:
@@ -89,7 +89,7 @@ class Target:
         error: float = 0.0,
     ) -> Self:
         """The sum of what `rows` receive from `columns`. Each is an account or a list of them."""
-        block = Block(rows, columns)
+        block = BlockTerms(rows, columns)
         return cls(name, block, value, tolerance=tolerance, relation=relation, error=error)
 
     def measure(self, sam: Sam) -> float:
@@ -100,13 +100,13 @@ class Target:
 def weighted_cells(terms: Mapping[Cell, float], sam: Sam) -> Array:
     """Each cell's value times its weight, for the cells that the SAM has."""
     known = sam.position
-    if isinstance(terms, Block):
+    if isinstance(terms, BlockTerms):
         sides = ([known[n] for n in side if n in known] for side in (terms.rows, terms.columns))
         return sam.values[np.ix_(*sides)].ravel()
     return np.array([w * sam[c] for c, w in terms.items() if c[0] in known and c[1] in known])
 
 
-def as_targets(targets: Target | Iterable[Target]) -> list[Target]:
+def given_targets(targets: Target | Iterable[Target]) -> list[Target]:
     """What a user gives for targets."""
     listed = [targets] if isinstance(targets, Target) else list(targets)
     if not all(isinstance(target, Target) for target in listed):

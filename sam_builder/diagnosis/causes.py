@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 
 from sam_builder.diagnosis.slips import (
-    Kind,
     Place,
     Slip,
+    SlipKind,
     misplaced_cells,
     typical_slips,
     wrong_values,
 )
-from sam_builder.sam import Array
+from sam_builder.sam import Array, surpluses
 from sam_builder.sam_files.source import SamFile
 
 _MOST_CAUSES, _ACCOUNTS_TRIED, _FEW_ACCOUNTS, _ALTERNATIVES = 10, 12, 6, 3
@@ -26,7 +26,7 @@ _CLEAR = 3
 class Cause:
     """A likely cause of gaps, with its cell if it has one, and the value that would mend it."""
 
-    kind: Kind
+    kind: SlipKind
     message: str
     row: str | None = None
     column: str | None = None
@@ -49,8 +49,7 @@ class Search:
     @property
     def gaps(self) -> Array:
         """Receipts less payments, with the slips found so far mended."""
-        gaps: Array = self.values.sum(axis=1) - self.values.sum(axis=0)
-        return gaps
+        return surpluses(self.values)
 
     def causes(self) -> list[Cause]:
         """The slips that close two accounts at once, the largest first, and then the others."""

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from sam_builder.diagnosis.report import diagnose
 from sam_builder.diagnosis.rounding import last_digits, rounding_gaps
 from sam_builder.errors import DataError, bullets, listing
-from sam_builder.sam import Sam
+from sam_builder.sam import Sam, surpluses
 
 NEGLIGIBLE = 1e-3
 """The share of an account that a gap may be, whatever its cause."""
@@ -23,11 +23,10 @@ def ready_to_balance(sam: Sam, notify: Callable[[str], None] = lambda note: None
     Rounding can leave a tiny account with receipts but no payments. No scaling balances such cells,
     so they are set to zero, and `notify` hears which.
     """
-    check = sam.check_balance("the SAM")
-    if check.passed:
+    if sam.check_balance().passed:
         return sam
     values, shares = sam.values, sam.gaps().abs().to_numpy()
-    gaps, units = np.abs(values.sum(axis=1) - values.sum(axis=0)), last_digits(values)
+    gaps, units = np.abs(surpluses(values)), last_digits(values)
     unexplained = gaps > rounding_gaps(values, units)
     beyond = unexplained & (shares > NEGLIGIBLE)
     _, circuit = connected_components((values > 0) | (values < 0).T, connection="strong")

@@ -9,7 +9,7 @@ import pandas as pd
 from sam_builder.diagnosis.causes import Cause, Search
 from sam_builder.diagnosis.rounding import ENOUGH_ACCOUNTS, last_digits, reach, rounding_gaps
 from sam_builder.errors import InputError, bullets, listing
-from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam, as_sam
+from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam, account_sizes, given_sam, surpluses
 from sam_builder.sam_files.source import SamFile
 
 
@@ -71,7 +71,7 @@ def diagnose(sam: Sam | pd.DataFrame, tolerance: float = PRINTED_TOLERANCE) -> D
 
     `tolerance` is the share of an account's size by which its receipts and payments may differ.
     """
-    sam = as_sam(sam)
+    sam = given_sam(sam)
     if not 0 <= tolerance < 1:
         raise InputError(f"A tolerance of {tolerance:g} is not a share. Give 0.001 for 0.1%.")
     file = sam if isinstance(sam, SamFile) else SamFile(sam.accounts, sam.values)
@@ -122,12 +122,10 @@ def _diagonal(sam: SamFile, wrong: pd.DataFrame) -> list[Cause]:
 def _causes(sam: SamFile, units: Array, tolerance: float) -> list[Cause]:
     """Slips are looked for above the noise of rounding, and of the gaps that most accounts have."""
     gross = np.abs(sam.values)
-    larger, smaller = (
-        pick(gross.sum(axis=0), gross.sum(axis=1)) for pick in (np.maximum, np.minimum)
-    )
+    larger, smaller = account_sizes(gross), np.minimum(gross.sum(axis=0), gross.sum(axis=1))
     rounding = rounding_gaps(sam.values, units)
     relative = np.abs(sam.gaps().to_numpy())[larger > 0]
-    beyond = np.abs(sam.values.sum(axis=1) - sam.values.sum(axis=0)) > rounding
+    beyond = np.abs(surpluses(sam.values)) > rounding
     widespread = len(relative) >= ENOUGH_ACCOUNTS and beyond.sum() > len(relative) / 2
     usual = 6 * np.quantile(relative, 0.4) if widespread else 0.0
     exact = np.count_nonzero(relative > 1e-12) <= max(2, beyond.any() * len(relative) / 4)

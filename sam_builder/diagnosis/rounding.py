@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sam_builder.sam import Array
+from sam_builder.sam import Array, account_sizes, surpluses
 
 ENOUGH_ACCOUNTS = 8
 _SAMPLE, _STANDARD_ERRORS = 20_000, 4
@@ -58,9 +58,8 @@ def rounding_gaps(values: Array, units: Array) -> Array:
     has many cells of one last digit. But rounding touches most accounts, so where all but two
     balance exactly it explains no more than one last digit.
     """
-    gross = np.abs(values)
-    size = np.maximum(gross.sum(axis=0), gross.sum(axis=1))
-    off = np.abs(values.sum(axis=1) - values.sum(axis=0)) > 1e-12 * size
+    gross, size = np.abs(values), account_sizes(values)
+    off = np.abs(surpluses(values)) > 1e-12 * size
     digit = np.maximum(units.max(axis=0, initial=0.0), units.max(axis=1, initial=0.0))
     alone = off.sum() <= 2 and np.count_nonzero(size) >= ENOUGH_ACCOUNTS
     least = units * (gross < 1.5 * units)

@@ -12,7 +12,7 @@ import numpy as np
 
 from sam_builder.sam import Array
 
-Kind = Literal["sign", "transposed", "decimal", "misplaced", "value", "rounding", "unexplained"]
+SlipKind = Literal["sign", "transposed", "decimal", "misplaced", "value", "rounding", "unexplained"]
 Place = tuple[int, int]
 
 _POWERS = (-1, 1, -2, 2, -3, 3, -6, 6)
@@ -22,7 +22,7 @@ _POWERS = (-1, 1, -2, 2, -3, 3, -6, 6)
 class Slip:
     """A wrong cell, the value that it should have, and where its own belongs if it is elsewhere."""
 
-    kind: Kind
+    kind: SlipKind
     cell: Place
     right: float
     home: Place | None = None

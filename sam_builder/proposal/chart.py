@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from sam_builder.accounts import REGION_MARK, Account, Accounts
+from sam_builder.accounts import REGION_MARK, Account, Accounts, names_in
 from sam_builder.proposal.draft import Draft
 from sam_builder.sam_files.source import SamFile
-from sam_builder.tables.codes import Namer, names_in
+from sam_builder.tables.codes import Namer
 
 _GROUPS = {
     "sector": "sectors",
@@ -16,7 +16,7 @@ _GROUPS = {
 _NEEDED = ("government", "saving")
 
 
-def chart_of(draft: Draft) -> tuple[Accounts, dict[str, str]]:
+def proposed_chart(draft: Draft) -> tuple[Accounts, dict[str, str]]:
     """The SAM's accounts in order, then any that the model needs. Also the names of the groups."""
     labels, namer = draft.sam.accounts, Namer(draft.sam.accounts)
     codes = [namer.new(n.replace(REGION_MARK, "_at_")) if REGION_MARK in n else n for n in labels]

@@ -131,7 +131,7 @@ def _plain(text: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold()))
 
 
-def names_of(sam: Sam) -> list[Name]:
+def read_names(sam: Sam) -> list[Name]:
     """Each account's name, with the outer label and the description that its file gave it."""
     none = ("",) * len(sam.accounts)
     groups, descriptions = (sam.groups, sam.descriptions) if isinstance(sam, SamFile) else ((), ())

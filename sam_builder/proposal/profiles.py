@@ -114,7 +114,7 @@ STRAY_CELL, STRAY_SHARE = 2.0, 6.0
 """The penalties for an account with any flow that the model cannot place, and with nothing else."""
 
 
-def kind_of(role: str) -> str:
+def kind_of_role(role: str) -> str:
     """The kind that a role belongs to."""
     return "tax" if role in TAXES else "investment" if role == "stock_change" else role
 
@@ -126,8 +126,12 @@ def by_kind(values: Mapping[str, float]) -> Array:
 
 def _strays() -> Array:
     """1 where the model has no place for a payment by the row's kind to the column's."""
-    pairs = {(kind_of(payer), kind_of(r)) for payer, receivers in PAYS.items() for r in receivers}
-    pairs |= {(payer, kind_of(r)) for payer in ("saving", "government") for r in TURNED[payer]}
+    pairs = {
+        (kind_of_role(payer), kind_of_role(r))
+        for payer, receivers in PAYS.items()
+        for r in receivers
+    }
+    pairs |= {(payer, kind_of_role(r)) for payer in ("saving", "government") for r in TURNED[payer]}
     pairs |= {("subsidy", r) for r in TURNED["tax"]} | {("government", "subsidy")}
     pairs.add(EXPORTS_OF_ACTIVITIES)
     return np.array([[(payer, r) not in pairs for r in KINDS] for payer in KINDS], dtype=float)

@@ -6,10 +6,10 @@ import numpy as np
 
 from sam_builder.accounts import Accounts
 from sam_builder.errors import with_article
-from sam_builder.proposal.chart import chart_of
+from sam_builder.proposal.chart import proposed_chart
 from sam_builder.proposal.draft import Draft
-from sam_builder.proposal.names import names_of
-from sam_builder.proposal.profiles import EXPORTS_OF_ACTIVITIES, kind_of
+from sam_builder.proposal.names import read_names
+from sam_builder.proposal.profiles import EXPORTS_OF_ACTIVITIES, kind_of_role
 from sam_builder.proposal.search import fit_kinds
 from sam_builder.proposal.taxes import name_taxes
 from sam_builder.roles import PAYS, SINGLE, TURNED
@@ -48,7 +48,7 @@ def propose_roles(sam: Sam) -> Proposal:
     would mark a region, becomes `_at_`.
     """
     flows = np.abs(sam.values) * (1 - np.eye(len(sam.accounts)))
-    draft = Draft(sam, flows, names_of(sam), [""] * len(flows))
+    draft = Draft(sam, flows, read_names(sam), [""] * len(flows))
     used = draft.used
     transposed = _fit(draft, np.flatnonzero(used).tolist())
     for account in np.flatnonzero(~used).tolist():
@@ -56,7 +56,7 @@ def propose_roles(sam: Sam) -> Proposal:
     _tell_stocks_from_investment(draft)
     name_taxes(draft)
     _doubt_strays(draft)
-    accounts, groups = chart_of(draft)
+    accounts, groups = proposed_chart(draft)
     codes = accounts.codes
     return Proposal(
         Sam(tuple(codes[: len(flows)]), sam.values),
@@ -71,7 +71,7 @@ def _fit(draft: Draft, accounts: list[int]) -> bool:
     """Give the accounts their kinds, and say whether the SAM seems to be transposed."""
     if not accounts:
         return False
-    suggested = [[kind_of(role) for role in draft.names[i].roles] for i in accounts]
+    suggested = [[kind_of_role(role) for role in draft.names[i].roles] for i in accounts]
     suggested = [[*kinds, "subsidy"] if "tax" in kinds else kinds for kinds in suggested]
     flows = np.copysign(draft.flows, draft.sam.values)[np.ix_(accounts, accounts)]
     fit = fit_kinds(flows, suggested)

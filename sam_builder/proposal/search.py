@@ -19,7 +19,7 @@ _MISLED = 5.0
 
 
 @dataclass(frozen=True)
-class Fit:
+class KindsFound:
     """Each account's kind, the next best, and how much worse the best reading with that one is.
 
     `oddness` is the penalty for each one's flows, and `misfit` the sum of those and of the names'.
@@ -101,8 +101,8 @@ def _search(penalty: Penalty, *starts: Indices) -> tuple[Indices, Array]:
     return best, extra
 
 
-def fit_kinds(flows: Array, suggested: Sequence[Sequence[str]]) -> Fit:
-    """Fit the flows, none of them on the diagonal, and the kinds that each name suggests."""
+def fit_kinds(flows: Array, suggested: Sequence[Sequence[str]]) -> KindsFound:
+    """KindsFound the flows, none of them on the diagonal, and the kinds that each name suggests."""
     named = np.array([by_kind(dict.fromkeys(kinds, 1)) for kinds in suggested])
     blind, whole = Penalty(flows, 0 * named), Penalty(flows, named)
     best, extra = _search(whole)
@@ -113,4 +113,4 @@ def fit_kinds(flows: Array, suggested: Sequence[Sequence[str]]) -> Fit:
             named *= named[np.arange(len(named)), unnamed][:, None]
         best, extra = _search(Penalty(flows, named), best, unnamed)
     kinds, rivals = ([KINDS[k] for k in one] for one in (best, extra.argmin(axis=1)))
-    return Fit(kinds, rivals, extra.min(axis=1), blind.oddness(best), whole.misfit(best))
+    return KindsFound(kinds, rivals, extra.min(axis=1), blind.oddness(best), whole.misfit(best))

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from sam_builder.errors import InputError, nearest
-from sam_builder.rasters.raster import Raster, check_size
+from sam_builder.rasters.raster import Raster, check_cells
 from sam_builder.sam import Array
 
 _KEYS = ("ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize")
@@ -29,7 +29,7 @@ def parse_ascii_grid(text: str, crs: str) -> Raster:
             )
         header[key] = float(_numbers((number, words[1:]))[0])
     rows, columns = (_given(header, name, whole=True) for name in ("nrows", "ncols"))
-    check_size(int(rows), int(columns))
+    check_cells(int(rows), int(columns))
     width, height = (
         _given(header, name if name in header else "cellsize") for name in ("dx", "dy")
     )

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sam_builder.errors import InputError
-from sam_builder.rasters.raster import Raster, check_size
+from sam_builder.rasters.raster import Raster, check_cells
 from sam_builder.sam import Array
 from sam_builder.tables.writer import write_whole
 
@@ -29,7 +29,7 @@ def parse_geotiff(data: bytes, notify: Callable[[str], None]) -> Raster:
         with tifffile.TiffFile(io.BytesIO(data)) as file:
             page = file.pages.first
             tags = {tag.code: tag.value for tag in page.tags.values()}
-            check_size(page.imagelength, page.imagewidth)
+            check_cells(page.imagelength, page.imagewidth)
             if max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=True))) > len(data):
                 raise ValueError("cut short")
             values = _values(page.asarray(), tags)
@@ -55,9 +55,8 @@ def _values(cells: Any, tags: _Tags) -> Array:
     """No data is matched in the cells' own precision. GDAL's scale and offset are applied."""
     missing, values = float(tags.get(_NO_DATA, "nan").replace(",", ".")), cells.astype(float)
     with np.errstate(over="ignore"):
-        values[cells == (cells.dtype.type(missing) if cells.dtype.kind == "f" else missing)] = (
-            np.nan
-        )
+        mark = cells.dtype.type(missing) if cells.dtype.kind == "f" else missing
+        values[cells == mark] = np.nan
     given = dict(re.findall(r'role="(scale|offset)">([^<]+)', tags.get(_METADATA, "")))
     return np.asarray(values * float(given.get("scale", 1)) + float(given.get("offset", 0)))
 

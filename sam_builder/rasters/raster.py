@@ -90,7 +90,7 @@ class Raster:
         return cls(values, left, top, width, height, str(last["crs"]))
 
 
-def check_size(rows: int, columns: int) -> None:
+def check_cells(rows: int, columns: int) -> None:
     """Refuse a grid that is too large to hold."""
     if rows * columns > MOST_CELLS:
         raise InputError(

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, region_of, regional_name
+from sam_builder.accounts import Accounts, code_of, given_accounts, region_of, regional_name
 from sam_builder.errors import InputError
 from sam_builder.roles import FACTOR_PAYMENTS, GOODS, PRODUCERS, TAXES
-from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, as_sam
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, given_sam, surpluses
 
 CLOSURE = "closure"
 
@@ -22,14 +22,18 @@ def region_of_cell(cell: Cell) -> str:
     return region_of(cell[1]) or region_of(cell[0])
 
 
-def regional_sams(sam: Sam | pd.DataFrame, accounts: Accounts) -> dict[str, Sam]:
+def regional_sams(sam: Sam | pd.DataFrame, accounts: Accounts | pd.DataFrame) -> dict[str, Sam]:
     """From a regional SAM, one for each region and, under `closure`, one for the flows of none.
 
     A region has what its sectors, factors and households pay, and what its households receive.
     In each SAM the account `closure` settles what is left of every other account: it buys the
     output that the region does not use, for example. Without it they add up to the national SAM.
     """
-    sam = as_sam(sam)
+    sam, accounts = given_sam(sam), given_accounts(accounts)
+    if not regions_in(sam):
+        raise InputError(
+            "The SAM has no regions. Divide it with `divide_into_regions` first.", "sam"
+        )
     if CLOSURE in (*sam.accounts, *regions_in(sam)):
         raise InputError(f"The name {CLOSURE!r} is kept for the closure account. Use another.")
     parts: dict[str, dict[Cell, float]] = {
@@ -44,8 +48,7 @@ def regional_sams(sam: Sam | pd.DataFrame, accounts: Accounts) -> dict[str, Sam]
 
 def _closed(cells: dict[Cell, float], order: list[str]) -> Sam:
     part = Sam.from_cells(cells, order)
-    surplus = part.values.sum(axis=1) - part.values.sum(axis=0)
-    for name, amount, gap in zip(part.accounts, surplus, part.gaps(), strict=True):
+    for name, amount, gap in zip(part.accounts, surpluses(part.values), part.gaps(), strict=True):
         if abs(gap) > BALANCE_TOLERANCE / 10:
             cells[(CLOSURE, name) if amount > 0 else (name, CLOSURE)] = abs(amount)
     return Sam.from_cells(cells, order)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sam_builder.accounts import REGION_MARK, Accounts
-from sam_builder.errors import DataError, InputError, listing
+from sam_builder.accounts import REGION_MARK, Accounts, given_accounts
+from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.regions.split import regionalise
 from sam_builder.roles import PRODUCERS
-from sam_builder.sam import PRINTED_TOLERANCE, Sam, as_sam
+from sam_builder.sam import PRINTED_TOLERANCE, Sam, given_sam, require_balanced
 from sam_builder.tables.frames import as_numbers, require_frame
 from sam_builder.tables.schema import Field, TableSchema, amount
 
@@ -36,6 +36,8 @@ def shares_by_account(
     percent = as_numbers(labelled.rename(index=str, columns=str), name, minimum=0).fillna(0.0)
     if len(twice := percent.index[percent.index.duplicated()]):
         raise InputError(f"{twice[0]!r} has two rows. Keep one.", name)
+    if odd := [repr(region) for region in percent if REGION_MARK in region or not region]:
+        raise InputError(f"{listing(odd)} cannot name a region. Rename the column.", name)
     sums = percent.sum(axis=1)
     if len(wrong := sums[(sums - 100).abs() > _ROUNDING * len(percent.columns)]):
         rows = listing(f"{label} ({total:g})" for label, total in wrong.items())
@@ -46,7 +48,7 @@ def shares_by_account(
 
 def divide_into_regions(
     sam: Sam | pd.DataFrame,
-    accounts: Accounts,
+    accounts: Accounts | pd.DataFrame,
     output_shares: pd.DataFrame,
     factors: str | Sequence[str],
 ) -> Sam:
@@ -57,11 +59,10 @@ def divide_into_regions(
     has those sectors or their groups in its first column or its index, and a column of percentages
     for each region. All regions get the national technology, and add up to `sam` cell by cell.
     """
-    sam = as_sam(sam)
+    sam, accounts = given_sam(sam), given_accounts(accounts)
     if any(REGION_MARK in name for name in sam.accounts):
         raise InputError("The SAM has regions already. Give the national one.", "sam")
-    if not (check := sam.check_balance(tolerance=PRINTED_TOLERANCE)).passed:
-        raise DataError(f"The SAM is off by {check.value:.2g} {check.detail}. Balance it first.")
+    require_balanced(sam, PRINTED_TOLERANCE)
     codes = accounts.select(
         [factors] if isinstance(factors, str) else factors, ["factor"], "factors"
     )
@@ -82,6 +83,8 @@ def weights_from_shares(
     accounts.require(regional_factors, "factor", "The regional factors")
     flows = sam.to_frame()
     factors = [factor for factor in regional_factors if factor in sam.position]
+    if not factors:
+        raise InputError("No regional factor is in the SAM. Name one, such as land.", SETTINGS)
     paid = flows.loc[factors].loc[:, lambda frame: frame.any()]
     if missing := [sector for sector in paid if sector not in shares.index]:
         message = f"Every sector that uses a regional factor needs a row. Add {listing(missing)}."

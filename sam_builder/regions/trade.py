@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, region_of, regional_name
+from sam_builder.accounts import Accounts, code_of, given_accounts, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.regions.markets import is_regional_sector
 from sam_builder.regions.shares import shares_by_account
@@ -53,16 +53,18 @@ class Geography:
 
     def __init__(
         self,
-        accounts: Accounts,
+        accounts: Accounts | pd.DataFrame,
         locations: pd.DataFrame,
         distances: pd.DataFrame,
         transport_costs: Mapping[str, float],
     ) -> None:
-        self.accounts = accounts
+        self.accounts = accounts = given_accounts(accounts)
         shares = shares_by_account(locations, accounts, LOCATED, "locations")
         self.regions: list[str] = list(shares.columns)
         self._shares = dict(zip(shares.index, shares.to_numpy(), strict=True))
         self._distances = self._matrix(distances)
+        if not isinstance(transport_costs, Mapping):
+            raise InputError("Give transport_costs as {sector or group: rate}.", SETTINGS)
         self._rates = accounts.by_account(transport_costs, ["sector"], "regions.transport_costs")
         if wrong := [good for good, rate in self._rates.items() if not rate >= 0]:
             message = f"regions.transport_costs: give {listing(wrong)} a rate of 0 or more."

@@ -7,12 +7,11 @@ import pandas as pd
 
 from sam_builder.errors import listing, refuse
 from sam_builder.sam import Array, Indices
-from sam_builder.sam_files.listing import Listing, choose_columns, find_body
+from sam_builder.sam_files.figures import flows, mark_by_balance
+from sam_builder.sam_files.long_layout import LongLayout, choose_columns, find_body
 from sam_builder.sam_files.source import (
     SamFile,
     check_count,
-    flows,
-    mark_by_balance,
     qualified,
 )
 from sam_builder.sam_files.totals import CLOSE, LOOSE, agree, names_total
@@ -22,7 +21,7 @@ from sam_builder.tables.numbers import Numbers, decimal_mark
 
 
 def read_long(
-    grid: Grid, found: Listing, columns: Mapping[str, str], decimal: str | None, notes: list[str]
+    grid: Grid, found: LongLayout, columns: Mapping[str, str], decimal: str | None, notes: list[str]
 ) -> SamFile:
     """`columns` names the row, column or value where the headings do not tell."""
     headings, rows = find_body(grid, found, notes)

@@ -165,9 +165,8 @@ def account_names(
     repeated = {key for key, count in Counter(map(code_key, labels)).items() if count > 1}
     for group in ([""] * len(labels), *groups):
         names = qualified(labels, group)
-        if len(set(map(code_key, names))) == len(names) and not repeated & set(
-            map(code_key, names)
-        ):
+        keys = set(map(code_key, names))
+        if len(keys) == len(names) and not repeated & keys:
             return names, group if any(group) else []
     if len(set(labels)) == len(labels):
         return _told_apart(labels, notes), []

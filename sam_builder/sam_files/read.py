@@ -8,17 +8,17 @@ import numpy as np
 
 from sam_builder.accounts import ACCOUNTS_SCHEMA, Accounts
 from sam_builder.errors import InputError, option
-from sam_builder.sam_files.listing import find_listing
 from sam_builder.sam_files.long import read_long
+from sam_builder.sam_files.long_layout import find_long_layout
 from sam_builder.sam_files.source import SamFile
 from sam_builder.sam_files.square import locate, read_square, with_corner
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.files import (
+    given_options,
     in_range,
     log,
     naming,
     opened,
-    reading_options,
     window_of,
 )
 from sam_builder.tables.grid import Grid
@@ -46,21 +46,21 @@ def read_sam(
     `notify` hears which cells were read, and what was assumed or passed over. By default that goes
     to the logger `sam_builder`.
     """
-    options = reading_options(sheet, range, encoding, decimal)
+    options = given_options(sheet, range, encoding, decimal)
 
     def score(grid: Grid) -> int:
         name = code_key(grid.sheet or "")
         if name == "sam" or locate(grid, window_of(options)):
             return 1
         # The moves that `balance` writes beside its SAM are a list of cells too.
-        return int(name != "moves" and bool(find_listing(in_range(grid, options))))
+        return int(name != "moves" and bool(find_long_layout(in_range(grid, options))))
 
     with opened(path, options, score, notify) as (grid, notes):
         window = window_of(options)
         if not columns and (anchor := locate(matrix := with_corner(grid), window)):
             sam = read_square(matrix, anchor, window, decimal, notes)
-        elif listing := find_listing(in_range(grid, options)):
-            sam = read_long(in_range(grid, options), listing, columns or {}, decimal, notes)
+        elif layout := find_long_layout(in_range(grid, options)):
+            sam = read_long(in_range(grid, options), layout, columns or {}, decimal, notes)
         else:
             raise InputError(
                 "No SAM was found. It needs the same labels above its columns and before its rows, "
@@ -85,7 +85,7 @@ def read_accounts(
 
     Its columns are those of `Accounts.from_frame`, and the options are those of `read_sam`.
     """
-    options = reading_options(sheet, range, encoding, None)
+    options = given_options(sheet, range, encoding, None)
     frame = read_table(path, ACCOUNTS_SCHEMA, notify=notify, **options)
     with naming(path, notify):
         return Accounts.from_frame(frame)

@@ -6,13 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
-import numpy as np
-
-from sam_builder.errors import InputError, refuse
-from sam_builder.sam import Array, Indices, Sam
-from sam_builder.tables import numbers
+from sam_builder.errors import InputError
+from sam_builder.sam import Array, Sam
 from sam_builder.tables.codes import code_key
-from sam_builder.tables.numbers import Numbers
 
 MOST_ACCOUNTS = 5_000
 
@@ -33,6 +29,10 @@ class SamFile(Sam):
     address: Callable[[int, int], str] = field(default=lambda row, column: "")
     stated: tuple[Array, Array] | None = None
     descriptions: tuple[str, ...] = ()
+
+    def __reduce__(self) -> tuple[type[Sam], tuple[tuple[str, ...], Array]]:
+        """A copy for another process is a plain SAM, since `address` cannot be sent."""
+        return Sam, (self.accounts, self.values)
 
     def transposed(self) -> Self:
         """With rows for columns. Each cell keeps its address."""
@@ -65,43 +65,3 @@ def qualified(labels: Sequence[str], groups: Sequence[str]) -> list[str]:
         f"{group}.{label}" if group and counts[code_key(label)] > 1 else label
         for label, group in zip(labels, groups, strict=True)
     ]
-
-
-def mark_by_balance(
-    cells: Numbers, places: tuple[Indices, Indices], notes: list[str]
-) -> str | None:
-    """The decimal mark under which cells in these rows and columns come far nearer to balance."""
-    gaps = {}
-    for mark, values in cells.under.items():
-        flows = np.nan_to_num(values)
-        receipts, payments = (np.bincount(side, flows, np.max(places) + 1) for side in places)
-        gaps[mark] = np.abs(receipts - payments).sum() / np.abs(flows).sum() + 1e-6
-    best, other = sorted(gaps, key=gaps.__getitem__)
-    if gaps[other] < 5 * gaps[best]:
-        return None
-    notes.append(
-        f"{best!r} is taken for the decimal mark: with {other!r} it is far out of balance."
-    )
-    return best
-
-
-def flows(
-    cells: Numbers, mark: str, accounts: int, place: Callable[[int], str], notes: list[str]
-) -> Array:
-    """The values of some filled cells. A word such as NA is zero if the file uses it throughout."""
-    values = cells.under[mark]
-    gaps = np.flatnonzero(~np.isfinite(values))
-    words = cells.take(gaps)
-    missing = words.among(numbers.MISSING)
-    unknown = words.among(numbers.DOTS) | (missing & (missing.sum() >= accounts))
-    wrong = gaps[~(unknown | words.among(numbers.DASHES))]
-    faults = [
-        f"{place(i)}: {numbers.not_a_number(cells.texts[i].as_py(), mark)}" for i in wrong[:10]
-    ]
-    refuse(faults, len(wrong))
-    if unknown.any():
-        notes.append(
-            f"{unknown.sum():,} cells are marked as missing and read as 0, "
-            f"the first being {place(gaps[unknown][0])}."
-        )
-    return np.nan_to_num(values)

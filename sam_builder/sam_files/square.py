@@ -11,8 +11,9 @@ from sam_builder.sam import Array, Indices
 from sam_builder.sam_files import totals
 from sam_builder.sam_files.anchor import find_anchor
 from sam_builder.sam_files.axes import Pairs, make_axes
+from sam_builder.sam_files.figures import flows, mark_by_balance
 from sam_builder.sam_files.pairing import account_names, descriptions, pair_up
-from sam_builder.sam_files.source import SamFile, check_count, flows, mark_by_balance
+from sam_builder.sam_files.source import SamFile, check_count
 from sam_builder.sam_files.surroundings import stated_totals
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.grid import Grid, Window, trimmed

@@ -43,7 +43,7 @@ class Built:
 
 
 @dataclass(frozen=True, eq=False)
-class Prior:
+class TablePrior:
     """The SAM before balancing, its targets, and its cells as they were `read` off the tables."""
 
     sam: Sam
@@ -75,7 +75,7 @@ def table_prior(
     land_share: float | None,
     tolerance: float,
     notify: Callable[[str], None] = lambda note: None,
-) -> Prior:
+) -> TablePrior:
     """What `build_sam` balances."""
     cells = _table_cells(tables, lines, notify)
     order = [kind + line.name for kind in (ACTIVITY, COMMODITY) for line in lines.values()]
@@ -99,14 +99,11 @@ def table_prior(
     for cell, value in income_cells(cells, transfers).items():
         cells[cell] += value
     prior = Sam.from_cells(cells, order)
-    targets = [
-        replace(new, value=new.value + moved, tolerance=tolerance * abs(new.value))
-        for old, new in zip(
-            *(total_targets(s, totals, farms) for s in (before, prior)), strict=True
-        )
-        for moved in [round(float(new.measure(prior) - old.measure(before)), 6)]
-    ]
-    return Prior(prior, targets, checks, read)
+    targets = []
+    for old, new in zip(*(total_targets(s, totals, farms) for s in (before, prior)), strict=True):
+        moved = round(new.measure(prior) - old.measure(before), 6)
+        targets.append(replace(new, value=new.value + moved, tolerance=tolerance * abs(new.value)))
+    return TablePrior(prior, targets, checks, read)
 
 
 def partner_weights(table: pd.DataFrame, products: list[str], row: str, code: str) -> pd.Series:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sam_builder.balancing.targets import Block, Target
+from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.sam import Sam
 from sam_builder.supply_use.chart import ACTIVITY, COMMODITY, FARM_FACTORS
@@ -42,10 +42,11 @@ def total_targets(sam: Sam, totals: dict[str, float], farms: Sequence[str]) -> l
         "exports": (goods, ["eu", "row"]),
         "output of agriculture": (list(farms), goods),
     }
-    return [
-        Target(name, Block(*([n for n in side if n in sam.position] for side in blocks[name])), v)
-        for name, v in totals.items()
-    ]
+    targets = []
+    for name, value in totals.items():
+        rows, columns = ([n for n in side if n in sam.position] for side in blocks[name])
+        targets.append(Target.block(name, rows, columns, value))
+    return targets
 
 
 def check_totals(name: str, sam: Sam, targets: Sequence[Target], tolerance: float) -> list[Check]:

@@ -50,7 +50,7 @@ class Controls:
         return slopes
 
 
-def calibrate(margins: Margins, controls: Controls, distance: Distance) -> Array:
+def fit_weights(margins: Margins, controls: Controls, distance: Distance) -> Array:
     """The new weights. They are returned only if every margin, implied ones too, is met."""
     weights, outcome = _newton(controls, distance)
     gaps = margins.gaps(weights)

@@ -27,8 +27,10 @@ _OPERATORS = {
 }
 _CONDITION = re.compile(rf"\s*([^<>=!]+?)\s*({'|'.join(_OPERATORS)})\s*([^<>=!]+?)\s*")
 _QUANTILES = {"quartile": 4, "tercile": 3, "quintile": 5, "decile": 10}
-Columns = Mapping[str, NDArray[Any]]
 _QUANTILE = re.compile(rf"({'|'.join(_QUANTILES)})_(\d)")
+
+RecordArrays = Mapping[str, NDArray[Any]]
+"""Records as an array for each column."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class Condition:
             "'sales > 250000' or 'sales < quartile 1'"
         )
 
-    def holds(self, records: Columns, reference: Columns) -> Mask:
+    def holds(self, records: RecordArrays, reference: RecordArrays) -> Mask:
         """Which records meet it. Quantiles are of `reference`, weighted if it has weights."""
         value = self.value
         if self.is_quantile:
@@ -112,7 +114,7 @@ class Classification(Settings):
         places = self.places(columns, self.households, table)
         return pd.Series(np.array(self.households)[places], records.index, dtype="str")
 
-    def places(self, records: Columns, households: list[str], table: str) -> Indices:
+    def places(self, records: RecordArrays, households: list[str], table: str) -> Indices:
         """`classify` on arrays, with each class as its place in a list."""
         among = meet(self.quantiles_among, records, records)
         if not among.any():
@@ -151,7 +153,7 @@ def require_comparable(conditions: Iterable[Condition], records: pd.DataFrame, w
             )
 
 
-def meet(texts: tuple[str, ...], records: Columns, reference: Columns) -> Mask:
+def meet(texts: tuple[str, ...], records: RecordArrays, reference: RecordArrays) -> Mask:
     """Which records meet all the conditions. Quantiles are those of `reference`."""
     met = np.ones(len(records[next(iter(records))]), dtype=bool)
     for text in texts:

@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from sam_builder.errors import InputError, listing, nearest
+from sam_builder.errors import SETTINGS, InputError, listing, nearest
 from sam_builder.sam import Array, Indices, Mask
 from sam_builder.tables.codes import code_key, spellings
 
-Columns = str | Sequence[str]
+ColumnNames = str | Sequence[str]
 """One column's name, or several."""
 
 SURVEY = "survey"
@@ -21,8 +21,12 @@ SURVEY = "survey"
 _NUMBER = re.compile(r"-?\d+(\.\d+)?")
 
 
-def names_of(columns: Columns) -> list[str]:
+def names_of(columns: ColumnNames | None) -> list[str]:
     """As a list, without repeats."""
+    if columns is None:
+        return []
+    if isinstance(columns, pd.Series | pd.DataFrame):
+        raise InputError("Give the name of a column, not its values.", SETTINGS)
     return [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
 
 
@@ -71,7 +75,7 @@ def weights_in(frame: pd.DataFrame, name: str, table: str = SURVEY) -> Array:
     return weights
 
 
-def require_unique(frame: pd.DataFrame, key: Columns, remedy: str, table: str = SURVEY) -> None:
+def require_unique(frame: pd.DataFrame, key: ColumnNames, remedy: str, table: str = SURVEY) -> None:
     """Stop if two rows agree on all the columns of `key`, or if one of them is empty."""
     keys = pd.DataFrame({name: column(frame, name, table).array for name in names_of(key)})
     for name in keys:
@@ -101,7 +105,7 @@ class Groups:
     def of(
         cls,
         frame: pd.DataFrame,
-        columns: Columns,
+        columns: ColumnNames,
         table: str = SURVEY,
         blank: str | None = "Fill it in.",
     ) -> Self:

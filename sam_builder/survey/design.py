@@ -159,7 +159,7 @@ class SurveyDesign:
 
 
 def _further(fields: list[Field], *names: str | None) -> list[Field]:
-    """Columns of codes that describe how a sample was drawn, unless they are read already."""
+    """ColumnNames of codes that describe how a sample was drawn, unless they are read already."""
     known = {code_key(field.name) for field in fields}
     new = {code_key(name): Field(name, "code") for name in names if name}
     return [field for key, field in new.items() if key not in known]

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sam_builder.sam import Array, Indices
 from sam_builder.survey.calibration import Controls
-from sam_builder.survey.variance import Fit, Stages
+from sam_builder.survey.variance import Regressors, Stages
 
 Statistic = Literal["total", "mean"]
 
@@ -66,14 +66,14 @@ class Estimator:
         rows = np.flatnonzero(domains >= 0)
         cells = ((controls.weights * scores)[rows], (rows, domains[rows]))
         products = (controls.matrix.T @ sparse.csr_array(cells, shape=(len(scores), size))).tocsc()
-        less = (self._fit, lambda block: controls.slopes(products[:, block].toarray()))
+        less = (self._regressors, lambda block: controls.slopes(products[:, block].toarray()))
         return np.sqrt(stages.variances(totals, less))
 
     @cached_property
-    def _fit(self) -> Fit:
+    def _regressors(self) -> Regressors:
         assert self.controls is not None
         weighted = sparse.diags_array(self.weights) @ self.controls.matrix
-        return self.stages.fit(self.stages.summed(weighted))
+        return self.stages.regressors(self.stages.summed(weighted))
 
     def _rest_on_one_unit(self, domains: Indices, size: int) -> Indices:
         """The domains whose mean would seem exact only because one sampled unit holds them."""

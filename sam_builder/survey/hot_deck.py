@@ -11,7 +11,7 @@ _TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Side:
+class Points:
     """One survey's records: their classes, their points in standard deviations, their weights."""
 
     classes: Indices
@@ -19,7 +19,7 @@ class Side:
     weights: Array
 
 
-def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> Indices:
+def draw_donors(recipients: Points, donors: Points, random: np.random.Generator) -> Indices:
     """Each recipient's donor. Every recipient's class must have one, and weights are positive."""
     if not donors.points.shape[1]:
         return _by_weight(
@@ -40,9 +40,9 @@ def draw_donors(recipients: Side, donors: Side, random: np.random.Generator) -> 
     return _by_weight(chosen, recipients.weights, cells, donors.weights, random)
 
 
-def _distinct(side: Side, apart: float) -> tuple[Array, Indices]:
+def _distinct(survey: Points, apart: float) -> tuple[Array, Indices]:
     """The distinct points, with classes too far `apart` to be nearest, and each record's point."""
-    points = np.column_stack([side.classes * apart, side.points])
+    points = np.column_stack([survey.classes * apart, survey.points])
     order = np.lexsort(points.T[::-1])
     new = np.append(True, np.diff(points[order], axis=0).any(axis=1))
     codes = np.empty(len(order), dtype=np.intp)

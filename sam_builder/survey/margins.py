@@ -81,7 +81,8 @@ class Margins:
         return gaps
 
 
-Block = tuple[sparse.csr_array, list[float], list[str]]
+_Conditions = tuple[sparse.csr_array, list[float], list[str]]
+"""One variable's part of `Margins`: its columns, totals and names."""
 
 
 def _parts(text: str) -> list[str]:
@@ -99,7 +100,7 @@ def _by_variable(margins: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return [(label[0], frame[variables.codes == i]) for i, label in enumerate(variables.labels)]
 
 
-def _sum(records: pd.DataFrame, variable: str, rows: pd.DataFrame) -> Block:
+def _sum(records: pd.DataFrame, variable: str, rows: pd.DataFrame) -> _Conditions:
     if len(rows) > 1:
         raise InputError(
             f"{place(rows, np.arange(len(rows)))} all give the total of {variable!r}. "
@@ -111,7 +112,9 @@ def _sum(records: pd.DataFrame, variable: str, rows: pd.DataFrame) -> Block:
     return sparse.csr_array(values[:, None]), rows["total"].tolist(), [variable]
 
 
-def _counts(records: pd.DataFrame, weights: Array, variable: str, rows: pd.DataFrame) -> Block:
+def _counts(
+    records: pd.DataFrame, weights: Array, variable: str, rows: pd.DataFrame
+) -> _Conditions:
     groups = Groups.of(records, _parts(variable), blank=_FILL_IN)
     weighed = dict(zip(groups.keys, groups.sums(weights) > 0, strict=True))
     totals: dict[tuple[str, ...], float] = {}

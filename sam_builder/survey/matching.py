@@ -9,7 +9,7 @@ import pandas as pd
 from sam_builder.errors import SETTINGS, InputError, bullets, listing, require_choice
 from sam_builder.sam import Array, Indices, Mask
 from sam_builder.survey.columns import (
-    Columns,
+    ColumnNames,
     Groups,
     column,
     names_of,
@@ -17,7 +17,7 @@ from sam_builder.survey.columns import (
     place,
     weights_in,
 )
-from sam_builder.survey.hot_deck import Side, draw_donors
+from sam_builder.survey.hot_deck import Points, draw_donors
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.frames import require_frame
 
@@ -51,10 +51,10 @@ class Matched:
 def match_surveys(
     recipients: pd.DataFrame,
     donors: pd.DataFrame,
-    donate: Columns,
+    donate: ColumnNames,
     *,
-    classes: Columns = (),
-    nearest: Columns = (),
+    classes: ColumnNames = (),
+    nearest: ColumnNames = (),
     weights: str | None = None,
     donor_weights: str | None = None,
     empty_classes: Literal["refuse", "widen"] = "refuse",
@@ -91,8 +91,8 @@ def match_surveys(
             notes += _without_donor(own, found < 0, empty_classes)
         served, waiting = waiting[found[waiting] >= 0], waiting[found[waiting] < 0]
         if len(served):
-            asking = Side(found[served], wanted[served], shares[served])
-            giving = Side(theirs.codes[pool], offered[pool], gives[pool])
+            asking = Points(found[served], wanted[served], shares[served])
+            giving = Points(theirs.codes[pool], offered[pool], gives[pool])
             source[served] = pool[draw_donors(asking, giving, random)]
         if not len(waiting):
             break

@@ -9,12 +9,12 @@ import pandas as pd
 from sam_builder.errors import InputError
 from sam_builder.sam import Array, Indices, Mask
 from sam_builder.survey import bootstrap, weights
-from sam_builder.survey.classes import Classification, Columns
+from sam_builder.survey.classes import Classification, RecordArrays
 from sam_builder.survey.columns import Groups
 from sam_builder.survey.design import SurveyDesign, SurveySettings
 from sam_builder.survey.records import NON_FAMILY
 from sam_builder.survey.regional_weights import Located
-from sam_builder.survey.stages import Plan, design_of
+from sam_builder.survey.stages import DesignColumns, design_of
 from sam_builder.survey.strata import Strata
 from sam_builder.survey.tally import Tally
 from sam_builder.survey.variance import Stages
@@ -91,7 +91,7 @@ class Surveys:
         return Tally.of(farms), Tally.of(self.households)
 
     @cached_property
-    def _columns(self) -> tuple[Columns, Columns]:
+    def _columns(self) -> tuple[RecordArrays, RecordArrays]:
         settings = self._settings
         return (
             _compared(self.farms[self._is_family], settings.farm_classes),
@@ -126,7 +126,7 @@ class Surveys:
         return replace(tally, classes=classes, weights=weight, repeats=repeats)
 
 
-def _compared(records: pd.DataFrame, classes: Classification) -> Columns:
+def _compared(records: pd.DataFrame, classes: Classification) -> RecordArrays:
     """The columns that the rules read. Codes of fixed width are compared fastest."""
     names = dict.fromkeys(["id", *(condition.column for condition in classes.conditions)])
     columns = {name: records[name].to_numpy() for name in names}
@@ -154,7 +154,9 @@ def _stages(
                     '"within_strata" if each stratum numbers its own.'
                 )
             strata = strata if settings.cluster_codes == "within_strata" else ()
-        plan = Plan(strata, cluster, "weight", fpc, settings.empty_strata, settings.lone_units)
+        plan = DesignColumns(
+            strata, cluster, "weight", fpc, settings.empty_strata, settings.lone_units
+        )
         stages, weight = design_of(records, plan, None, [])
         whole = (np.bincount(stages.strata[stages.units], weight != 1) == 0) & (weight.max() > 1)
         stages = replace(

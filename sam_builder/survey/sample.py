@@ -8,10 +8,10 @@ import pandas as pd
 
 from sam_builder.errors import SETTINGS, InputError, bullets, listing, require_choice
 from sam_builder.sam import Array
-from sam_builder.survey.calibration import Controls, calibrate
+from sam_builder.survey.calibration import Controls, fit_weights
 from sam_builder.survey.columns import (
     SURVEY,
-    Columns,
+    ColumnNames,
     Groups,
     names_of,
     numbers,
@@ -21,7 +21,7 @@ from sam_builder.survey.columns import (
 from sam_builder.survey.distances import Distance, Method
 from sam_builder.survey.estimates import Estimator, Statistic
 from sam_builder.survey.margins import Margins
-from sam_builder.survey.stages import Plan, design_of
+from sam_builder.survey.stages import DesignColumns, design_of
 from sam_builder.survey.strata import EmptyStrata
 from sam_builder.survey.variance import LoneUnits
 from sam_builder.tables.frames import require_frame
@@ -55,12 +55,12 @@ class Sample:
         cls,
         records: pd.DataFrame,
         *,
-        strata: Columns = (),
+        strata: ColumnNames = (),
         cluster: str | None = None,
         weights: str | None = None,
         population: pd.DataFrame | None = None,
         fpc: str | None = None,
-        id: Columns = (),
+        id: ColumnNames = (),
         empty_strata: EmptyStrata = "refuse",
         lone_units: LoneUnits = "refuse",
     ) -> Self:
@@ -87,7 +87,7 @@ class Sample:
             remedy = "Keep one, or name the columns that identify a record (--id, or --id none)."
             require_unique(records, id, remedy)
         notes: list[str] = []
-        plan = Plan(strata, cluster, weights, fpc, empty_strata, lone_units)
+        plan = DesignColumns(strata, cluster, weights, fpc, empty_strata, lone_units)
         stages, design = design_of(records, plan, population, notes)
         if lone_units in _LONE and stages.lone.any():
             names = listing(stages.names[stratum] for stratum in np.flatnonzero(stages.lone))
@@ -123,13 +123,13 @@ class Sample:
         distance, design = Distance(method, bounds), self._design_weights
         known = Margins.of(self.records, design, margins)
         controls = Controls.of(known, design)
-        weights = calibrate(known, controls, distance)
+        weights = fit_weights(known, controls, distance)
         notes = _remarks(self.records, weights, controls, method, self._estimator.stages.freedom)
         estimator = Estimator(self._estimator.stages, weights, controls)
         return replace(self, notes=(*self.notes, *notes), _estimator=estimator)
 
     def totals(
-        self, variables: Columns, by: Columns = (), missing: Missing = "refuse"
+        self, variables: ColumnNames, by: ColumnNames = (), missing: Missing = "refuse"
     ) -> pd.DataFrame:
         """The population's totals of some columns, and those of each group in the columns `by`.
 
@@ -140,13 +140,13 @@ class Sample:
         return self._estimates("total", variables, by, missing)
 
     def means(
-        self, variables: Columns, by: Columns = (), missing: Missing = "refuse"
+        self, variables: ColumnNames, by: ColumnNames = (), missing: Missing = "refuse"
     ) -> pd.DataFrame:
         """As `totals`, with `mean`. A mean that rests on one sampled unit has no `se`."""
         return self._estimates("mean", variables, by, missing)
 
     def _estimates(
-        self, statistic: Statistic, variables: Columns, by: Columns, missing: Missing
+        self, statistic: Statistic, variables: ColumnNames, by: ColumnNames, missing: Missing
     ) -> pd.DataFrame:
         require_choice("missing", missing, get_args(Missing))
         remedy = 'Fill it in, or leave such records out with missing="skip" (--missing skip).'

@@ -10,7 +10,7 @@ from sam_builder.errors import SETTINGS, InputError, listing, require_choice
 from sam_builder.sam import Array, Indices
 from sam_builder.survey.columns import (
     SURVEY,
-    Columns,
+    ColumnNames,
     Groups,
     numbers,
     place,
@@ -25,10 +25,10 @@ _NO_CODE = frozenset(NO_NUMBER)
 
 
 @dataclass(frozen=True)
-class Plan:
+class DesignColumns:
     """The columns that describe a sample's design, and the rules for thin strata."""
 
-    strata: Columns
+    strata: ColumnNames
     cluster: str | None
     weights: str | None
     fpc: str | None
@@ -36,12 +36,14 @@ class Plan:
     lone_units: LoneUnits
 
     def __post_init__(self) -> None:
+        if not all(isinstance(name, str | None) for name in (self.cluster, self.weights, self.fpc)):
+            raise InputError("cluster, weights and fpc each take one column's name.", SETTINGS)
         require_choice("empty_strata", self.empty_strata, get_args(EmptyStrata))
         require_choice("lone_units", self.lone_units, get_args(LoneUnits))
 
 
 def design_of(
-    records: pd.DataFrame, plan: Plan, population: pd.DataFrame | None, notes: list[str]
+    records: pd.DataFrame, plan: DesignColumns, population: pd.DataFrame | None, notes: list[str]
 ) -> tuple[Stages, Array]:
     """The stages and the design weights. What was assumed is added to `notes`."""
     groups = Groups.of(records, plan.strata, blank="Give every record its stratum.")

@@ -18,7 +18,7 @@ _DOMAINS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Regressors:
     """The controls' terms times their factors, their covariance, and its terms' sizes."""
 
     scaled: sparse.csr_array
@@ -66,16 +66,18 @@ class Stages:
         """A matrix with a row per record, summed to a row per unit."""
         return _indicator(self.units, len(self.strata)) @ rows
 
-    def fit(self, controls: sparse.csr_array) -> Fit:
+    def regressors(self, controls: sparse.csr_array) -> Regressors:
         """What all regressions on these columns of the units' totals have in common."""
         terms = self._terms(controls)
         scaled = (sparse.diags_array(self._factors) @ terms).T.tocsr()
-        return Fit(scaled, (scaled @ terms).toarray(), abs(self._factors) @ terms.power(2))
+        return Regressors(scaled, (scaled @ terms).toarray(), abs(self._factors) @ terms.power(2))
 
     def variances(
-        self, totals: sparse.csr_array, less: tuple[Fit, Callable[[slice], Array]] | None = None
+        self,
+        totals: sparse.csr_array,
+        less: tuple[Regressors, Callable[[slice], Array]] | None = None,
     ) -> Array:
-        """The variance of each column's sum, `less` a fit times each column's slopes.
+        """The variance of each column's sum, `less` the regressors times each column's slopes.
 
         The residuals are dense, so their square is expanded and they are never formed. A variance
         that is only rounding error is zero.
@@ -83,14 +85,14 @@ class Stages:
         terms = self._terms(totals)
         variances, gross = self._factors @ terms.power(2), abs(self._factors) @ terms.power(2)
         if less:
-            fit, slopes = less
-            cross = (fit.scaled @ terms).tocsc()
+            regressors, slopes = less
+            cross = (regressors.scaled @ terms).tocsc()
             for start in range(0, totals.shape[1], _DOMAINS_AT_ONCE):
                 block = slice(start, start + _DOMAINS_AT_ONCE)
                 slope = slopes(block)
-                change = slope * (fit.covariance @ slope - 2 * cross[:, block].toarray())
+                change = slope * (regressors.covariance @ slope - 2 * cross[:, block].toarray())
                 variances[block] += change.sum(axis=0)
-                gross[block] += fit.gross @ slope**2
+                gross[block] += regressors.gross @ slope**2
         return np.where(variances > _ROUNDING * gross, variances, 0.0)
 
     def require_several(self) -> None:

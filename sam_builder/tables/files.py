@@ -35,7 +35,7 @@ class Options(TypedDict, total=False):
     decimal: Literal[".", ","] | None
 
 
-def reading_options(
+def given_options(
     sheet: str | None, range: str | None, encoding: str | None, decimal: Literal[".", ","] | None
 ) -> Options:
     """From a user's arguments."""

@@ -72,7 +72,9 @@ def _match_columns(
     if schema.matrix and keys and (label := known[schema.fields[0]]) not in keys:
         first = next((i for i, key in enumerate(keys) if key in known.values()), 1)
         keys[max(first - 1, 0)] = label
-    where = "The file" if grid.unit == "record" or not keys else f"{grid.unit} {grid.lines[header]}"
+    where = (
+        "The table" if grid.unit == "record" or not keys else f"{grid.unit} {grid.lines[header]}"
+    )
     places = {field: keys.index(key) for field, key in known.items() if key in keys}
     problems = [
         f"{where} has the column {key!r} twice. Keep one."

@@ -168,9 +168,8 @@ def _with_others(
         field = Field(name if name and name not in columns else f"column_{place + 1}", "text")
         cells = Numbers.of(grid, layout.rows, place)
         try:
-            values = cells.under[
-                decimal or numbers.decimal_mark([cells], grid.delimiter, "{}".format)
-            ]
+            mark = decimal or numbers.decimal_mark([cells], grid.delimiter, "{}".format)
+            values = cells.under[mark]
         except InputError:
             values = np.full(len(frame), np.nan)
         empty = cells.among(numbers.NO_NUMBER)

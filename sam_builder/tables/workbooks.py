@@ -47,9 +47,8 @@ def xlsx_sheets(path: Path) -> Sheets:
             yield from ((i, j, cell) for j, cell in enumerate(row))
 
     def read(cell: Any) -> tuple[str, int]:
-        return str(cell.value), _kind_shown_as(
-            cell.number_format
-        ) if cell.data_type == "n" else TEXT
+        kind = _kind_shown_as(cell.number_format) if cell.data_type == "n" else TEXT
+        return str(cell.value), kind
 
     def cells(name: str) -> Cells:
         formulas = {}

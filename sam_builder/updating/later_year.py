@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from sam_builder.regions.shares import shares_by_account
 from sam_builder.roles import FACTOR_PAYMENTS, PRODUCERS
 from sam_builder.sam import Cell, Sam
 from sam_builder.updating.rates import (
-    Rates,
+    Rate,
     rate_targets,
     rates_by_cell,
     subsidised_factors,
@@ -36,37 +37,34 @@ class LaterYear:
 
 @dataclass(frozen=True, eq=False)
 class UpdateProblem:
-    """What the fit starts from: `flows`, in which the `rates` are set, times `growth`."""
+    """What the fit starts from: `flows`, in which the `rates` are set, times `growth`.
+
+    `blamed` is the table that a conflict among the `targets` is laid to.
+    """
 
     flows: Flows
-    rates: Rates
+    rates: dict[Cell, Rate]
     targets: list[Target]
     growth: float
+    blamed: str
 
     @property
     def prior(self) -> Sam:
         """That start, with buyers paying each region as they do in the updated SAM."""
         return unpool_markets(scaled(self.flows.sam, self.growth), self.flows.accounts)
 
+    def solve(self, conic: bool = False) -> LaterYear:
+        """The SAM nearest to the start that meets all targets. `conic` is as in `balance`."""
+        try:
+            fit = _update_net_of_subsidies(self.flows, self.targets, self.growth, conic)
+        except DataError as error:
+            raise DataError(str(error), error.table or self.blamed) from None
+        return LaterYear(unpool_markets(fit.sam, self.flows.accounts), fit, self.growth)
 
-def later_year(
-    sam: Sam,
-    accounts: Accounts,
-    totals: pd.DataFrame | None = None,
-    rates: pd.DataFrame | None = None,
-    output_shares: pd.DataFrame | None = None,
-    growth: float | None = None,
-    conic: bool = True,
-) -> LaterYear:
-    """`update` a SAM to the tables that docs/study.md describes, all in one problem."""
-    problem = update_problem(sam, accounts, totals, rates, output_shares, growth)
-    try:
-        fit = _update_net_of_subsidies(problem.flows, problem.targets, problem.growth, conic)
-    except DataError as error:
-        raise DataError(
-            str(error), error.table or ("rates" if totals is None else "totals")
-        ) from None
-    return LaterYear(unpool_markets(fit.sam, accounts), fit, problem.growth)
+
+def later_year(*tables: Any, conic: bool = True, **named: Any) -> LaterYear:
+    """`update_problem`, solved."""
+    return update_problem(*tables, **named).solve(conic)
 
 
 def update_problem(
@@ -77,7 +75,7 @@ def update_problem(
     output_shares: pd.DataFrame | None = None,
     growth: float | None = None,
 ) -> UpdateProblem:
-    """The problem that `later_year` solves."""
+    """The update of a SAM to the tables that docs/study.md describes, as one problem."""
     flows, targets, by_cell = Flows(pool_markets(sam, accounts), accounts), [], {}
     if output_shares is not None:
         shares = shares_by_account(output_shares, accounts, PRODUCERS, "output_shares")
@@ -92,7 +90,8 @@ def update_problem(
         levels = total_targets(flows, totals)
         refuse_unreachable(flows.sam, levels, growth)
         targets += levels
-    return UpdateProblem(flows, by_cell, targets, growth or growth_of(flows.sam, targets))
+    growth = growth or growth_of(flows.sam, targets)
+    return UpdateProblem(flows, by_cell, targets, growth, "rates" if totals is None else "totals")
 
 
 def _without_ended(flows: Flows, shares: pd.DataFrame) -> Flows:

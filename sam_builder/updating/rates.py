@@ -1,5 +1,7 @@
 """Cells set as percentages of their payers: new flows, and the later year's taxes and subsidies."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from sam_builder.accounts import code_of, region_of, regional_name
@@ -20,11 +22,15 @@ from sam_builder.updating.tables import Flows
 
 _STAGES = {**dict.fromkeys(SECTORS, 0), "margin": 2, "transfer": 2}
 
-Rates = dict[Cell, tuple[float, bool]]
-"""Each cell's signed share of its payer, and whether that must hold exactly."""
+
+class Rate(NamedTuple):
+    """A cell's signed share of its payer, and whether that must hold exactly."""
+
+    share: float
+    exact: bool
 
 
-def rates_by_cell(flows: Flows, table: pd.DataFrame) -> Rates:
+def rates_by_cell(flows: Flows, table: pd.DataFrame) -> dict[Cell, Rate]:
     """From a table of `rates_schema`, in which a later row overrides an earlier one."""
     accounts, rates = flows.accounts, {}
     new = [code for code in accounts.codes if code not in flows.sam.position]
@@ -44,26 +50,27 @@ def rates_by_cell(flows: Flows, table: pd.DataFrame) -> Rates:
             place = f" in {row.region}" if row.region else " in the SAM"
             raise InputError(f"{where} finds no such payer{place}. Remove it.", "rates")
         for payer in payers:
-            own = regional_name(row.receiver, region_of(payer))
-            receiver = own if role != "sector" and own in flows.sam.position else row.receiver
-            if role not in PAYS[accounts.role(payer)] and receiver not in flows.columns.get(
-                payer, ()
-            ):
-                message = (
-                    f"{where}: a {accounts.role(payer)} does not pay a {role}. Are they swapped?"
-                )
-                raise InputError(message, "rates")
-            if receiver not in flows.sam.position and receiver in map(code_of, flows.sam.accounts):
-                message = (
-                    f"{where}: {receiver!r} is regional, and has no part for {payer!r} to pay."
-                )
-                raise InputError(f"{message} Add that flow to the earlier SAM.", "rates")
+            receiver = _receiver(flows, row.receiver, payer, where)
             share = row.percent / (-100 if role in SUBSIDIES else 100)
-            rates[receiver, payer] = (share, row.exact == "yes")
+            rates[receiver, payer] = Rate(share, row.exact == "yes")
     return rates
 
 
-def with_rates(flows: Flows, rates: Rates) -> Flows:
+def _receiver(flows: Flows, code: str, payer: str, where: str) -> str:
+    """The account that a payer pays: its own region's part, if there is one and it is no sector."""
+    role, payers_role = flows.accounts.role(code), flows.accounts.role(payer)
+    own = regional_name(code, region_of(payer))
+    receiver = own if role != "sector" and own in flows.sam.position else code
+    if role not in PAYS[payers_role] and receiver not in flows.columns.get(payer, ()):
+        message = f"{where}: a {payers_role} does not pay a {role}. Are they swapped?"
+        raise InputError(message, "rates")
+    if receiver not in flows.sam.position and receiver in map(code_of, flows.sam.accounts):
+        message = f"{where}: {receiver!r} is regional, and has no part for {payer!r} to pay."
+        raise InputError(f"{message} Add that flow to the earlier SAM.", "rates")
+    return receiver
+
+
+def with_rates(flows: Flows, rates: dict[Cell, Rate]) -> Flows:
     """The SAM with these cells set. A factor's cost to its user stays as its subsidy changes."""
     cells, role = flows.sam.cells(), flows.accounts.role
     # A factor's own rate includes its subsidy, and a new account spends what others pay it.
@@ -72,7 +79,7 @@ def with_rates(flows: Flows, rates: Rates) -> Flows:
             base = sum(flows.sam[part] * sign for part, sign in _base(flows, cell).items())
         else:
             base = sum(value for (receiver, _), value in cells.items() if receiver == cell[1])
-        earlier, cells[cell] = cells.get(cell, 0.0), rates[cell][0] * base
+        earlier, cells[cell] = cells.get(cell, 0.0), rates[cell].share * base
         if role(cell[0]) in FACTOR_PAYMENTS and cells[cell] != earlier:
             for factor, part in subsidised_factors(flows, cell).items():
                 cells[factor, cell[1]] -= part * (cells[cell] - earlier)
@@ -81,7 +88,7 @@ def with_rates(flows: Flows, rates: Rates) -> Flows:
     return Flows(Sam.from_cells(cells, order), flows.accounts)
 
 
-def rate_targets(flows: Flows, rates: Rates) -> list[Target]:
+def rate_targets(flows: Flows, rates: dict[Cell, Rate]) -> list[Target]:
     """The exact rates, as ratios of cells in the SAM that `with_rates` gave."""
     targets = []
     for cell, (share, exact) in rates.items():

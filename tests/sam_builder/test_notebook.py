@@ -1,6 +1,7 @@
 """The exported names, given what a notebook user has in hand."""
 
 from io import StringIO
+from multiprocessing.reduction import ForkingPickler
 
 import numpy as np
 import pandas as pd
@@ -79,10 +80,18 @@ def test_gras_matches_totals_by_label():
     assert fitted["x"].to_dict() == pytest.approx({"a": 1, "b": 3})
 
 
+def test_a_sam_from_a_file_can_go_to_another_process(tmp_path):
+    sb.write_sam(FRAME, tmp_path / "sam.csv")
+    assert (
+        ForkingPickler.loads(ForkingPickler.dumps(sb.read_sam(tmp_path / "sam.csv"))).cells()
+        == SAM.cells()
+    )
+
+
 def test_what_is_returned_prints_in_a_few_lines():
     target = Target.block("all", SAM.accounts, SAM.accounts, 310)
     matched = sb.match_surveys(FARMS[["size"]], FARMS, "cows", classes="size")
-    things = (SAM, ACCOUNTS, target, sb.balance(SAM), sb.diagnose(FRAME + 1), SAMPLE, matched)
+    things = (SAM, ACCOUNTS, target, sb.balance(SAM), sb.diagnose(FRAME), SAMPLE, matched)
     assert max(len(repr(thing)) for thing in things) < 120
 
 
@@ -102,7 +111,10 @@ def test_what_is_returned_prints_in_a_few_lines():
         (lambda: sb.balance(SAM, fixed=("wheat", "homes")), "is not a cell"),
         (lambda: sb.Accounts.from_frame(CHART.rename(columns={"account": "code"})), "'account'"),
         (lambda: sb.reclassify(SAM, {"wheat": None}), "no new account"),
+        (lambda: sb.reclassify(SAM, {"wheat": ["hard", "soft"]}), "To split wheat"),
+        (lambda: sb.Sample.from_frame(FARMS, weights=FARMS["weight"]), "one column's name"),
         (lambda: divided(hills=120, plain=-20), "is below 0"),
+        (lambda: sb.regional_sams(SAM, CHART), "has no regions"),
         (lambda: sb.Sample.from_frame("farms.csv"), "Give a pandas DataFrame"),
         (lambda: SAMPLE.totals("cows", missing="drop"), "missing cannot be 'drop'"),
     ],

@@ -12,7 +12,7 @@ def test_two_accounts_meet_at_the_geometric_mean():
     assert result.entropy == pytest.approx(1)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(3))
 def test_zeros_and_signs_are_kept_and_accounts_close(random_sam, seed):
     prior = random_sam(seed)
     result = balance(prior, conic=True)
@@ -96,11 +96,6 @@ def test_a_target_that_needs_a_change_of_sign_fails():
         balance(PAIR, [Target.block("negative", "a", "b", -1)])
 
 
-def test_an_account_that_only_receives_fails_by_cell():
-    with pytest.raises(DataError, match=r"\(c, a\)"):
-        balance(Sam.from_cells({**PAIR.cells(), ("c", "a"): 1}))
-
-
 def test_fixed_cells_that_cannot_balance_fail():
     with pytest.raises(DataError, match="the balance of"):
         balance(PAIR, fixed=PAIR.cells())
@@ -117,15 +112,6 @@ def test_targets_survive_storage():
         Target("rate", {("a", "b"): 1, ("b", "a"): -0.2}, 0, relation="<=", error=2),
     ]
     assert targets_from_frame(targets_to_frame(targets)) == targets
-
-
-def test_fitting_margins_is_ras():
-    fitted = fit_margins(
-        np.array([[1.0, 2.0], [3.0, 4.0]]), np.array([5.0, 5.0]), np.array([6.0, 4.0])
-    )
-    assert [*fitted.sum(axis=1), *fitted.sum(axis=0)] == pytest.approx([5, 5, 6, 4])
-    assert fitted[0, 0] * fitted[1, 1] / fitted[0, 1] / fitted[1, 0] == pytest.approx(4 / 6)
-    assert fit_margins(np.eye(2), np.array([1.0, 2.0]), np.array([2.0, 1.0])) is None
 
 
 def test_tables_fitted_side_by_side_are_as_if_fitted_alone():

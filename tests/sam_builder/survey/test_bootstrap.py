@@ -17,7 +17,7 @@ from sam_builder.survey.distribution import distribution_vectors, share_out
 from sam_builder.survey.records import NON_FAMILY
 from sam_builder.survey.regional_weights import regional_weights
 from sam_builder.survey.resampling import Surveys
-from sam_builder.survey.stages import Plan, design_of
+from sam_builder.survey.stages import DesignColumns, design_of
 from sam_builder.survey.weights import expansion_weights
 
 
@@ -44,7 +44,7 @@ def test_a_total_varies_among_replicates_by_its_analytic_error(sizes, options):
     frame, random = made_up(sizes), np.random.default_rng(1)
     total = Sample.from_frame(frame, strata="stratum", weights="w", **options).totals("y").iloc[0]
     lone = options.get("lone_units", "refuse")
-    plan = Plan("stratum", options.get("cluster"), "w", options.get("fpc"), "refuse", lone)
+    plan = DesignColumns("stratum", options.get("cluster"), "w", options.get("fpc"), "refuse", lone)
     stages, weights = design_of(frame, plan, None, [])
     counts = np.array([repeats(stages, random) for _ in range(4000)])
     totals = counts @ (weights * frame["y"])
@@ -58,7 +58,7 @@ def test_intervals_of_a_total_cover_it_in_repeated_samples():
     population = random.gamma(4, [[1], [3], [9]], (3, 300))
     frame = pd.DataFrame({"stratum": np.repeat([0, 1, 2], 60), "size": 300})
     stages, weights = design_of(
-        frame, Plan("stratum", None, None, "size", "refuse", "refuse"), None, []
+        frame, DesignColumns("stratum", None, None, "size", "refuse", "refuse"), None, []
     )
     covered = []
     for _ in range(300):
@@ -165,7 +165,9 @@ def test_a_replicates_sams_are_those_of_the_ordinary_steps_at_its_weights(italy,
             tables, production, distribution_vectors(farms, others, *totals, design)
         )
         prior = cells_to_sam(cells, design.accounts)
-        national = balance(prior, build.published_targets(tables, prior), fixed_cells(cells)).sam
+        national = balance(
+            prior, build.published_targets(tables, prior), fixed=fixed_cells(cells)
+        ).sam
         weights, regions = (
             regional_weights(farms, surveys.activities, design),
             [*design.settings.regions],

@@ -15,10 +15,12 @@ FARMS = pd.DataFrame(
 KINDS = [("kind", "a", 30), ("kind", "b", 70)]
 
 
-def calibrated(rows, *options, farms=FARMS):
+def calibrated(rows, method=None, bounds=None, farms=FARMS):
     lines = pd.RangeIndex(2, len(rows) + 2, name="line")
     margins = pd.DataFrame(rows, columns=["variable", "category", "total"], index=lines)
-    return Sample.from_frame(farms, weights="weight").calibrated(margins, *options)
+    return Sample.from_frame(farms, weights="weight").calibrated(
+        margins, method=method, bounds=bounds
+    )
 
 
 def controls(records):
@@ -53,7 +55,9 @@ def test_weights_meet_the_margins_and_are_optimal(draw, margins_near, seed, meth
     """At the optimum the link of each ratio to the design weight is linear in the controls."""
     records = draw(seed)
     margins = margins_near(records, np.where(records["area"] > 20, 1.4, 0.8))
-    sample = Sample.from_frame(records, weights="weight").calibrated(margins, method, bounds)
+    sample = Sample.from_frame(records, weights="weight").calibrated(
+        margins, method=method, bounds=bounds
+    )
     matrix, links = controls(records), link(sample.weights / records["weight"]).to_numpy()
     assert sample.weights.to_numpy() @ matrix == pytest.approx(margins["total"], rel=1e-10)
     assert matrix @ np.linalg.lstsq(matrix, links)[0] == pytest.approx(links, abs=1e-9)
@@ -67,11 +71,11 @@ def test_bounds_fail_just_where_a_linear_program_says_they_must(draw, margins_ne
     sample = Sample.from_frame(records, weights="weight")
     rows = controls(records).T * records["weight"].to_numpy()
     if linprog(np.zeros(30), A_eq=rows, b_eq=margins["total"], bounds=(0.75, 1.4)).success:
-        ratios = sample.calibrated(margins, "logit", (0.75, 1.4)).weights / records["weight"]
+        ratios = sample.calibrated(margins, bounds=(0.75, 1.4)).weights / records["weight"]
         assert ratios.between(0.75 - 1e-12, 1.4 + 1e-12).all()
         return
     with pytest.raises(DataError, match="it is infeasible") as failure:
-        sample.calibrated(margins, "logit", (0.75, 1.4))
+        sample.calibrated(margins, bounds=(0.75, 1.4))
     wider = tuple(map(float, re.search(r"Bounds of (\S+) and (\S+)", str(failure.value)).groups()))
     assert linprog(np.zeros(30), A_eq=rows, b_eq=margins["total"], bounds=wider).success
 

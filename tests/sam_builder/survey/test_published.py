@@ -68,7 +68,7 @@ def test_calmar(shared, reference):
     sample = Sample.from_frame(records, weights="weight")
     margins = pd.DataFrame(rows, columns=MARGIN)
     for method, bounds in (("linear", None), ("raking", None), ("logit", known["logit_bounds"])):
-        weights = sample.calibrated(margins, method, bounds).weights
+        weights = sample.calibrated(margins, method=method, bounds=bounds).weights
         assert (weights - records[f"w{method.title()}"]).abs().max() <= 5e-5
     with pytest.raises(DataError, match="did not converge: it is infeasible.*would do"):
-        sample.calibrated(margins, "logit", known["no_convergence_logit_bounds"])
+        sample.calibrated(margins, bounds=known["no_convergence_logit_bounds"])

@@ -68,7 +68,7 @@ def test_domain_errors_equal_those_of_dense_residuals(draw, margins_near, method
     records = draw(1).query("stratum < 2 or village % 100 == 0")
     sample = Sample.from_frame(records, **DESIGN, lone_units=lone_units)
     if method:
-        sample = sample.calibrated(margins_near(records, records["area"] ** 0.1), method)
+        sample = sample.calibrated(margins_near(records, records["area"] ** 0.1), method=method)
     controls = pd.get_dummies(records[["kind", "organic", "area"]]).to_numpy(float)
     root, weights = np.sqrt(records["weight"].to_numpy()), sample.weights
     totals, means = sample.totals("output", "county"), sample.means("output", "county")
@@ -88,7 +88,7 @@ def test_domain_errors_equal_those_of_dense_residuals(draw, margins_near, method
 def test_results_depend_on_neither_order_nor_units(draw, margins_near, seed):
     def table(records):
         margins = margins_near(records, 1 + 0.2 * (records["county"] > 3))
-        sample = Sample.from_frame(records, **DESIGN).calibrated(margins, "logit", (0.5, 2))
+        sample = Sample.from_frame(records, **DESIGN).calibrated(margins, bounds=(0.5, 2))
         return sample.totals("output", ["kind", "county"]).set_index("group")[["total", "se"]]
 
     records = draw(seed)
@@ -164,7 +164,10 @@ def test_codes_are_matched_and_keep_their_spelling():
 def test_skipped_values_stay_in_the_design():
     farms = FARMS.assign(y=[2, None, 9, 10, 20], kind=["a", "b", "a", None, "c"])
     sample, zeroed = by_size(30, 10, farms=farms), by_size(30, 10, farms=farms.fillna({"y": 0}))
-    totals, means = sample.totals("y", "kind", "skip"), sample.means("y", "kind", "skip")
+    totals, means = (
+        sample.totals("y", "kind", missing="skip"),
+        sample.means("y", "kind", missing="skip"),
+    )
     assert totals["se"][0] == pytest.approx(zeroed.totals("y")["se"].item())
     assert totals["total"].tolist() == pytest.approx([260, 110, np.nan, 100], nan_ok=True)
     assert means["mean"].tolist() == pytest.approx([260 / 30, 5.5, np.nan, 20], nan_ok=True)

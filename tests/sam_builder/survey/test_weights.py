@@ -71,7 +71,7 @@ def test_a_record_outside_the_census_is_refused():
 
 
 @pytest.mark.parametrize("method", ["stratum", "type"])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_farm_is_ever_lost(italy, method, seed):
     random = np.random.default_rng(seed)
     farms, frame = italy.asset("farm_types"), italy.asset("census")

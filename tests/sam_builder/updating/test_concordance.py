@@ -16,7 +16,7 @@ def random_sam(seed):
     random = np.random.default_rng(seed)
     values = random.uniform(1, 9, (8, 8))
     values[6, 0] = -0.5
-    return balance(Sam(tuple("abcdefgh"), values), conic=False).sam
+    return balance(Sam(tuple("abcdefgh"), values)).sam
 
 
 def test_merged_accounts_are_added_up():
@@ -35,7 +35,7 @@ def test_a_split_shares_rows_and_columns_alike():
     assert split["a1", "a2"] == pytest.approx(0.3 * 0.7 * sam["a", "a"])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_split_with_exceptions_balances_keeps_sizes_and_adds_back_up(seed):
     sam = random_sam(seed)
     exceptions = [

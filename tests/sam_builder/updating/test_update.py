@@ -4,7 +4,7 @@ import pytest
 
 from assets.steps.sams import as_sam
 from sam_builder import DataError, InputError, Sam, Target, update
-from sam_builder.updating.later_year import later_year
+from sam_builder.updating.later_year import update_problem
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +24,7 @@ def later(italy_2003, accounts_2003):
 
     def updated(**tables):
         frames = {name: pd.DataFrame(rows, columns=columns[name]) for name, rows in tables.items()}
-        return later_year(sam, accounts_2003, **frames, growth=1).sam.to_frame()
+        return update_problem(sam, accounts_2003, **frames, growth=1).solve().sam.to_frame()
 
     return updated
 

@@ -14,7 +14,7 @@ from sam_builder.tables.codes import TOTALS, code_key
 from sam_builder.tables.grid import HEADER_SEARCH_ROWS, Grid
 from sam_builder.tables.numbers import Numbers
 
-ROLES = ("row", "column", "value")
+_MEANINGS = ("row", "column", "value")
 _HEADINGS = (
     ("column", r"(^|_)(from|by)(_|$)"),
     ("row", r"(^|_)to(_|$)"),
@@ -27,7 +27,7 @@ _SAMPLE, _MOST_COLUMNS = 1_000, 30
 
 
 @dataclass(frozen=True)
-class Listing:
+class LongLayout:
     """Where the labels are, the groups that they belong to, and the columns of numbers."""
 
     labels: tuple[int, int]
@@ -35,7 +35,7 @@ class Listing:
     figures: list[int]
 
 
-def find_listing(grid: Grid) -> Listing | None:
+def find_long_layout(grid: Grid) -> LongLayout | None:
     """Two columns that draw on the same labels, beside at least one of numbers."""
     rows = np.flatnonzero(np.count_nonzero(grid.kinds, axis=1) > 2)
     if len(rows) < 2 or np.count_nonzero(grid.kinds.any(axis=0)) > _MOST_COLUMNS:
@@ -60,7 +60,7 @@ def find_listing(grid: Grid) -> Listing | None:
         return None
     labels = max(merits, key=merits.__getitem__)
     groups = (pair for pair in merits if merits[pair][0] and not {*pair} & {*labels})
-    return Listing(labels, next(groups, None), [j for j in figures if j not in labels])
+    return LongLayout(labels, next(groups, None), [j for j in figures if j not in labels])
 
 
 def _role(heading: str) -> str | None:
@@ -68,7 +68,7 @@ def _role(heading: str) -> str | None:
     return next((role for role, form in _HEADINGS if re.search(form, key)), None)
 
 
-def find_body(grid: Grid, found: Listing, notes: list[str]) -> tuple[list[str], Indices]:
+def find_body(grid: Grid, found: LongLayout, notes: list[str]) -> tuple[list[str], Indices]:
     """The headings, if there are any, and the lines of cells without titles and footnotes."""
     rows = grid.filled_rows()
     labelled = rows[grid.kinds[:, list(found.labels)][rows].all(axis=1)]
@@ -93,7 +93,7 @@ def find_body(grid: Grid, found: Listing, notes: list[str]) -> tuple[list[str], 
     return headings, labelled
 
 
-def _is_cell(grid: Grid, found: Listing, row: int) -> bool:
+def _is_cell(grid: Grid, found: LongLayout, row: int) -> bool:
     """Unlike a header, it names accounts that later lines name too. One will do beside a number."""
     labels = [grid.text(row, j) for j in found.labels]
     later = [text for j in found.labels for text in grid.columns[j][row + 1 :].unique().to_pylist()]
@@ -105,7 +105,7 @@ def _is_cell(grid: Grid, found: Listing, row: int) -> bool:
 
 def choose_columns(
     grid: Grid,
-    found: Listing,
+    found: LongLayout,
     headings: list[str],
     rows: Indices,
     columns: Mapping[str, str],
@@ -114,8 +114,8 @@ def choose_columns(
     """The row, column and value: as given, as the headings say, or else in that order."""
     keys, given = [code_key(heading) for heading in headings], {}
     for role, heading in columns.items():
-        if role not in ROLES:
-            raise InputError(f"{role!r} is not a column of a SAM. {nearest(role, ROLES)}")
+        if role not in _MEANINGS:
+            raise InputError(f"{role!r} is not a column of a SAM. {nearest(role, _MEANINGS)}")
         if code_key(heading) not in keys:
             raise InputError(
                 f"No column is headed {heading!r}. {nearest(heading, filter(None, headings))}"
