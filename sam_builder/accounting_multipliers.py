@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import DataError, InputError, listing, nearest
-from sam_builder.sam import Sam, given_sam, require_balanced
+from sam_builder.sam import Sam, as_sam, require_balanced
 
 _LARGEST, _MOST_GAP = 1e9, 1e-4
 
@@ -17,7 +17,7 @@ def multipliers(sam: Sam | pd.DataFrame, exogenous: str | Iterable[str]) -> pd.D
     `A` has the payments of the accounts that are not `exogenous`, as shares of their totals. A cell
     is the rise in its row's total when its column's account gets one unit from outside.
     """
-    sam = given_sam(sam)
+    sam = as_sam(sam)
     outside = [exogenous] if isinstance(exogenous, str) else list(exogenous)
     for name in outside:
         if name not in sam.position:

@@ -1,6 +1,5 @@
 """What each account of a SAM is: its role, its groups and what it applies to."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import pandas as pd
 
 from sam_builder.errors import SETTINGS, InputError, listing, nearest, with_article
 from sam_builder.roles import APPLIES_TO, CHANNELS, COMPOSITE, FACTOR_PAYMENTS, ROLES, SINGLE
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import code_key, names_in
 from sam_builder.tables.frames import require_frame
 from sam_builder.tables.schema import Field, TableSchema
 
@@ -47,12 +46,6 @@ def code_of(name: str) -> str:
 def region_of(name: str) -> str:
     """The region of a name, or an empty string for a national account."""
     return name.partition(REGION_MARK)[2]
-
-
-def names_in(text: str) -> tuple[str, ...]:
-    """The names in a list. They are separated by `|` or, if it has none, by `;` or `,`."""
-    parts = text.split("|") if "|" in text else re.split("[;,]", text)
-    return tuple(filter(None, map(str.strip, parts)))
 
 
 @dataclass(frozen=True)
@@ -289,6 +282,6 @@ class Accounts:
         return used[0] if used else None
 
 
-def given_accounts(accounts: Accounts | pd.DataFrame) -> Accounts:
+def as_accounts(accounts: Accounts | pd.DataFrame) -> Accounts:
     """What a user gives for a chart of accounts."""
     return accounts if isinstance(accounts, Accounts) else Accounts.from_frame(accounts)

@@ -12,10 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sam_builder.accounts import names_in
 from sam_builder.checks import Check
 from sam_builder.errors import DataError, InputError, listing, nearest
-from sam_builder.tables.codes import TOTALS, code_key
+from sam_builder.tables.codes import TOTALS, code_key, names_in
 from sam_builder.tables.frames import as_numbers, require_frame
 
 Array = NDArray[np.float64]
@@ -98,7 +97,7 @@ class Sam:
     @classmethod
     def layout(cls, cells: Sequence[Cell], order: Iterable[str] = ()) -> Callable[[Array], "Sam"]:
         """`from_cells` as a function of the cells' values, for many SAMs with the same cells."""
-        ends = [name for cell in cells for name in given_cell(cell)]
+        ends = [name for cell in cells for name in as_cell(cell)]
         names = list(dict.fromkeys([*order, *ends]))
         position = {name: i for i, name in enumerate(names)}
         rows, columns = np.array([position[name] for name in ends], dtype=np.intp).reshape(-1, 2).T
@@ -116,7 +115,7 @@ class Sam:
         return {name: i for i, name in enumerate(self.accounts)}
 
     def __getitem__(self, cell: Cell) -> float:
-        row, column = given_cell(cell)
+        row, column = as_cell(cell)
         return float(self.values[self._place(row), self._place(column)])
 
     def _place(self, name: str) -> int:
@@ -216,7 +215,7 @@ def require_balanced(sam: Sam, tolerance: float) -> None:
         raise DataError(f"The SAM is off by {check.value:.2g} {check.detail}. Balance it first.")
 
 
-def given_sam(sam: Sam | pd.DataFrame) -> Sam:
+def as_sam(sam: Sam | pd.DataFrame) -> Sam:
     """What a user gives for a SAM."""
     if isinstance(sam, pd.DataFrame):
         sam = Sam.from_frame(sam)
@@ -231,7 +230,7 @@ def given_sam(sam: Sam | pd.DataFrame) -> Sam:
     return sam
 
 
-def given_cell(cell: Cell) -> Cell:
+def as_cell(cell: Cell) -> Cell:
     """What a user gives for a cell."""
     if not isinstance(cell, tuple | list) or len(cell) != 2:
         raise InputError(

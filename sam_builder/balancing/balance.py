@@ -17,10 +17,10 @@ from sam_builder.balancing.flows import fit_flows
 from sam_builder.balancing.implied import accounts_without_total, mean_totals, uncertain_totals
 from sam_builder.balancing.reconcile import ContradictionError, reconcile
 from sam_builder.balancing.system import REACH, Flows, System
-from sam_builder.balancing.targets import Target, given_targets, weighted_cells
+from sam_builder.balancing.targets import Target, as_targets, weighted_cells
 from sam_builder.checks import Check
 from sam_builder.errors import InputError, require_choice
-from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, given_sam
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, as_sam
 
 Method = Literal["flows", "coefficients", "gras"]
 
@@ -117,9 +117,9 @@ def balance(
     Newton's method on the dual solves the problem and certifies the answer. With `conic`, it starts
     from the answer of CVXPY, and the result says how far off that was.
     """
-    prior = given_sam(prior)
+    prior = as_sam(prior)
     read = read_constraints(prior, constraints, totals)
-    targets = [*given_targets(targets), *read.targets]
+    targets = [*as_targets(targets), *read.targets]
     _check_method(method, targets, error)
     if method == "gras":
         targets += mean_totals(prior, accounts_without_total(prior, targets))

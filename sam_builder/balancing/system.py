@@ -11,7 +11,7 @@ from scipy import sparse
 from sam_builder.balancing.entropy import EntropyProblem
 from sam_builder.balancing.targets import BlockTerms, Target
 from sam_builder.errors import InputError, nearest
-from sam_builder.sam import Array, Cell, Indices, Mask, Sam, given_cell
+from sam_builder.sam import Array, Cell, Indices, Mask, Sam, as_cell
 
 MOST_CONSTRAINTS = 16_000
 REACH = 3.0
@@ -60,7 +60,7 @@ class Flows:
                 found = self._numbers[np.ix_(*sides)].ravel()
                 weights = np.ones(len(found))
             else:
-                cells = list(map(given_cell, terms))
+                cells = list(map(as_cell, terms))
                 rows, columns = ([position[cell[side]] for cell in cells] for side in (0, 1))
                 found, weights = self._numbers[rows, columns], np.fromiter(terms.values(), float)
         except KeyError as error:
@@ -116,7 +116,7 @@ class System:
         entries = [(rows[moving], moving, np.ones(len(moving)))]
         entries.append((columns[moving], moving, -np.ones(len(moving))))
         free, ended_by = np.ones(len(rows), dtype=bool), np.full(len(rows), -1)
-        free[flows.find(dict.fromkeys(map(given_cell, fixed), 1.0), "A fixed cell")[0]] = False
+        free[flows.find(dict.fromkeys(map(as_cell, fixed), 1.0), "A fixed cell")[0]] = False
         for row, target in enumerate(targets, start=len(prior.accounts)):
             found, weights = flows.find(target.terms, f"The target {target.name!r}")
             weights = weights * (-1 if target.relation == "<=" else 1)

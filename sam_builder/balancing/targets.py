@@ -106,7 +106,7 @@ def weighted_cells(terms: Mapping[Cell, float], sam: Sam) -> Array:
     return np.array([w * sam[c] for c, w in terms.items() if c[0] in known and c[1] in known])
 
 
-def given_targets(targets: Target | Iterable[Target]) -> list[Target]:
+def as_targets(targets: Target | Iterable[Target]) -> list[Target]:
     """What a user gives for targets."""
     listed = [targets] if isinstance(targets, Target) else list(targets)
     if not all(isinstance(target, Target) for target in listed):

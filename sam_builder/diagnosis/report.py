@@ -9,7 +9,7 @@ import pandas as pd
 from sam_builder.diagnosis.causes import Cause, Search
 from sam_builder.diagnosis.rounding import ENOUGH_ACCOUNTS, last_digits, reach, rounding_gaps
 from sam_builder.errors import InputError, bullets, listing
-from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam, account_sizes, given_sam, surpluses
+from sam_builder.sam import PRINTED_TOLERANCE, Array, Sam, account_sizes, as_sam, surpluses
 from sam_builder.sam_files.source import SamFile
 
 
@@ -71,7 +71,7 @@ def diagnose(sam: Sam | pd.DataFrame, tolerance: float = PRINTED_TOLERANCE) -> D
 
     `tolerance` is the share of an account's size by which its receipts and payments may differ.
     """
-    sam = given_sam(sam)
+    sam = as_sam(sam)
     if not 0 <= tolerance < 1:
         raise InputError(f"A tolerance of {tolerance:g} is not a share. Give 0.001 for 0.1%.")
     file = sam if isinstance(sam, SamFile) else SamFile(sam.accounts, sam.values)

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from sam_builder.accounts import REGION_MARK, Account, Accounts, names_in
+from sam_builder.accounts import REGION_MARK, Account, Accounts
 from sam_builder.proposal.draft import Draft
 from sam_builder.sam_files.source import SamFile
-from sam_builder.tables.codes import Namer
+from sam_builder.tables.codes import Namer, names_in
 
 _GROUPS = {
     "sector": "sectors",

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, given_accounts, region_of, regional_name
+from sam_builder.accounts import Accounts, as_accounts, code_of, region_of, regional_name
 from sam_builder.errors import InputError
 from sam_builder.roles import FACTOR_PAYMENTS, GOODS, PRODUCERS, TAXES
-from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, given_sam, surpluses
+from sam_builder.sam import BALANCE_TOLERANCE, Cell, Sam, as_sam, surpluses
 
 CLOSURE = "closure"
 
@@ -29,7 +29,7 @@ def regional_sams(sam: Sam | pd.DataFrame, accounts: Accounts | pd.DataFrame) ->
     In each SAM the account `closure` settles what is left of every other account: it buys the
     output that the region does not use, for example. Without it they add up to the national SAM.
     """
-    sam, accounts = given_sam(sam), given_accounts(accounts)
+    sam, accounts = as_sam(sam), as_accounts(accounts)
     if not regions_in(sam):
         raise InputError(
             "The SAM has no regions. Divide it with `divide_into_regions` first.", "sam"

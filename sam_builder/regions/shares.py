@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sam_builder.accounts import REGION_MARK, Accounts, given_accounts
+from sam_builder.accounts import REGION_MARK, Accounts, as_accounts
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.regions.split import regionalise
 from sam_builder.roles import PRODUCERS
-from sam_builder.sam import PRINTED_TOLERANCE, Sam, given_sam, require_balanced
+from sam_builder.sam import PRINTED_TOLERANCE, Sam, as_sam, require_balanced
 from sam_builder.tables.frames import as_numbers, require_frame
 from sam_builder.tables.schema import Field, TableSchema, amount
 
@@ -59,7 +59,7 @@ def divide_into_regions(
     has those sectors or their groups in its first column or its index, and a column of percentages
     for each region. All regions get the national technology, and add up to `sam` cell by cell.
     """
-    sam, accounts = given_sam(sam), given_accounts(accounts)
+    sam, accounts = as_sam(sam), as_accounts(accounts)
     if any(REGION_MARK in name for name in sam.accounts):
         raise InputError("The SAM has regions already. Give the national one.", "sam")
     require_balanced(sam, PRINTED_TOLERANCE)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, given_accounts, region_of, regional_name
+from sam_builder.accounts import Accounts, as_accounts, code_of, region_of, regional_name
 from sam_builder.errors import SETTINGS, InputError, listing
 from sam_builder.regions.markets import is_regional_sector
 from sam_builder.regions.shares import shares_by_account
@@ -58,7 +58,7 @@ class Geography:
         distances: pd.DataFrame,
         transport_costs: Mapping[str, float],
     ) -> None:
-        self.accounts = accounts = given_accounts(accounts)
+        self.accounts = accounts = as_accounts(accounts)
         shares = shares_by_account(locations, accounts, LOCATED, "locations")
         self.regions: list[str] = list(shares.columns)
         self._shares = dict(zip(shares.index, shares.to_numpy(), strict=True))

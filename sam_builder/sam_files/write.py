@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sam_builder.errors import InputError, listing
-from sam_builder.sam import Sam, given_sam
+from sam_builder.sam import Sam, as_sam
 from sam_builder.tables.writer import as_text, check_output, write_sheets, write_table, write_whole
 
 _LONGEST_GAMS_LABEL = 63
@@ -32,7 +32,7 @@ def write_sam(
     A workbook gets any further `sheets` too, by name and without their index. With `gams`, the CSV
     has a line for each flow, for `$include`. A file of that name is replaced whole or not at all.
     """
-    sam, path = given_sam(sam), Path(path)
+    sam, path = as_sam(sam), Path(path)
     frame = with_labels(sam.to_frame())
     check_output(path)
     if gams:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sam_builder.accounts import Account, Accounts, names_in
+from sam_builder.accounts import Account, Accounts
 from sam_builder.errors import InputError, listing
 from sam_builder.supply_use.classification import FARMING, code_for, divisions, units
 from sam_builder.supply_use.gaps import JOIN
+from sam_builder.tables.codes import names_in
 from sam_builder.tables.schema import Field, TableSchema
 
 ACTIVITY, COMMODITY = "a_", "c_"

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from sam_builder.accounts import names_in
 from sam_builder.checks import Check
 from sam_builder.errors import SETTINGS, DataError, InputError, listing, nearest
 from sam_builder.supply_use.chart import SECONDARY, text_columns
 from sam_builder.supply_use.classification import plain
 from sam_builder.supply_use.settings import FarmingSettings
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import code_key, names_in
 from sam_builder.tables.files import log
 from sam_builder.tables.schema import Field, TableSchema
 

@@ -36,6 +36,12 @@ def code_key(text: str) -> str:
     return text.casefold().replace(" ", "_")
 
 
+def names_in(text: str) -> tuple[str, ...]:
+    """The names in a list. They are separated by `|` or, if it has none, by `;` or `,`."""
+    parts = text.split("|") if "|" in text else re.split("[;,]", text)
+    return tuple(filter(None, map(str.strip, parts)))
+
+
 def spellings(texts: Sequence[str], keys: Sequence[str], counts: Sequence[int]) -> dict[str, str]:
     """The commonest way that each key is written. A whole number is written plainly."""
     ranked = sorted(zip(counts, texts, keys, strict=True), key=lambda one: (-one[0], one[1]))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sam_builder.accounts import code_of, region_of, regional_name
 from sam_builder.errors import InputError, listing, nearest
-from sam_builder.sam import Array, Sam, given_sam
+from sam_builder.sam import Array, Sam, as_sam
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.frames import as_numbers, require_frame
 from sam_builder.tables.schema import Field, TableSchema
@@ -48,7 +48,7 @@ def reclassify(sam: Sam | pd.DataFrame, concordance: pd.DataFrame | Mapping[str,
             message = f"To split {listing(splits)}, give a DataFrame of `old`, `new` and `percent`."
             raise InputError(message, _TABLE)
         concordance = pd.DataFrame(list(concordance.items()), columns=["old", "new"])
-    values, _, news = in_parts(given_sam(sam), concordance)
+    values, _, news = in_parts(as_sam(sam), concordance)
     numbered = Sam(tuple(map(str, range(len(news)))), values)
     return numbered.aggregate(lambda number: news[int(number)])
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import pandas as pd
 
-from sam_builder.accounts import Accounts, code_of, names_in, region_of
+from sam_builder.accounts import Accounts, code_of, region_of
 from sam_builder.balancing.targets import Target
 from sam_builder.errors import InputError
 from sam_builder.regions.closure import region_of_cell
 from sam_builder.regions.markets import is_regional_sector
 from sam_builder.roles import ROLES, SECTORS, TAXES, is_cost
 from sam_builder.sam import Cell, Sam
-from sam_builder.tables.codes import code_key
+from sam_builder.tables.codes import code_key, names_in
 from sam_builder.tables.schema import Field, TableSchema
 
 _WIDEST_SPREAD = 100

@@ -7,9 +7,9 @@ import pandas as pd
 
 from sam_builder.balancing.balance import Balanced, balance
 from sam_builder.balancing.constraints import Totals, read_constraints
-from sam_builder.balancing.targets import Target, given_targets
+from sam_builder.balancing.targets import Target, as_targets
 from sam_builder.errors import SETTINGS, InputError
-from sam_builder.sam import Sam, given_sam
+from sam_builder.sam import Sam, as_sam
 
 _LEAST_COVER = 0.05
 
@@ -44,8 +44,8 @@ def update(
     """
     if growth is not None and not 0 < growth < np.inf:
         raise InputError(f"Growth of {growth:g} is not possible. Give a ratio, such as 1.2.")
-    sam = given_sam(sam)
-    targets = [*given_targets(targets), *read_constraints(sam, totals=totals).targets]
+    sam = as_sam(sam)
+    targets = [*as_targets(targets), *read_constraints(sam, totals=totals).targets]
     return balance(scaled(sam, growth or growth_of(sam, targets)), targets)
 
 
