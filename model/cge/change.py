@@ -31,8 +31,8 @@ class Change(Settings):
         return self
 
     def __repr_args__(self) -> Iterator[tuple[str, object]]:
-        fields = type(self).model_fields
-        return ((key, value) for key, value in self if value != fields[key].default)
+        fields, shown = type(self).model_fields, super().__repr_args__()
+        return ((key, value) for key, value in shown if key and value != fields[key].default)
 
     @property
     def kept(self) -> float:
