@@ -1,11 +1,7 @@
 """Balancing seeded random SAMs, beside plain CVXPY and the RAS of cgelab."""
 
-import statistics
-import time
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
 
 import cgelab
 import cvxpy as cp
@@ -13,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from benchmarks.timing import timed
 from sam_builder import Sam, balance
 
 SIZES = (100, 500, 2_000)
 DENSITY, NOISE, GAP = 0.1, 0.1, 1e-9
 SECONDS = 120
-T = TypeVar("T")
 
 
 def noisy_sam(size: int) -> Sam:
@@ -47,16 +43,6 @@ def with_cvxpy(prior: Sam) -> Sam | None:
     return Sam(prior.accounts, sparse.csr_array((flows * ratios.value, (rows, columns))).toarray())
 
 
-def timed(work: Callable[[], T], repeats: int) -> tuple[float, T]:
-    """The median seconds of some runs, and the last result."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        result = work()
-        seconds.append(time.perf_counter() - started)
-    return statistics.median(seconds), result
-
-
 def with_cgelab(prior: Sam) -> tuple[float, Sam]:
     """Its RAS, until no gap is above `GAP` of the total. Converting the SAM is not timed."""
     theirs = cgelab.SAM(
@@ -73,7 +59,7 @@ def compare(size: int) -> None:
     results = {
         "agrisam": (ours, best),
         "cgelab RAS": with_cgelab(prior),
-        "plain CVXPY": timed(lambda: with_cvxpy(prior), 1),
+        "plain CVXPY": timed(lambda: with_cvxpy(prior)),
     }
     for name, (seconds, sam) in results.items():
         figures = "no answer | "

@@ -12,7 +12,7 @@ import numpy as np
 from assets.steps.farm_tables import read_farm_model
 from assets.study.farms import policy_of
 from assets.study.file import load_study
-from benchmarks.whole_run import measure
+from benchmarks.timing import measure
 from model.farms.decision.columns import Coefficients, Farm, Plot
 from model.farms.decision.highs import EXACT
 from model.farms.decision.plain import plain_value

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.whole_run import REPEATS, measure, print_table
+from benchmarks.timing import PROCESS_REPEATS, measure, print_table
 
 
 def one_round(file: Path, options: list[str]) -> dict[str, tuple[float, float]]:
@@ -21,7 +21,7 @@ def main() -> None:
     """Print the median time and the largest peak of each command."""
     if len(sys.argv) < 2 or not (file := Path(sys.argv[1]).resolve()).is_file():
         raise SystemExit("Name a SAM's file: python -m benchmarks.from_file FILE [--sheet S]")
-    rounds = [one_round(file, sys.argv[2:]) for _ in range(REPEATS)]
+    rounds = [one_round(file, sys.argv[2:]) for _ in range(PROCESS_REPEATS)]
     print_table({name: [one[name] for one in rounds] for name in rounds[0]})
 
 

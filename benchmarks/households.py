@@ -1,20 +1,18 @@
 """The surveyed couples of italy-1995, solved side by side and one at a time."""
 
 import tracemalloc
-from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.timing import timed
 from model import HouseholdModel, Households, HouseholdShock
 from pipelines.examples import example_folder
 from pipelines.runner import run_study, stored_asset
 
-SURVEY, ALONE = 1777, 100
+SURVEY, ALONE, REPEATS = 1777, 100, 3
 SHOCKS = [
     HouseholdShock(change="output_price", times=0.9),
     HouseholdShock(change="wage", spouse=("wife",), times=1.05),
@@ -27,23 +25,10 @@ def drawn(couples: Households, count: int) -> Households:
     return Households(pd.RangeIndex(count), {k: v[rows] for k, v in couples.amounts.items()})
 
 
-def seconds(work: Callable[[], object]) -> float:
-    """The median of three runs."""
-    times = []
-    for _ in range(3):
-        started = perf_counter()
-        work()
-        times.append(perf_counter() - started)
-    return median(times)
-
-
 def side_by_side(couples: Households, slopes: pd.DataFrame) -> None:
     """Print the time to compile and calibrate, and that of one scenario."""
-    model = HouseholdModel(couples, slopes)
-    first, solve = (
-        seconds(lambda: HouseholdModel(couples, slopes)),
-        seconds(lambda: model.solve(SHOCKS)),
-    )
+    first, model = timed(lambda: HouseholdModel(couples, slopes), REPEATS)
+    solve, _ = timed(lambda: model.solve(SHOCKS), REPEATS)
     tracemalloc.start()
     outcomes = model.solve(SHOCKS)
     peak = tracemalloc.get_traced_memory()[1] / 1e6
@@ -68,9 +53,8 @@ def main() -> None:
         side_by_side(drawn(couples, count), slopes)
     few = drawn(couples, ALONE)
     each = [few.chosen(np.arange(ALONE) == place) for place in range(ALONE)]
-    first = seconds(lambda: [HouseholdModel(one, slopes) for one in each])
-    models = [HouseholdModel(one, slopes) for one in each]
-    solve = seconds(lambda: [model.solve(SHOCKS) for model in models])
+    first, models = timed(lambda: [HouseholdModel(one, slopes) for one in each], REPEATS)
+    solve, _ = timed(lambda: [model.solve(SHOCKS) for model in models], REPEATS)
     print(
         f"| {ALONE}, one at a time | {first:.2f} | {solve:.2f} | {1000 * solve / ALONE:.2f} | | | |"
     )

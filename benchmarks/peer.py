@@ -2,7 +2,6 @@
 
 import gc
 import statistics
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +14,7 @@ from pyomo.common.gc_manager import PauseGC
 from threadpoolctl import threadpool_limits
 
 from benchmarks.synthetic import ELASTICITIES, FACTORS, calibrated, names, synthetic_sam
+from benchmarks.timing import timed
 from model import CgeModel, Scenario, Shock
 from model.cge.statement import state_model
 from sam_builder import Sam
@@ -60,11 +60,10 @@ FURTHER = (
 )
 
 
-def timed(work: Callable[..., _Result], *arguments: object) -> tuple[float, _Result]:
-    """The milliseconds that some work takes, and its result."""
-    started = time.perf_counter()
-    result = work(*arguments)
-    return 1000 * (time.perf_counter() - started), result
+def milliseconds(work: Callable[..., _Result], *arguments: object) -> tuple[float, _Result]:
+    """What one call takes, and its result."""
+    seconds, result = timed(partial(work, *arguments))
+    return 1000 * seconds, result
 
 
 def peer_economy(sam: Any) -> Any:
@@ -107,20 +106,20 @@ def one_round(sam: Sam, sectors: int) -> Iterator[tuple[str, float]]:
     closure = cgelab.Closure(government="saving_rate", foreign_saving_unit="foreign_currency")
     peer_sam = cgelab.SAM.from_square(sam.to_frame())
     gc.collect()
-    peer_calibrating, economy = timed(peer_economy, peer_sam)
+    peer_calibrating, economy = milliseconds(peer_economy, peer_sam)
     peer_solve = partial(cgelab.solve_period, economy, closure)
-    peer_solving, theirs = timed(peer_solve, FIRST.theirs(economy))
+    peer_solving, theirs = milliseconds(peer_solve, FIRST.theirs(economy))
     yield "peer first", peer_calibrating + peer_solving
 
-    calibrating, calibration = timed(calibrated, sam)
-    building, model = timed(CgeModel, calibration)
-    solving, ours = timed(results_of, model, FIRST.ours(sectors))
+    calibrating, calibration = milliseconds(calibrated, sam)
+    building, model = milliseconds(CgeModel, calibration)
+    solving, ours = milliseconds(results_of, model, FIRST.ours(sectors))
     yield "first", calibrating + building + solving
 
     gaps, times, peer_times = [difference(ours, theirs)], [], []
     for case in FURTHER:
-        spent, ours = timed(results_of, model, case.ours(sectors))
-        peer_spent, theirs = timed(peer_solve, case.theirs(economy))
+        spent, ours = milliseconds(results_of, model, case.ours(sectors))
+        peer_spent, theirs = milliseconds(peer_solve, case.theirs(economy))
         times.append(spent)
         peer_times.append(peer_spent)
         gaps.append(difference(ours, theirs))
@@ -129,7 +128,7 @@ def one_round(sam: Sam, sectors: int) -> Iterator[tuple[str, float]]:
 
     afresh = calibrated(sam)
     with PauseGC():
-        stating = timed(state_model, afresh)[0]
+        stating = milliseconds(state_model, afresh)[0]
     yield from (("calibrating", calibrating), ("stating", stating))
     yield from (("compiling", building - stating), ("solving", solving))
 

@@ -1,12 +1,12 @@
 """Balancing and solving italy-1995, each beside the plain way to do it."""
 
-import statistics
-import timeit
 from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from assets.steps.equilibria import calibration_of
 from assets.study.file import load_study
+from benchmarks.timing import timed
 from model import Calibration, CgeModel, Scenario
 from pipelines.examples import DEFAULT_EXAMPLE, example_folder
 from pipelines.runner import run_study, stored_asset
@@ -17,7 +17,7 @@ from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 
 def milliseconds(work: Callable[[], object], repeats: int) -> str:
     """The median time of some work."""
-    return f"{1000 * statistics.median(timeit.repeat(work, number=1, repeat=repeats)):,.0f}"
+    return f"{1000 * timed(work, repeats)[0]:,.0f}"
 
 
 def balancing(out: Path, accounts: Accounts) -> None:
@@ -52,9 +52,9 @@ def main() -> None:
         balancing(out, accounts)
         print("| scenario | equations | steps | compiled, ms | from scratch, ms |")
         print("| --- | ---: | ---: | ---: | ---: |")
-        for name, scenario in study.scenarios.items():
-            frame = stored_asset(out, f"{scenario.sam}_calibration")
-            solving(f"`{name}`", Calibration.from_frame(frame, accounts), study.scenario(name))
+        for name in study.scenarios:
+            frame = stored_asset(out, calibration_of(scenario := study.scenario(name)))
+            solving(f"`{name}`", Calibration.from_frame(frame, accounts), scenario)
 
 
 if __name__ == "__main__":

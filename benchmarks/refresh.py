@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.whole_run import REPEATS, measure, print_table
+from benchmarks.timing import PROCESS_REPEATS, measure, print_table
 from pipelines.studies import copy_example
 
 SCENARIO = '\n[scenarios.cut{}]\nshocks = [{{ change = "import_duty", times = 0.9 }}]\n'
@@ -21,10 +21,12 @@ def main() -> None:
         copy_example("italy-1995", study := Path(folder, "study"))
         run = ["-m", "pipelines", "run", str(study), "--out", str(Path(folder, "out"))]
         measured = {
-            "Everything, with `--force`": [measure([*run, "--force"]) for _ in range(REPEATS)]
+            "Everything, with `--force`": [
+                measure([*run, "--force"]) for _ in range(PROCESS_REPEATS)
+            ]
         }
         for name, (file, text) in CHANGES.items():
-            for number in range(REPEATS):
+            for number in range(PROCESS_REPEATS):
                 with (study / file).open("a", encoding="utf-8") as changed:
                     changed.write(text.format(number))
                 measured.setdefault(name, []).append(measure(run))

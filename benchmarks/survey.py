@@ -6,10 +6,9 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.whole_run import measure
+from benchmarks.timing import PROCESS_REPEATS, measure
 
 ROWS = (10_000, 100_000, 1_000_000)
-REPEATS = 3
 MOST_PEER_ROWS = 100_000
 """Beyond this, `svy` takes minutes over so many domains."""
 STRATA, DOMAINS, KINDS, REGIONS = 100, 500, 14, 20
@@ -76,7 +75,9 @@ def main() -> None:
             with get_context("spawn").Pool(1) as pool:  # A child's peak counts its parent's memory.
                 pool.apply(write_survey, (Path(folder), rows))
             for name, arguments in commands(Path(folder), rows).items():
-                seconds, peaks = zip(*(measure(arguments) for _ in range(REPEATS)), strict=True)
+                seconds, peaks = zip(
+                    *(measure(arguments) for _ in range(PROCESS_REPEATS)), strict=True
+                )
                 median = statistics.median(seconds)
                 print(f"| {rows:,} | {name} | {median:.1f} | {max(peaks):.0f} |", flush=True)
 
