@@ -14,14 +14,14 @@ import psutil
 
 from assets.steps import equilibria
 from assets.study.file import load_study
-from assets.uncertainty.chain import Chain, State
-from assets.uncertainty.experiment import Experiment
-from assets.uncertainty.job import sam_chain
+from assets.uncertainty.ensemble import Ensemble
 from assets.uncertainty.ranges import Inputs
 from assets.uncertainty.steps import asset_inputs
+from benchmarks.timing import PROCESS_REPEATS, timed
 from model.workers import Shelf
 from pipelines.runner import stored_asset
 from pipelines.validation.intervals import with_replicates
+from pipelines.validation.resurvey import rebuilt
 
 EXAMPLE = "italy-1995"
 COUNTS = (250, 1000, 4000)
@@ -45,27 +45,16 @@ def run(study: Path, out: Path) -> tuple[dict[str, float], float]:
     return steps | {"all": time.perf_counter() - started}, peak / 1e6
 
 
-def timed(work: Callable[[], object]) -> float:
+def warm(work: Callable[[], object]) -> float:
     """The median seconds, after one round that pays for imports."""
-
-    def once() -> float:
-        started = time.perf_counter()
-        work()
-        return time.perf_counter() - started
-
-    return statistics.median([once() for _ in range(1 + REPEATS)][1:])
+    work()
+    return timed(work, REPEATS)[0]
 
 
 def rebuild(inputs: Inputs) -> None:
     """The ordinary steps from the surveys to the equilibria, with the models compiled anew."""
     equilibria._compiled.clear()
-    resurveyed = Inputs(inputs.study, inputs.frames, frozenset({"farms", "households"}))
-    state, chain = State(resurveyed), Chain(inputs, [])
-    *calibrations, equilibrium, _ = equilibria.model_steps(inputs.study)
-    for step in (*sam_chain(inputs.study), *calibrations):
-        chain.repeat(step, state)
-    for name in inputs.study.scenarios:
-        chain.repeat(equilibrium, state, name)
+    rebuilt(inputs.study, inputs.frames, {n: inputs.frames[n] for n in ("farms", "households")})
 
 
 def main() -> None:
@@ -73,16 +62,16 @@ def main() -> None:
     with TemporaryDirectory() as name:
         folder, out, rebuilds = Path(name, "studies"), Path(name, "out"), []
         run(study := with_replicates(EXAMPLE, 0, folder), out)
-        for _ in range(3):
+        for _ in range(PROCESS_REPEATS):
             with (study / "synthetic/farms.csv").open("a") as file:
                 file.write("\n")
             rebuilds.append(run(study, out)[0]["all"])
         loaded = load_study(with_replicates(EXAMPLE, 40, folder))
         inputs = Inputs(loaded, {key: stored_asset(out, key) for key in asset_inputs(loaded)})
-        steps = timed(lambda: rebuild(inputs))
-        experiment = Experiment(inputs, Shelf(None), "")
-        batches = list(experiment.trials[0].batches())
-        each = timed(lambda: [experiment.job(batch) for batch in batches]) / loaded.replicates
+        steps = warm(lambda: rebuild(inputs))
+        ensemble = Ensemble(inputs, Shelf(None), "")
+        batches = list(ensemble.trials[0].batches())
+        each = warm(lambda: [ensemble.job(batch) for batch in batches]) / loaded.replicates
         print(
             "| one new sample, on one core | seconds | times a replicate |\n| --- | ---: | ---: |"
         )

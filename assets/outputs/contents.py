@@ -9,13 +9,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from assets.engine.store import History
-from assets.outputs.findings import NOISE
+from assets.outputs.measures import in_real_terms, least_level
 from assets.outputs.uncertainty import with_intervals
 from assets.steps.sams import UNSURE, as_sam
 from assets.study.definition import Study
 from assets.uncertainty.figures import INTERVAL, SIGN
 from model.cge.settings import CONSUMER_PRICES
-from model.cge.variables import MONEY, QUANTITY, RESULT_KEY, USES, VARIABLES
+from model.cge.variables import RESULT_KEY, USES
 from sam_builder import Accounts, regional_sams
 from sam_builder.accounts import code_of, region_of
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
@@ -159,20 +159,20 @@ class Contents:
 
     @cached_property
     def variables(self) -> dict[str, dict[str, list[Result]]]:
-        """The same rows, by the scenario's title and then by variable."""
+        """The same rows in real terms, by the scenario's title and then by variable."""
         found: dict[str, dict[str, list[Result]]] = {}
         for name, rows in self.results.items():
             own = found[self.title(name)] = {}
-            columns = (rows[column].tolist() for column in ("variable", *Result._fields))
+            real = in_real_terms(rows)
+            columns = (real[column].tolist() for column in ("variable", *Result._fields))
             for variable, *row in zip(*columns, strict=True):
                 own.setdefault(variable, []).append(Result(*row))
         return found
 
     def least(self, variable: str) -> float:
         """The level of a variable that cannot be told from zero."""
-        if VARIABLES[variable].unit not in (MONEY, QUANTITY):
-            return NOISE
-        return NOISE * max((rows["gdp"][0].base for rows in self.variables.values()), default=0.0)
+        gdp = max((rows["gdp"][0].base for rows in self.variables.values()), default=0.0)
+        return least_level(variable, gdp)
 
     @cached_property
     def uses(self) -> pd.DataFrame | None:

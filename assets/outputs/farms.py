@@ -1,17 +1,13 @@
-"""What a build has to show of farms, as tables and maps that every output format shares."""
+"""What a build has to show of farms, as tables that every output format shares."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import pandas as pd
 
 from assets.engine.step import with_scenarios
 from assets.outputs.contents import Contents, by_scenario, result_sheets
-from assets.plots import maps
 from assets.study.farms import farm_settings
 from model.farms.figures import FIGURES, MONEY, reliability
-from model.farms.region.plots import plot_grid
-from sam_builder import Raster, write_geotiff
 
 SHOWN = (
     *("land_use", "activity_margins", "feed_requirements", "investment_sizes", "upscaled_farms"),
@@ -50,15 +46,10 @@ def spread_over_seeds(contents: Contents) -> pd.DataFrame:
 
 
 def farm_files(contents: Contents) -> dict[str, pd.DataFrame | None]:
-    """The tables of the output folder, by name. Farms' and plots' years are the first seed's."""
+    """The tables of the output folder, by name. Farms' own years are the first seed's."""
     frames = contents.frames
     if "farm_results" not in frames:
         return {}
-    legends = [
-        (kind, code, *entry)
-        for kind, one in farm_maps(contents, next(iter(contents.study.scenarios))).items()
-        for code, entry in enumerate(one.legend)
-    ]
     return {
         **{f"results/{n}.csv": rows for n, rows in by_scenario(frames["farm_results"]).items()},
         **{f"farms/{name}.csv": frames.get(asset) for name, (asset, _) in _TABLES.items()},
@@ -66,9 +57,8 @@ def farm_files(contents: Contents) -> dict[str, pd.DataFrame | None]:
         "farms/gains.csv": frames.get("farm_gains"),
         **{
             f"farms/accounts/{name}.csv": rows
-            for name, rows in by_scenario(_first_seed(contents, "farm_years")).items()
+            for name, rows in by_scenario(first_seed(contents, "farm_years")).items()
         },
-        "maps/legend.csv": pd.DataFrame(legends, columns=["map", "code", "meaning", "colour"]),
     }
 
 
@@ -81,29 +71,7 @@ def farm_sheets(contents: Contents) -> Iterator[tuple[str, pd.DataFrame, str]]:
             yield name, contents.frames[asset], holds
 
 
-def farm_maps(contents: Contents, scenario: str, year: int | None = None) -> dict[str, maps.Map]:
-    """The first seed's maps, by default of the last year."""
-    settings, plots = farm_settings(contents.study), _first_seed(contents, "plot_years")
-    plots = plots[(plots["scenario"] == scenario) & (plots["year"] == (year or settings.last_year))]
-    grid = plot_grid(Raster.from_frame(contents.frames["land_use"]), settings)
-    return {
-        "land_use": maps.land_use(grid, plots, activity_labels(contents, "crop")),
-        "abandonment": maps.abandonment(grid, plots),
-    }
-
-
-def write_maps(contents: Contents, folder: Path) -> None:
-    """A GeoTIFF of each map, for each scenario and each year of which plots are kept."""
-    if "plot_years" not in contents.frames:
-        return
-    for scenario in contents.study.scenarios:
-        for year in contents.frames["plot_years"]["year"].unique():
-            for kind, one in farm_maps(contents, scenario, year).items():
-                colours = {code: colour for code, (_, colour) in enumerate(one.legend)}
-                about = f"Codes are in legend.csv. {contents.study.warning}".strip()
-                write_geotiff(one.raster, folder / scenario / f"{kind}_{year}.tif", colours, about)
-
-
-def _first_seed(contents: Contents, asset: str) -> pd.DataFrame:
+def first_seed(contents: Contents, asset: str) -> pd.DataFrame:
+    """An asset's rows for the first seed."""
     rows = contents.frames[asset]
     return rows[rows["seed"] == farm_settings(contents.study).seeds[0]]

@@ -4,14 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from assets.outputs.measures import NOISE, NOTICEABLE, WELFARE, sizable
 from sam_builder.errors import listing
 
-NOISE = 1e-9
-"""A change below this share of its base, or of GDP where the base is zero, is the solver's."""
-TINY = 0.01
-"""On a base below this share of the median one, a percentage says little."""
-NOTICEABLE = 0.005
-"""The smallest percent change that a finding mentions."""
 _UNCOUNTED = {"investment": "investment", "government_consumption": "public consumption"}
 
 
@@ -38,7 +33,7 @@ def corners(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def findings(results: pd.DataFrame, unit: str) -> list[str]:
     """Welfare and GDP, who and what changes most, and what welfare leaves out."""
-    welfare, output = national(results, "equivalent_variation"), national(results, "output")
+    welfare, output = national(results, WELFARE), national(results, "output")
     gdp, gain = national(results, "gdp").iloc[0], welfare["value"].sum()
     least = NOISE * gdp["base"]
     share = 100 * gain / national(results, "full_income")["base"].sum()
@@ -52,8 +47,7 @@ def findings(results: pd.DataFrame, unit: str) -> list[str]:
     sentences = [f"Households' welfare {households}. Real GDP {economy}."]
     if len(welfare) > 1:
         sentences += _extremes(welfare, "Welfare", "for")
-    sizable = output["base"] >= TINY * output.loc[output["base"] > 0, "base"].median()
-    sentences += _extremes(output[sizable], "Production", "in")
+    sentences += _extremes(output[sizable(output["base"])], "Production", "in")
     for verb, rows in corners(results).items():
         if len(rows):
             places = (

@@ -1,7 +1,6 @@
 """manifest.json: what a build was made from, and what it wrote."""
 
 import json
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import pandas as pd
 from assets.engine.sources import CODE, versions
 from assets.engine.store import History, read_stored, stored_path
 from assets.study.definition import Study
+from assets.study.farms import farm_settings
 from sam_builder import InputError
 
 FORMAT = 1
@@ -30,7 +30,7 @@ def write_manifest(study: Study, history: History, outputs: dict[str, str], fold
         "synthetic": study.synthetic_tables,
         "inputs": tables,
         "settings": study.settings,
-        "seeds": dict(_seeds({"tables": tables, **study.settings})),
+        "seeds": _seeds(study),
         "assets": {
             name: record.digest
             for name, record in history.items()
@@ -43,12 +43,17 @@ def write_manifest(study: Study, history: History, outputs: dict[str, str], fold
     (folder / MANIFEST).write_text(text, encoding="utf-8", newline="\n")
 
 
-def _seeds(settings: dict[str, Any], within: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in settings.items():
-        if isinstance(value, dict):
-            yield from _seeds(value, f"{within}{key}.")
-        elif key in ("seed", "seeds"):
-            yield within.rstrip("."), value
+def _seeds(study: Study) -> dict[str, int | list[int]]:
+    """Those that its tables were drawn with, and its own, whether it sets them or not."""
+    tables = study.all_tables.items()
+    seeds: dict[str, int | list[int]] = {
+        f"tables.{name}": table.seed for name, table in tables if table.seed is not None
+    }
+    if study.kind == "farms":
+        seeds["farms"] = list(farm_settings(study).seeds)
+    if study.uncertainty and study.replicates:
+        seeds["uncertainty"] = study.uncertainty.seed
+    return seeds
 
 
 class NoManifestError(InputError):

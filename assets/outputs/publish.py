@@ -13,6 +13,7 @@ from assets.engine.store import CHECKPOINTS, prune
 from assets.outputs import farms, uncertainty
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.experiments import experiment_files
+from assets.outputs.farm_maps import write_maps
 from assets.outputs.households import household_files
 from assets.outputs.manifest import MANIFEST, write_manifest
 from assets.outputs.origin import record_origin
@@ -87,6 +88,6 @@ def _write(contents: Contents, folder: Path) -> None:
         if frame is not None:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             write_csv(frame, folder / name)
-    farms.write_maps(contents, folder / "maps")
+    write_maps(contents, folder / "maps")
     write_report(contents, folder / "report.html")
     write_workbook(contents, folder / "results.xlsx")

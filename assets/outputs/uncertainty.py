@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from assets.engine.store import History, notes_of
-from assets.outputs.findings import NOTICEABLE, amount
+from assets.outputs.findings import amount, national
+from assets.outputs.measures import NOTICEABLE, WELFARE
 from assets.study.definition import Study
 from assets.uncertainty.design import results_part
 from assets.uncertainty.figures import INTERVAL, REAL, RESULT, SIGN
@@ -48,12 +48,17 @@ def uncertainty_files(frames: Frames) -> dict[str, pd.DataFrame | None]:
 
 def whole(figures: pd.DataFrame, variable: str) -> pd.DataFrame:
     """Of some figures, those of a variable's national total, net of consumer prices if need be."""
-    rows = figures[(figures["variable"] == variable) & (figures["region"] == "")]
+    rows = national(figures, variable)
     if (rows["measure"] == REAL).any():
         rows = rows[rows["measure"] == REAL]
     for column in ("account", "partner"):
         rows = rows[rows[column] == ALL] if (rows[column] == ALL).any() else rows
     return rows
+
+
+def national_results(figures: pd.DataFrame, variable: str) -> pd.DataFrame:
+    """Of some figures, a variable's rows of the results for the whole country."""
+    return national(figures[figures["measure"] == RESULT], variable)
 
 
 def level_of(study: Study) -> str:
@@ -79,7 +84,7 @@ def _how_sure(
     if (intervals := frames.get("result_intervals")) is None:
         return
     figures = intervals[intervals["scenario"] == scenario]
-    welfare, gdp = (whole(figures, name).iloc[0] for name in ("equivalent_variation", "gdp"))
+    welfare, gdp = (whole(figures, name).iloc[0] for name in (WELFARE, "gdp"))
     runs = frames["replicates"]
     runs = runs[(runs["varied"] == TOGETHER) & (runs["part"] == results_part(scenario))]
     failed = int((runs["reason"] != "").sum())
@@ -93,23 +98,15 @@ def _how_sure(
         f"{level_of(study)} intervals, from {counted}: welfare {ends}, real GDP "
         f"{gdp['change_pct_low']:+z.{digits}f}% to {gdp['change_pct_high']:+z.{digits}f}%."
     )
-    own = figures[(figures["measure"] == RESULT) & (figures["region"] == "")]
     doubted = [
         n for n, row in (("total welfare", welfare), ("real GDP", gdp)) if row["sign_uncertain"]
     ]
-    for variable, words in (
-        ("equivalent_variation", "the welfare of"),
-        ("output", "production in"),
-    ):
-        rows = own[(own["variable"] == variable) & own["sign_uncertain"]]
+    for variable, words in ((WELFARE, "the welfare of"), ("output", "production in")):
+        own = national_results(figures, variable)
+        rows = own[own["sign_uncertain"]]
         reach = rows[["change_pct_low", "change_pct_high"]].abs().max(axis=1)
         names = rows.loc[reach[reach >= NOTICEABLE].sort_values(ascending=False).index, "account"]
-        if len(names) and (own["variable"] == variable).sum() > 1:
+        if len(names) and len(own) > 1:
             doubted.append(f"{words} {listing(((labels or {}).get(n, n) for n in names), 4)}")
     if doubted:
         yield f"The sign is uncertain for {'; '.join(doubted)}."
-
-
-def replicate_doubts(history: History) -> Iterator[str]:
-    """Why the intervals may mislead."""
-    return notes_of(history, "replicates")

@@ -1,19 +1,16 @@
 """What the command line says of a build of each kind of study, and what the report warns of."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain
 
-import pandas as pd
-
-from assets.engine.store import History
+from assets.engine.store import History, notes_of
 from assets.outputs.contents import by_scenario
 from assets.outputs.farm_findings import farm_doubts, farm_findings
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings, doubts, type_findings
-from assets.outputs.uncertainty import qualified, replicate_doubts
+from assets.outputs.uncertainty import Frames, qualified
 from assets.study.definition import Study
 
-Frames = Mapping[str, pd.DataFrame]
 QUOTED = (
     *("results", "household_results", "household_incidence"),
     *("replicates", "result_intervals"),
@@ -43,4 +40,5 @@ def doubts_about(study: Study, history: History, frames: Frames) -> Iterator[str
     """Why the results may mislead."""
     if study.kind == "farms":
         return farm_doubts(study, history, frames["farm_results"])
-    return chain(replicate_doubts(history), doubts(history, frames.get("household_incidence")))
+    of_households = doubts(history, frames.get("household_incidence"))
+    return chain(notes_of(history, "replicates"), of_households)

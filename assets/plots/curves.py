@@ -6,20 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from assets.outputs.findings import NOISE, TINY
+from assets.outputs.measures import (
+    WELFARE,
+    is_amount,
+    least_level,
+    sizable,
+    title_of,
+    without_noise,
+)
 from assets.study.sweeps import Curve
 from model.cge.regimes import SWITCHES
 from model.cge.response import Response
-from model.cge.variables import MONEY, QUANTITY, SHARE, VARIABLES
+from model.cge.variables import SHARE, VARIABLES
 from sam_builder import Accounts, InputError
 from sam_builder.errors import SETTINGS, nearest
 from sam_builder.roles import ROLES
-from sam_builder.sam import Array
+from sam_builder.sam import Array, Mask
 
-MOST_LINES = 5
-_WELFARE = "equivalent_variation"
+_MOST_LINES = 5
 _USUAL = (
-    Curve(variable=_WELFARE, total=True),
+    Curve(variable=WELFARE, total=True),
     Curve(variable="gdp"),
     Curve(variable="government_saving"),
     Curve(variable="output"),
@@ -31,20 +37,6 @@ _LEVELS = (
 """Variables that are often zero, so that their level says more than their change."""
 _AMOUNTS = ("government_saving", "foreign_saving", "tax_revenue", "support", "foreign_capital")
 """Variables of either sign, whose change in percent would mislead."""
-_TITLES = {
-    _WELFARE: "Households' welfare",
-    "gdp": "Real GDP",
-    "cpi": "Consumer prices",
-    "government_saving": "Public saving",
-    "government_consumption": "Public consumption",
-    "output": "Production",
-    "price": "Producers' price",
-    "purchaser_price": "Buyers' price",
-    "quota_excess": "Production above the quota",
-    "public_stock": "Intervention purchases",
-    "set_aside_cost": "Cost of the set-aside floor",
-    "price_over_floor": "Price less intervention price",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +76,12 @@ class Drawing:
             yield Curve.model_validate({"variable": kind, **named})
 
     def _chart(self, curve: Curve, where: str) -> Curves:
-        rows, variable = self._selected(curve, where), VARIABLES[curve.variable]
+        rows = self._selected(curve, where)
         values, base = self.response.values[:, rows.index], rows["base"].to_numpy()
-        if variable.nominal and curve.variable not in ("cpi", "set_aside_cost"):
+        if VARIABLES[curve.variable].nominal and curve.variable != "cpi":
             values = values / self.response.values[:, self._rows_of("cpi").index]
         size = np.abs(base)
-        if curve.variable == _WELFARE:
+        if curve.variable == WELFARE:
             incomes = self._rows_of("full_income").set_index(["account", "region"])["base"]
             size = incomes[list(zip(rows["account"], rows["region"], strict=True))].to_numpy()
         names = self._names(rows)
@@ -97,27 +89,38 @@ class Drawing:
             values, base = values.sum(axis=1, keepdims=True), base.sum(keepdims=True)
             size = size.sum(keepdims=True)
             names = [", ".join(map(self.label, curve.account + curve.partner + curve.region))]
-        amount = variable.unit in (MONEY, QUANTITY)
-        least = NOISE * (self._rows_of("gdp")["base"].sum() if amount else 1.0)
-        sizable = size >= TINY * np.median(size[size > least]) if any(size > least) else size > 0
-        eligible = np.ones(len(size), bool)
-        if variable.unit == SHARE or curve.variable in _LEVELS:
-            unit = "" if amount else "%" if variable.unit == SHARE else "% of the base price"
-            lines, unit = values * (1 if amount else 100), unit or self.money
-            least *= 1 if amount else 100
-        elif curve.total or curve.variable in _AMOUNTS or not _fit(size, least, curve):
-            lines, unit = values - base, f"Change, {self.money if amount else 'index points'}"
-        else:
-            lines, least = 100 * (values - base) / np.where(size > least, size, np.nan), 100 * NOISE
-            unit = f"Change, %{' of full income' if curve.variable == _WELFARE else ''}"
-            eligible = sizable if len(size) > MOST_LINES else eligible
-        lines = np.where(np.abs(lines) > least, lines, 0.0)
+        lines, unit, eligible = self._measured(curve, values, base, size)
         moves = np.where(eligible, np.ptp(lines, axis=0), -1.0)
-        drawn = np.argsort(-moves, kind="stable")[: min(MOST_LINES, eligible.sum())]
+        drawn = np.argsort(-moves, kind="stable")[: min(_MOST_LINES, eligible.sum())]
         frame = pd.DataFrame(lines[:, drawn], self.response.levers, [names[n] for n in drawn])
         every = sorted({*self.response.levers, *self.response.not_solved["lever"]})
-        title = _TITLES.get(curve.variable, curve.variable.replace("_", " ").capitalize())
-        return Curves(title, unit, frame.reindex(every), len(names))
+        return Curves(title_of(curve.variable), unit, frame.reindex(every), len(names))
+
+    def _measured(
+        self, curve: Curve, values: Array, base: Array, size: Array
+    ) -> tuple[Array, str, Mask]:
+        """Levels, changes or percent changes, with their unit and the rows that may be drawn."""
+        variable, amount = VARIABLES[curve.variable], is_amount(curve.variable)
+        least = least_level(curve.variable, self._rows_of("gdp")["base"].sum())
+        size, every = np.where(size > least, size, 0.0), np.ones(len(size), bool)
+        if variable.unit == SHARE or curve.variable in _LEVELS:
+            levels = np.where(np.abs(values) > least, values, 0.0)
+            percent = "%" if variable.unit == SHARE else "% of the base price"
+            return (levels, self.money, every) if amount else (100 * levels, percent, every)
+        changes, few = (
+            without_noise(values - base, size, least, variable.nominal),
+            len(size) <= _MOST_LINES,
+        )
+        # A row that is named, or is one of a few, is drawn even if it has no base for a percentage.
+        have_bases = size.all() if curve.account or few else size.any()
+        if curve.total or curve.variable in _AMOUNTS or not have_bases:
+            return changes, f"Change, {self.money if amount else 'index points'}", every
+        unit = f"Change, %{' of full income' if curve.variable == WELFARE else ''}"
+        return (
+            100 * changes / np.where(size > 0, size, np.inf),
+            unit,
+            every if few else sizable(size),
+        )
 
     def _rows_of(self, variable: str) -> pd.DataFrame:
         return self.response.rows[self.response.rows["variable"] == variable]
@@ -155,8 +158,3 @@ class Drawing:
             ", ".join(filter(None, (self.label(r.account), r.region, self.label(r.partner))))
             for r in rows.itertuples()
         ]
-
-
-def _fit(size: Array, least: float, curve: Curve) -> bool:
-    """Whether percentages can be given: for all rows that were named, or for some of the rest."""
-    return bool((size > least).all() if curve.account else (size > least).any())

@@ -67,10 +67,8 @@ def design(count: int, seed: int, resampled: bool, draws: Mapping[str, int]) -> 
         varied = {name: values[:size] for name, values in varied.items()}
         return Trials(source, range(1, size + 1), resampled, varied, np.full(size, 1 / size))
 
-    found, few = (
-        [trials(TOGETHER, count, resampled, shares)],
-        min(count, max(count // 2, 20), MOST_ALONE),
-    )
+    found = [trials(TOGETHER, count, resampled, shares)]
+    few = min(count, max(count // 2, 20), MOST_ALONE)
     if resampled + len(draws) > 1:
         found += [trials(SAMPLING, few, True, {})] * resampled
         nodes, weights = np.polynomial.legendre.leggauss(NODES)

@@ -2,24 +2,24 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from assets.outputs.findings import NOISE
-from model.cge.variables import MONEY, NUMBERS, QUANTITY, RESULT_KEY, USES, VARIABLES, Row
-from sam_builder.sam import Array, Indices
+from assets.outputs.measures import WELFARE, is_amount, least_level, without_noise
+from model.cge.variables import NUMBERS, RESULT_KEY, USES, VARIABLES, Row
+from sam_builder.sam import Array, Indices, Mask
 from sam_builder.settings import ALL
 
 RESULT, REAL = "result", "real"
 """A row of the results, and a sum of rows or a row that is divided by consumer prices."""
+FIGURE_KEY = ("measure", *RESULT_KEY)
 INTERVAL = ("change_pct_low", "change_pct_high", "change_low", "change_high")
 SIGN = ("sign_agreement", "sign_uncertain")
-_ROUNDING = 1e-4
-"""Of the least level, what rounding leaves in even the smallest result."""
-_WELFARE = "equivalent_variation"
 
 
 def shared_key(rows: Iterable[Sequence[str]]) -> Row:
@@ -30,42 +30,37 @@ def shared_key(rows: Iterable[Sequence[str]]) -> Row:
     return variable, account, region, partner
 
 
+@dataclass(frozen=True, eq=False)
+class _Layout:
+    """For each row of a replicate: its place among the study's own, or -1, and its sums."""
+
+    rows: pd.DataFrame
+    places: Indices
+    adder: sparse.csr_array
+    nominal: Mask
+
+
 class Figures:
     """Turns a scenario's results into a change and a percentage for each of its `keys`.
 
-    `own` are the study's results, which decide the rows. Both follow `with_changes` for a result,
-    and the report's `gather` for the others.
+    `own` are the study's results, which decide the keys. A result has the model's percentage, and
+    any other figure that of the report's `gather`.
     """
 
     def __init__(self, own: pd.DataFrame) -> None:
-        self._own, self._rows = own, _keys(own)
-        self._known = deque[tuple[pd.DataFrame, Indices]](maxlen=8)
-        self._place = {row: place for place, row in enumerate(self._rows)}
-        sums = self._sums()
-        self.keys = [*((RESULT, *row) for row in self._rows), *((REAL, *key) for key in sums)]
-        members = [(number, place) for number, its in enumerate(sums.values()) for place in its]
-        shape = (len(sums), len(self._rows))
-        self._adder = sparse.csr_array((np.ones(len(members)), np.transpose(members)), shape=shape)
-        self._nominal = np.array([VARIABLES[row[0]].nominal for row in self._rows])
-        self._cpi = next(place for place, row in enumerate(self._rows) if row[0] == "cpi")
+        self._own, rows = own, _keys(own)
+        self._place = {row: place for place, row in enumerate(rows)}
+        self._sums = {key: number for number, key in enumerate(_sums(rows))}
+        self._sums_with: dict[Row, list[int]] = {}
+        self._layouts = deque[_Layout](maxlen=8)
+        self.keys = [*((RESULT, *row) for row in rows), *((REAL, *key) for key in self._sums)]
+        self._cpi = next(place for place, row in enumerate(rows) if row[0] == "cpi")
         self._bases = np.array(
-            [self._place["full_income" if r[0] == _WELFARE else r[0], *r[1:]] for r in self._rows]
+            [self._place["full_income" if r[0] == WELFARE else r[0], *r[1:]] for r in rows]
         )
-        gdp = next(place for place, row in enumerate(self._rows) if row[0] == "gdp")
-        amounts = np.array([VARIABLES[key[1]].unit in (MONEY, QUANTITY) for key in self.keys])
-        self._least = NOISE * np.where(amounts, own["base"].iloc[gdp], 1.0)
+        gdp = own.loc[own["variable"] == "gdp", "base"].iloc[0]
+        self._least = np.array([least_level(key[1], gdp) for key in self.keys])
         self._deflated = np.array([k[0] == REAL and VARIABLES[k[1]].nominal for k in self.keys])
-
-    def _sums(self) -> dict[Row, list[int]]:
-        groups: dict[tuple[object, ...], list[int]] = defaultdict(list)
-        for place, (variable, account, region, partner) in enumerate(self._rows):
-            if variable not in USES:
-                groups["row", place].append(place)
-                if VARIABLES[variable].unit in (MONEY, QUANTITY):
-                    for by in enumerate(["", account, region, partner, (account, region)]):
-                        groups[variable, bool(region), *by].append(place)
-        found = {shared_key(self._rows[place] for place in its): its for its in groups.values()}
-        return {key: its for key, its in found.items() if len(its) > 1 or VARIABLES[key[0]].nominal}
 
     @cached_property
     def own(self) -> Array:
@@ -75,29 +70,60 @@ class Figures:
     def of(self, rows: pd.DataFrame, numbers: Array) -> Array:
         """Two rows, the changes and the percentages. The solver's noise is no change.
 
-        A row that is not among these has no flow, before or after.
+        A row that is not among these has no flow, before or after. One that the study's own results
+        lack, such as a route that only this replicate ships on, counts in the sums alone.
         """
-        base, value, percent = self._aligned(rows, numbers)
-        sizes = base[self._bases]
-        real = self._adder @ (np.where(self._nominal, value / value[self._cpi], value) - base)
-        sizes = np.abs(np.append(sizes, self._adder @ sizes))
-        # A result has a size wherever it has a percentage. The report asks for more.
-        sizes[np.append(np.isnan(percent), (sizes <= self._least)[len(base) :])] = np.nan
-        change = np.append(value - base, real)
-        percent = np.append(percent, 100 * real / sizes[len(base) :])
-        noise = np.maximum(NOISE * sizes, _ROUNDING * self._least)
-        noise = np.where(self._deflated | np.isnan(sizes), self._least, noise)
-        figures: Array = np.stack([change, percent]) * (np.abs(change) > noise) + 0.0
+        layout, count = self._layout(rows), len(self._place)
+        aligned = np.repeat([[0.0], [0.0], [np.nan]], count + 1, axis=1)
+        aligned[:, layout.places] = numbers.T
+        base, value, percent = aligned[:, :-1]
+        sizes, before, after = base[self._bases], numbers[:, 0], numbers[:, 1]
+        real = layout.adder @ (np.where(layout.nominal, after / value[self._cpi], after) - before)
+        totals = np.abs(layout.adder @ np.where(layout.places < 0, before, sizes[layout.places]))
+        totals[totals <= self._least[count:]] = np.nan
+        change, percent = np.append(value - base, real), np.append(percent, 100 * real / totals)
+        sizes = np.where(np.isnan(percent), np.nan, np.append(np.abs(sizes), totals))
+        moved = without_noise(change, sizes, self._least, self._deflated) != 0
+        figures: Array = np.stack([change, percent]) * moved + 0.0
         return figures
 
-    def _aligned(self, rows: pd.DataFrame, numbers: Array) -> Array:
-        places = next((found for known, found in self._known if known is rows), None)
-        if places is None:
-            places = np.array([self._place.get(row, -1) for row in _keys(rows)])
-            self._known.append((rows, places))
-        aligned = np.repeat([[0.0], [0.0], [np.nan]], len(self._rows) + 1, axis=1)
-        aligned[:, places] = numbers.T
-        return aligned[:, :-1]
+    def _layout(self, rows: pd.DataFrame) -> _Layout:
+        """Replicates of one compiled model share their frame of rows, and so its layout."""
+        if known := next((one for one in self._layouts if one.rows is rows), None):
+            return known
+        keys = _keys(rows)
+        for row in keys - self._sums_with.keys():
+            self._sums_with[row] = [self._sums[k] for k in _matching(row) if k in self._sums]
+        members = [(n, place) for place, row in enumerate(keys) for n in self._sums_with[row]]
+        shape = (len(self._sums), len(keys))
+        layout = _Layout(
+            rows,
+            np.array([self._place.get(row, -1) for row in keys]),
+            sparse.csr_array((np.ones(len(members)), np.transpose(members)), shape=shape),
+            np.array([VARIABLES[row[0]].nominal for row in keys]),
+        )
+        self._layouts.append(layout)
+        return layout
+
+
+def _sums(rows: list[Row]) -> list[Row]:
+    """The keys of each price or sum of money, and of amounts added up as the report can."""
+    groups: dict[tuple[object, ...], list[Row]] = defaultdict(list)
+    for row in rows:
+        variable, account, region, partner = row
+        if variable not in USES:
+            groups["row", row].append(row)
+            if is_amount(variable):
+                for by in enumerate(["", account, region, partner, (account, region)]):
+                    groups[variable, bool(region), *by].append(row)
+    found = {shared_key(members): len(members) for members in groups.values()}
+    return [key for key, count in found.items() if count > 1 or VARIABLES[key[0]].nominal]
+
+
+def _matching(row: Row) -> set[Row]:
+    """The keys of all sums that a row can be in. No sum mixes the country with its regions."""
+    variable, account, region, partner = row
+    return {*product([variable], (account, ALL), (region, region and ALL), (partner, ALL))}
 
 
 def _keys(rows: pd.DataFrame) -> list[Row]:

@@ -19,7 +19,7 @@ from sam_builder.settings import ALL
 from sam_builder.supply_use.eurostat import DATASETS
 from sam_builder.tables.codes import code_key
 
-Path = tuple[str | int, ...]
+Address = tuple[str | int, ...]
 """The way to a setting, as in `("model", "nests", "land", "elasticity")`."""
 _SECTIONS = ("model", "prior", "regions", "update", "farming", "household", "scenarios")
 _NOT_DRAWN = (*SURVEY_TABLES, *DATASETS, "couples", "accounts", "sam")
@@ -41,7 +41,7 @@ class Varied:
     range: Range
     rows: Mask
     columns: list[str]
-    paths: list[Path]
+    paths: list[Address]
 
     @property
     def draws(self) -> int:
@@ -158,11 +158,11 @@ def _members(node: object) -> dict[str, tuple[str | int, Any]]:
     return {}
 
 
-def _paths(study: Study, text: str) -> list[Path]:
+def _paths(study: Study, text: str) -> list[Address]:
     """`*` stands for every name. A table of numbers stands for all of them."""
     parts = text.replace("[", ".").replace("]", "").split(".")
 
-    def walk(node: object, path: Path, left: list[str], strict: bool) -> Iterator[Path]:
+    def walk(node: object, path: Address, left: list[str], strict: bool) -> Iterator[Address]:
         members = _members(node)
         if not left and isinstance(node, float):
             yield path
@@ -183,18 +183,18 @@ def _paths(study: Study, text: str) -> list[Path]:
     return paths
 
 
-def _depth(path: Path) -> int:
+def _depth(path: Address) -> int:
     """How many bases a path goes through."""
     return next(depth for depth, step in enumerate(path) if step != BASE)
 
 
-def _at(node: Any, path: Path) -> Any:
+def _at(node: Any, path: Address) -> Any:
     for step in path:
         node = dict(_members(node).values())[step]
     return node
 
 
-def _with(node: Any, path: Path, value: float) -> Any:
+def _with(node: Any, path: Address, value: float) -> Any:
     """A copy with one number changed. Each table on the way is validated again."""
     if not path:
         return value

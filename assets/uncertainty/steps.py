@@ -12,8 +12,8 @@ from assets.steps.equilibria import calibration_of
 from assets.study.definition import TRADE_TABLES, Study
 from assets.uncertainty.couples import couple_chain
 from assets.uncertainty.design import SAMS
-from assets.uncertainty.experiment import FIGURE_KEY, Experiment
-from assets.uncertainty.figures import INTERVAL
+from assets.uncertainty.ensemble import Ensemble
+from assets.uncertainty.figures import FIGURE_KEY, INTERVAL
 from assets.uncertainty.job import sam_chain
 from assets.uncertainty.ranges import Inputs
 from assets.uncertainty.scope import resamples, survey_prefix
@@ -33,12 +33,10 @@ def uncertainty_steps(study: Study) -> list[Step]:
     """Those of a study that asks for replicates. All rest on `replicates` and its inputs."""
     if not study.replicates:
         return []
-    steps = [
-        replicates,
-        sam_intervals,
-        *([result_intervals, uncertainty_sources] if study.scenarios else []),
-    ]
-    steps += [couple_intervals] if study.scenarios and couple_chain(study) else []
+    steps = [replicates, sam_intervals]
+    if study.scenarios:
+        steps += [result_intervals, uncertainty_sources]
+        steps += [couple_intervals] if couple_chain(study) else []
     return [
         replace(one, inputs=one.inputs or (*asset_inputs(study),), repeats=True) for one in steps
     ]
@@ -59,20 +57,20 @@ def asset_inputs(study: Study) -> list[str]:
     return list(dict.fromkeys(["accounts", *keys]))
 
 
-def _experiment(run: Run) -> Experiment:
+def _ensemble(run: Run) -> Ensemble:
     """Its assets are read from the store, which spares Dagster some 30 inputs to each step."""
     frames = {key: as_built(run.out, run.history, key) for key in asset_inputs(run.study)}
     history = {name: one for name, one in run.history.items() if name != replicates.name}
-    return Experiment(Inputs(run.study, frames), run.shelf, replace(run, history=history).key)
+    return Ensemble(Inputs(run.study, frames), run.shelf, replace(run, history=history).key)
 
 
 @step(_GROUP, settings=("uncertainty",))
 def replicates(run: Run, **assets: object) -> Product:
     """Each replicate of the whole chain, with the reason for any part of it that failed."""
-    experiment = _experiment(run)
+    ensemble = _ensemble(run)
     if resamples(run.study):
-        run.notes.extend(_about_the_design(run.study, experiment))
-    frame = experiment.run(run.tell)
+        run.notes.extend(_about_the_design(run.study, ensemble))
+    frame = ensemble.run(run.tell)
     run.notes.extend(_failures(frame))
     failed = frame.assign(failed=frame["reason"] != "").groupby(["varied", "part"], sort=False)
     counts = failed["failed"].agg(replicates="size", failed="sum").reset_index()
@@ -80,8 +78,8 @@ def replicates(run: Run, **assets: object) -> Product:
     return Product(frame, schema, metadata={"replicates": counts})
 
 
-def _about_the_design(study: Study, experiment: Experiment) -> Iterator[str]:
-    prefix, surveys = survey_prefix(study) or "", experiment.job.chain.surveys
+def _about_the_design(study: Study, ensemble: Ensemble) -> Iterator[str]:
+    prefix, surveys = survey_prefix(study) or "", ensemble.job.chain.surveys
     try:
         stages = dict(zip(("farms", "households"), surveys.stages, strict=True))
     except InputError as error:
@@ -118,7 +116,14 @@ def _failures(frame: pd.DataFrame) -> Iterator[str]:
 @step(_GROUP, settings=("uncertainty",))
 def sam_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each cell of each SAM, with its interval and its standard error."""
-    frame = _experiment(run).sam_intervals()
+    ensemble = _ensemble(run)
+    if not run.study.scenarios:
+        run.notes.extend(
+            f"The range {name} moves no cell of a SAM, and the study has no scenario for it to "
+            "move."
+            for name in ensemble.idle_in_sams()
+        )
+    frame = ensemble.sam_intervals()
     shown = {"least certain": frame.nlargest(10, "se")}
     return Product(frame, long_schema(["sam", "row", "column"], *_SPREAD), metadata=shown)
 
@@ -126,7 +131,7 @@ def sam_intervals(run: Run, replicates: pd.DataFrame) -> Product:
 @step(_GROUP, settings=("uncertainty",))
 def result_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each result's interval, and the share of replicates that agree on its sign."""
-    frame = _experiment(run).result_intervals()
+    frame = _ensemble(run).result_intervals()
     values = (
         *(Field(n, blank="keep") for n in INTERVAL),
         Field("sign_agreement", minimum=0, maximum=1),
@@ -140,7 +145,7 @@ def result_intervals(run: Run, replicates: pd.DataFrame) -> Product:
 @step(_GROUP, settings=("uncertainty",))
 def uncertainty_sources(run: Run, replicates: pd.DataFrame) -> Product:
     """How far each source alone moves each headline result, the largest first."""
-    frame = _experiment(run).sources()
+    frame = _ensemble(run).sources()
     idle = frame["sd_alone"].eq(0).groupby(frame["source"], sort=False).all()
     names = idle.index[idle].drop(SAMPLING, errors="ignore")
     run.notes.extend(f"The range {name} moves no headline result." for name in names)
@@ -156,4 +161,4 @@ def uncertainty_sources(run: Run, replicates: pd.DataFrame) -> Product:
 def couple_intervals(run: Run, replicates: pd.DataFrame) -> Product:
     """Each figure for the surveyed couples, with its interval and its standard error."""
     schema = long_schema(("scenario", *INCIDENCE_KEY), *_SPREAD)
-    return Product(_experiment(run).couple_intervals(), schema)
+    return Product(_ensemble(run).couple_intervals(), schema)

@@ -43,6 +43,7 @@ def interval(values: Array, level: float) -> tuple[Array, Array]:
 
     The k-th of n sorted values stands at the share k / (n + 1), so that a further replicate falls
     inside with the chance `level` however few there are. Half or fewer give no interval.
+    It is the `weibull` method of `np.nanquantile`, which would loop over the columns in Python.
     """
     ordered, count = np.sort(values, axis=0), np.isfinite(values).sum(axis=0)
     last = np.maximum(count - 1, 0)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 from textwrap import shorten
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,30 +13,16 @@ from pipelines.commands.printing import figure
 from sam_builder import InputError
 from sam_builder.errors import listing
 
+Json = dict[str, Any]
 ROUNDING = 1e-8
 """The relative difference that another machine or library can make."""
 
 SAMS = ("sam/national.csv", "sam/regional.csv")
 _LABELS = {
-    "account",
-    "region",
-    "partner",
-    "item",
-    "part",
-    "row",
-    "column",
-    "household",
-    "subject",
-    "id",
-    "type",
-    "group",
-    "decile",
-    "scenario",
-    "seed",
-    "year",
-    "farm",
-    "sampled_farm",
+    *("account", "region", "partner", "item", "part", "row", "column", "household", "subject"),
+    *("id", "type", "group", "decile", "scenario", "seed", "year", "farm", "sampled_farm"),
 }
+"""The columns that name a row even if all their cells look like numbers."""
 _QUOTE = r"^'(?=[=+\-@])"
 _SMALL = 1e-4
 """A figure under this part of the largest in its column counts as near zero."""

@@ -3,29 +3,29 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from assets.outputs.findings import NOTICEABLE, national
+from assets.outputs.findings import national
 from assets.outputs.manifest import read_manifest
+from assets.outputs.measures import NOTICEABLE, WELFARE, in_real_terms
 from assets.steps.sams import as_sam
-from model.cge.variables import RESULT_KEY, VARIABLES
+from model.cge.variables import NUMBERS, RESULT_KEY
 from model.household.outcomes import SPOUSE_MARK
-from pipelines.audit.compare import SAMS, compare, gaps, read_output
+from pipelines.audit.compare import SAMS, Json, compare, gaps, read_output
 from pipelines.audit.provenance import PARTS, altered, changes
 from pipelines.commands.printing import as_records
 from sam_builder import InputError, Sam, read_sam
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
 
-Json = dict[str, Any]
 _KEY = list(RESULT_KEY)
-_FIGURES = ["base", "value", "change_pct"]
-_RESULTS = TableSchema(
-    (*(Field(n, "text", blank="keep") for n in _KEY), *(Field(n, blank="keep") for n in _FIGURES)),
+_EDITED_RESULTS = TableSchema(
+    (*(Field(n, "text", blank="keep") for n in _KEY), *(Field(n, blank="keep") for n in NUMBERS)),
+    others="ignore",
     summed=False,
 )
+"""Looser than any study's own results, since a spreadsheet saves an empty label as no value."""
 _LARGEST = 5
 
 
@@ -45,7 +45,7 @@ class _Folder:
 
     def results(self, scenario: str) -> pd.DataFrame:
         if self._is_edited(name := f"results/{scenario}.csv"):
-            table = read_table(self.out / name, _RESULTS, notify=self.notify)
+            table = read_table(self.out / name, _EDITED_RESULTS, notify=self.notify)
             table = table.fillna(dict.fromkeys(_KEY, ""))
             if table.duplicated(_KEY).any():
                 row = ", ".join(filter(None, table.loc[table.duplicated(_KEY), _KEY].iloc[0]))
@@ -66,7 +66,9 @@ def diff(first: Path, second: Path, tolerance: float, notify: Callable[[str], No
     both = [name for name in one.outputs if name in other.outputs]
     sams = {n: _sams(one.sam(n), other.sam(n), tolerance) for n in SAMS if n in both}
     results = {
-        name: _results(_real(one.results(name)), _real(other.results(name)), tolerance)
+        name: _results(
+            in_real_terms(one.results(name)), in_real_terms(other.results(name)), tolerance
+        )
         for name in one.scenarios
         if name in other.scenarios
     }
@@ -134,19 +136,8 @@ def _sams(first: Sam, second: Sam, tolerance: float) -> Json:
     }
 
 
-def _real(results: pd.DataFrame) -> pd.DataFrame:
-    """Prices and money over consumer prices, as in the report, so that no numeraire matters."""
-    nominal = results["variable"].isin([name for name, one in VARIABLES.items() if one.nominal])
-    cpi = national(results, "cpi")["value"].sum() or 1.0
-    shift = (results["value"] * (1 / cpi - 1)).where(nominal, 0.0)
-    points = 100 * shift / results["base"].abs().where(results["base"] != 0)
-    return results.assign(
-        value=results["value"] + shift, change_pct=results["change_pct"] + points.fillna(0.0)
-    )
-
-
 def _results(first: pd.DataFrame, second: pd.DataFrame, tolerance: float) -> Json:
-    one, other = (table.set_index(_KEY)[_FIGURES].astype(float) for table in (first, second))
+    one, other = (table.set_index(_KEY)[NUMBERS].astype(float) for table in (first, second))
     one, other = one.align(other, join="inner")
     wide = gaps(one, other) > tolerance
     moved = pd.DataFrame(
@@ -183,7 +174,7 @@ def _gdp_pct(results: pd.DataFrame) -> float | None:
 
 def _welfare(results: pd.DataFrame) -> float | None:
     """The total over households, if any. In a study of them alone, spouses have rows too."""
-    rows = national(results, "equivalent_variation")
+    rows = national(results, WELFARE)
     if _gdp_pct(results) is None:
         rows = rows[~rows["account"].str.contains(SPOUSE_MARK)]
     return float(rows["value"].sum()) if len(rows) else None

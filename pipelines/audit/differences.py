@@ -6,8 +6,7 @@ from textwrap import indent
 
 import pandas as pd
 
-from pipelines.audit.compare import ROUNDING, apart
-from pipelines.audit.diff import Json
+from pipelines.audit.compare import ROUNDING, Json, apart
 from pipelines.audit.provenance import PARTS, Change
 from pipelines.commands.printing import as_table
 from sam_builder.errors import bullets, listing

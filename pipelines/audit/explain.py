@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from assets.engine.sources import file_digest
 from assets.engine.store import STORE, WORK_FOLDER
-from assets.outputs.manifest import read_manifest
+from assets.outputs.manifest import MANIFEST, read_manifest
+from assets.outputs.ownership import stored_outputs
 from pipelines.audit.provenance import altered
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.later_year import LaterYearTracer
@@ -47,6 +49,11 @@ class Explainer:
             raise InputError(
                 f"{out} lacks its folder {WORK_FOLDER}, which holds the records and tables behind "
                 "the SAM. Copy that too, or build the study again with `agrisam run`."
+            )
+        if stored_outputs(out).get(MANIFEST) not in (None, file_digest(out / MANIFEST)):
+            raise InputError(
+                f"{out / MANIFEST} is not the one that was published, so its sources cannot be "
+                "trusted. Restore it, or build the study again with `agrisam run`."
             )
 
     def explain(self, row: str, column: str, regional: bool = False) -> Explanation:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
+from textwrap import indent
 
 import pandas as pd
 
+from pipelines.audit.compare import Json
 from pipelines.audit.explain import Explanation
 from pipelines.audit.tracing.trace import Link, Records, Trace
 from pipelines.commands.printing import as_records, as_table, figure
 
 _LARGEST = 5
-Json = dict[str, Any]
 
 
 def as_json(found: Explanation, everything: bool = False) -> Json:
@@ -100,7 +100,7 @@ def as_text(found: Json, everything: bool = False) -> str:
     if any(line.endswith(" *") for line in chain):
         lines += ["", "* Worked back from the stored result, and not broken down further."]
     if found["sources"]:
-        lines += ["", "Sources", _indented(as_table(pd.DataFrame(found["sources"])), 2)]
+        lines += ["", "Sources", indent(as_table(pd.DataFrame(found["sources"])), "  ")]
     return "\n".join(lines)
 
 
@@ -109,6 +109,7 @@ def _chain(steps: list[Json], everything: bool) -> Iterator[str]:
     left, right = (
         max(map(len, c), default=0) for c in (signed, [figure(s["result"]) for s in steps])
     )
+    margin = " " * (left + right + 7)
     for stage, group in groupby(enumerate(steps), lambda pair: pair[1]["stage"]):
         yield stage
         for place, step in group:
@@ -116,13 +117,13 @@ def _chain(steps: list[Json], everything: bool) -> Iterator[str]:
             numbers = f"{signed[place]:>{left}} = {figure(step['result']):>{right}}"
             yield f"  {numbers}  {step['text']}{mark}"
             for text in _details(step, everything):
-                yield _indented(text, left + right + 7)
+                yield indent(text, margin)
             if (earlier := step.get("earlier")) and (everything or not place):
                 yield f"    In {earlier['study']}:"
                 for text in _chain(earlier["steps"], everything):
-                    yield _indented(text, 4, "| ")
+                    yield indent(text, "    | ")
             elif earlier and place == 1:
-                yield _indented("--all follows this cell and the next ones too.", left + right + 7)
+                yield f"{margin}--all follows this cell and the next ones too."
 
 
 def _operation(step: Json) -> str:
@@ -160,7 +161,3 @@ def _target(target: Json) -> str:
     return str(target["name"]) + (
         f" = {figure(target['value'])}{within}" if target["value"] else ""
     )
-
-
-def _indented(text: str, spaces: int, mark: str = "") -> str:
-    return "\n".join(" " * spaces + mark + line for line in text.splitlines())

@@ -9,6 +9,7 @@ from typing import Any
 from assets.engine.sources import file_digest
 
 PARTS = ("inputs", "settings", "seeds", "versions")
+_OWN_SEEDS = ["farms.seeds", "uncertainty.seed"]
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,12 @@ def _shown(value: object) -> str:
 
 
 def changes(first: dict[str, Any], second: dict[str, Any]) -> dict[str, list[Change]]:
-    """For each of `PARTS`, the keys whose values differ."""
+    """For each of `PARTS`, the keys whose values differ. A seed is under `seeds` alone."""
     found = {part: list(_changes("", first[part], second[part])) for part in PARTS}
-    for part in ("inputs", "settings"):
-        found[part] = [one for one in found[part] if not one.key.endswith(".seed")]
+    tables = first["inputs"] | second["inputs"]
+    seeds = {"inputs": [f"{name}.seed" for name in tables], "settings": _OWN_SEEDS}
+    for part, keys in seeds.items():
+        found[part] = [one for one in found[part] if one.key not in keys]
     return found
 
 

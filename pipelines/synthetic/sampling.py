@@ -1,6 +1,7 @@
 """The population with its classes, and stratified samples from it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -54,13 +55,18 @@ class Population:
         )
         return cls(farms, activities, households, allocation)
 
+    @cached_property
+    def census(self) -> pd.DataFrame:
+        """The farms that each stratum stands for."""
+        counts = self.farms.groupby(STRATA).size() * FARMS / len(self.farms)
+        return counts.rename("population").reset_index()
+
     def sample(self, seed: int = SEED) -> dict[str, pd.DataFrame]:
         """The files of a study's survey, in whole euros but for wages."""
         random = np.random.default_rng([seed, 1])
         farms = _draw(self.farms, STRATA, self.allocation, random)
         number = pd.Series(np.arange(1, len(farms) + 1), index=farms["id"])
         activities = self.activities[self.activities["id"].isin(farms["id"])]
-        census = self.farms.groupby(STRATA).size() * FARMS / len(self.farms)
 
         households = _draw(self.households, ["location"], pd.Series(HOUSEHOLD_SAMPLE), random)
         counts = self.households["location"].value_counts() * HOUSEHOLDS / len(self.households)
@@ -70,7 +76,7 @@ class Population:
         files = {
             "farms": farms.assign(id=number.to_numpy()),
             "activities": activities.assign(id=activities["id"].map(number)),
-            "census": census.rename("population").reset_index(),
+            "census": self.census,
             "households": households.assign(id=np.arange(1, len(households) + 1)),
         }
         files = {name: _rounded(frame) for name, frame in files.items()}

@@ -1,1 +1,1 @@
-"""Writes docs/validation.md. `paper/` holds the tables of results of MEG-Ismea and MEG-R."""
+"""Writes docs/validation.md. `paper/` holds the papers' results, and `runs/` our longer runs."""

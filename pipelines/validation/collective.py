@@ -26,12 +26,14 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     results = stored_asset(out, "household_results")
     scenarios = {name: by_spouse(rows) for name, rows in by_scenario(results).items()}
     fitted, held_out = (_compared(scenarios, name) for name in (FITTED, HELD_OUT))
+    errors = _errors(held_out)
     return {
         "fitted": fitted,
         "held_out": held_out,
         "fit": recover(0),
         "own_weights": recover(None),
-        "errors": markdown(_errors(held_out)),
+        "errors": markdown(errors),
+        "mean_errors": errors["Mean error"],
         "regimes": markdown(_regimes(scenarios, held_out.paper)),
         "shifts": markdown(_shifts(study)),
     }

@@ -1,5 +1,6 @@
 """Our results beside a table of the paper."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -50,6 +51,12 @@ class Comparison:
         return cls(
             paper, ours.reindex(**shape), (ours if levels is None else levels).reindex(**shape)
         )
+
+    @classmethod
+    def pooled(cls, tables: Iterable[Self]) -> Self:
+        """Several tables with intervals as one, to count their cells together."""
+        parts = zip(*((one.paper, one.ours, one.levels, one.inside) for one in tables), strict=True)
+        return cls(*(pd.concat(frames, ignore_index=True) for frames in parts))
 
     def within(self, low: Self, high: Self) -> Self:
         """With the cells in which the paper's figure is between these two, but for its rounding."""

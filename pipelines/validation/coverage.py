@@ -15,7 +15,7 @@ from model.workers import Shelf
 from pipelines.examples import example_folder
 from pipelines.runner import run_study
 from pipelines.validation.comparison import markdown
-from pipelines.validation.trial import Trial, assets_of
+from pipelines.validation.resurvey import Resurvey, assets_of
 from sam_builder.sam import Array
 
 RECORD = Path(__file__).parent / "runs" / "coverage.csv"
@@ -26,7 +26,7 @@ _HEADLINES = r"\|(equivalent_variation\|[^|]*|gdp\|[^|]*|investment\|[^|]*|outpu
 def coverage(truth: pd.Series, found: Array) -> pd.DataFrame:
     """For each figure that varies among samples: its `truth`, and the percent `covered`.
 
-    `found` has a `Trial`'s numbers for each sample that was not refused.
+    `found` has a `Resurvey`'s numbers for each sample that was not refused.
     """
     estimate, low, high = found.transpose(1, 0, 2)
     true, rounding = truth.to_numpy(), 1e-10 * truth.abs().to_numpy()
@@ -61,8 +61,9 @@ def figures() -> dict[str, Any]:
         "in_band": "figures at 90-98%, %",
         "lowest": "lowest, %",
     }
-    kinds = kinds[list(headings)].rename(lambda name: names.get(name, f"results of `{name}`"))
-    shown = kinds.map("{:,.1f}".format).assign(figures=kinds["figures"].map("{:,.0f}".format))
+    shown = kinds[list(headings)].map("{:,.1f}".format)
+    shown["figures"] = kinds["figures"].map("{:,.0f}".format)
+    shown = shown.rename(lambda name: names.get(name, f"results of `{name}`"))
     rows = record.dropna(subset="truth")
     keys = pd.DataFrame(rows.index.str.split("|").tolist(), rows.index)
     labels = (keys[2] + ", " + keys[3]).str.replace("equivalent_variation", "welfare")
@@ -72,6 +73,7 @@ def figures() -> dict[str, Any]:
     table = wide.pivot_table("covered", "label", "scenario", sort=False).map("{:.1f}".format)
     return {
         "about": about,
+        "covered": kinds["covered"],
         "error": 100 * (0.95 * 0.05 / (about["samples"] - about["refused"])) ** 0.5,
         "kinds": markdown(shown.rename(columns=headings).rename_axis("")),
         "headlines": markdown(table.rename_axis("coverage, %")),
@@ -87,15 +89,15 @@ def main(file: Path, samples: int, replicates: int, work: Path) -> None:
     """Write the figures for the validation page to FILE. It resumes from the --work folder."""
     study = load_study(example_folder("italy-1995"))
     run_study(study.path.parent, work)
-    trial = Trial(study, assets_of(study, work), replicates)
+    resurvey = Resurvey(study, assets_of(study, work), replicates)
     tasks = {f"{code_version()}-{replicates}-{seed}": seed for seed in range(1, samples + 1)}
-    done = Shelf(work / "samples").map(Compute(), trial, tasks, seconds_each=replicates / 10)
+    done = Shelf(work / "samples").map(Compute(), resurvey, tasks, seconds_each=replicates / 10)
     with click.progressbar(done, samples) as progress:
         found, failed = (
             np.array(one)
             for one in zip(*((a["found"], a["failed"]) for a in progress), strict=True)
         )
-    table = coverage(trial.truth, found[np.isfinite(failed)])
+    table = coverage(resurvey.truth, found[np.isfinite(failed)])
     about = {
         "samples": samples,
         "refused": np.isnan(failed).sum(),

@@ -63,6 +63,7 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
     return {
         **tables,
         "tables": tables,
+        "pooled": Comparison.pooled(tables.values()),
         "replicates": REPLICATES[study.name],
         "failed": max(failed.values()),
         "tax": by_scenario["farm_income_tax"],

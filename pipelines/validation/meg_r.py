@@ -58,6 +58,7 @@ def figures(study: Study, out: Path) -> dict[str, Any]:
         "reform": reform,
         "runs": runs,
         **tables,
+        "pooled": Comparison.pooled(tables.values()),
         "replicates": REPLICATES[study.name],
         "failed": failed,
         "groups": Comparison.between(paper_table("meg_r/t6_8_totals"), _groups(reform, printed)),
@@ -93,10 +94,8 @@ def _compared(results: pd.DataFrame) -> dict[str, Comparison]:
     )
     output = by_region(reform, "output").assign(national_meg=by_region(national, "output")[ITALY])
     output["average"] = np.nan if "low" in results else output[REGIONS].mean(axis=1)
-    paper_output, printed = (
-        paper_table("meg_r/t13_output"),
-        paper_table("meg_r/t6_8_prices_weights"),
-    )
+    paper_output = paper_table("meg_r/t13_output")
+    printed = paper_table("meg_r/t6_8_prices_weights")
     prices = by_region(reform, "domestic_price").rename(columns={ITALY: "price"})
     pairs = {
         "output": (paper_output[REGIONS], output),

@@ -31,12 +31,10 @@ def validation_page(outs: Mapping[str, Path]) -> str:
     environment.filters["pct"] = lambda value, digits=1: f"{value:+z.{digits}f}%"
     environment.filters["money"] = lambda value: f"{value:,.0f}"
     environment.globals.update(sizeable=SIZEABLE, changes=changes)
-    parts = [
-        environment.get_template(f"{template}.md.jinja").render(
-            figures(load_study(example_folder(name)), outs[name])
-        )
+    found = {
+        template: figures(load_study(example_folder(name)), outs[name])
         for name, (template, figures) in PARTS.items()
-    ]
-    parts.append(environment.get_template("regmas.md.jinja").render(regmas.figures()))
-    parts.append(environment.get_template("uncertainty.md.jinja").render(coverage.figures()))
-    return environment.get_template("page.md.jinja").render(parts=parts)
+    }
+    found |= {"regmas": regmas.figures(), "uncertainty": coverage.figures()}
+    parts = [environment.get_template(f"{n}.md.jinja").render(its) for n, its in found.items()]
+    return environment.get_template("page.md.jinja").render(found, parts=parts)

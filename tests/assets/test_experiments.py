@@ -110,6 +110,16 @@ def test_curves_are_real_and_in_their_units(drawing, models):
     assert own.lines.loc[1.15].item() == pytest.approx(expected)
 
 
+def test_a_flow_that_starts_from_zero_is_not_drawn_as_unchanged(accounts):
+    rows = [("gdp", "", 100, 100), ("exports", "rice", 10, 11), ("exports", "milk", 0, 5)]
+    frame = pd.DataFrame(rows, columns=["variable", "account", "base", "value"])
+    frame = frame.assign(lever=1.0, point="grid", region="", partner="", reason="")
+    (chart,) = Drawing(Response(frame), accounts, str, "EUR").charts(
+        (Curve(variable="exports"),), "x"
+    )
+    assert (chart.unit, chart.lines.loc[1.0].to_dict()) == ("Change, EUR", {"rice": 1, "milk": 5})
+
+
 @pytest.mark.parametrize(
     ("curve", "message"),
     [
@@ -148,7 +158,8 @@ def test_users_words_stay_text(built):
 
 
 def test_a_build_is_verified_and_compared(built, agrisam, edit, tmp_path):
-    assert "Reproduced: all" in agrisam("verify", built).stdout
+    done = agrisam("verify", built)
+    assert (done.exit_code, done.stdout.startswith("Reproduced: all")) == (0, True), done.output
     folder = shutil.copytree(built.parent, tmp_path / "other")
     edit(folder / "study.toml", "[20, -20]", "[22, -20]")
     assert run_study(folder, folder / "out") == ["sweep/lend_abroad", "outputs"]

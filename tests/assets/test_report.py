@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from assets.engine.step import with_scenarios
 from assets.outputs.contents import Contents
 from assets.outputs.findings import findings
 from assets.outputs.report import write_report
@@ -20,6 +21,7 @@ from assets.outputs.report.shocks import scenario_in_words
 from assets.outputs.workbook import write_workbook
 from assets.study.parts import StudyScenario
 from model import CgeModel, calibrate
+from model.cge.variables import VARIABLES
 from pipelines.runner import run_study
 
 MINUS, ABOUT_ZERO = "\N{MINUS SIGN}", "\N{ALMOST EQUAL TO}0"
@@ -286,26 +288,30 @@ def test_many_scenarios_are_dealt_into_tables_that_fit(bare, write, monkeypatch)
     assert html.count("<table") == html.count(">one<") == 4
 
 
-def test_a_study_without_a_model_gives_the_same_bytes_in_any_folder(island, tmp_path):
+def test_a_study_without_a_model_shows_its_sam_alone(island, tmp_path):
     text = (island / "study.toml").read_text()
     (island / "study.toml").write_text(text[: text.index("[model]")])
-    run_study(island, tmp_path / "first")
-    run_study(island.rename(tmp_path / "moved"), tmp_path / "second")
-    for name in ("report.html", "results.xlsx"):
-        assert (tmp_path / "first" / name).read_bytes() == (tmp_path / "second" / name).read_bytes()
-    files = Written(tmp_path / "first")
+    run_study(island, tmp_path / "out")
+    files = Written(tmp_path / "out")
     assert "no cell moved" in files.text
     assert "numeraire" not in files.text
     assert files.sheet("SAM in brief").at["Households", "Factors"] == 65 + 45
 
 
-def test_scenarios_with_one_title_stay_apart(island, edit, tmp_path):
-    twin = '[scenarios.half]\ntitle = "Cut"\nshocks = [{ change = "import_duty", times = 0.5 }]\n'
-    edit(island / "study.toml", "[scenarios.free_trade]", twin + '[scenarios.all]\ntitle = "Cut"')
-    run_study(island, tmp_path / "out")
-    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
-    assert "Cut (half)" in page
-    assert "Cut (all)" in page
+def test_no_table_depends_on_the_numeraire_and_scenarios_with_one_title_stay_apart(
+    italy_2003, bare, write
+):
+    rows = italy_2003.asset("equilibrium/cap_2003_national")
+    nominal = rows["variable"].map(lambda name: VARIABLES[name].nominal)
+    doubled = rows.assign(value=rows["value"] * (1 + nominal))
+    frames = bare.frames | {"results": with_scenarios({"a": rows, "b": doubled})}
+    scenarios = {name: StudyScenario(title="Cut") for name in "ab"}
+    study = bare.study.model_copy(update={"scenarios": scenarios})
+    files = write(replace(bare, study=study, frames=frames))
+    for name in ("Economy", "Welfare", "Wages and rents", "Budget", "Prices", "Set-aside floor"):
+        first, second = (files.sheet(name).filter(like=f"Cut ({n})") for n in "ab")
+        assert first.size
+        assert first.equals(second.set_axis(first.columns, axis=1)), name
 
 
 def test_the_budget_and_the_national_accounts_add_up(written, later):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from assets.engine.step import argument_name
 from assets.outputs.contents import Contents
-from assets.outputs.findings import NOISE
+from assets.outputs.measures import NOISE
 from assets.outputs.report.blocks import Block, Column, Points, Table, Value
 from assets.outputs.report.digits import counted, rounded
 from assets.study.definition import BASE, Study

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from assets.outputs.closure import closure_in_words
 from assets.outputs.contents import Contents
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
+from assets.outputs.report.closure import closure_in_words
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
 from sam_builder.settings import Settings

@@ -8,24 +8,18 @@ import pandas as pd
 
 from assets.engine.store import notes_of
 from assets.outputs.contents import Contents, by_scenario
-from assets.outputs.findings import TINY
+from assets.outputs.measures import WELFARE, sizable, title_of
 from assets.outputs.report.blocks import Block, Column, Table, Value, texts
 from assets.outputs.report.digits import counted
-from assets.outputs.uncertainty import level_of, whole
+from assets.outputs.uncertainty import level_of, national_results, whole
 from assets.uncertainty.design import SAMS
-from assets.uncertainty.figures import RESULT
 from assets.uncertainty.scope import resamples, survey_prefix
 from assets.uncertainty.settings import SAMPLING, TOGETHER, Range
 from model.cge.variables import RESULT_KEY
 from sam_builder.errors import listing
 
-_TOTALS = {
-    "equivalent_variation": "Households' welfare",
-    "gdp": "Real GDP",
-    "investment": "Investment",
-    "government_saving": "Public saving",
-}
-_EXTREMES = {"equivalent_variation": "Welfare of", "output": "Production of"}
+_TOTALS = (WELFARE, "gdp", "investment", "government_saving")
+_EXTREMES = {WELFARE: "Welfare of", "output": "Production of"}
 _COUPLES = {
     ("all", "all", "gain"): "Welfare, in {unit}",
     ("all", "all", "gaining_pct"): "Couples who gain, in %",
@@ -41,7 +35,7 @@ def certainty(contents: Contents) -> Iterator[Block]:
     if "replicates" not in contents.frames:
         return
     yield " ".join(_method(contents))
-    yield from notes_of(contents.history, "uncertainty_sources")
+    yield from notes_of(contents.history, "sam_intervals", "uncertainty_sources")
     figures = by_scenario(contents.frames.get("result_intervals"))
     sources = by_scenario(contents.frames.get("uncertainty_sources"))
     for number, (name, rows) in enumerate(figures.items(), start=1):
@@ -85,19 +79,13 @@ def _headlines(
     figures: pd.DataFrame,
     sources: pd.DataFrame | None,
 ) -> Table:
-    rows = {
-        label: (row, False)
-        for v, label in _TOTALS.items()
-        for row in whole(figures, v).itertuples()
-    }
-    own = figures[(figures["measure"] == RESULT) & (figures["region"] == "")]
+    rows = {title_of(v): (row, False) for v in _TOTALS for row in whole(figures, v).itertuples()}
     for variable, words in _EXTREMES.items():
-        found = own[own["variable"] == variable].dropna(subset="change_pct")
-        sizes = (found["change"] / found["change_pct"]).dropna()
-        found = found.loc[sizes.index[sizes >= TINY * sizes.median()]].sort_values("change_pct")
-        ends = [found.tail(1).query("change > 0"), found.head(1).query("change < 0")]
-        for row in pd.concat(ends).itertuples() if (own["variable"] == variable).sum() > 1 else ():
-            rows[f"{words} {contents.label(row.account)}"] = (row, True)
+        if len(own := national_results(figures, variable)) > 1:
+            moved = own[sizable(own["change"] / own["change_pct"])].sort_values("change_pct")
+            ends = [moved.tail(1).query("change > 0"), moved.head(1).query("change < 0")]
+            for row in pd.concat(ends).itertuples():
+                rows[f"{words} {contents.label(row.account)}"] = (row, True)
 
     def column(heading: str, end: str) -> Column:
         values = [getattr(row, f"change{'_pct' * percent}{end}") for row, percent in rows.values()]

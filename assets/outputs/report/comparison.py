@@ -1,13 +1,12 @@
 """Tables that set the scenarios side by side."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import product
-from statistics import median
 
 from assets.outputs.contents import Contents, Result, Spread
-from assets.outputs.findings import NOISE, TINY
+from assets.outputs.measures import WELFARE, sizable, without_noise
 from assets.outputs.report.blocks import Column, Span, Table, Value, texts
 from assets.uncertainty.figures import shared_key
 from model.cge.variables import VARIABLES
@@ -53,35 +52,34 @@ Moves = dict[Label, Row]
 """For each row of a table, its move in each scenario that has it."""
 
 
-def gather(
-    contents: Contents,
-    variable: str,
-    label: Callable[[Result], Label] | str,
-    regional: bool = False,
-) -> Moves:
-    """A variable's national or regional rows, added up by label and rid of the solver's noise.
+def gather(contents: Contents, variable: str, *by: str, regional: bool = False) -> Moves:
+    """A variable's national or regional rows, in real terms and rid of the solver's noise.
 
-    Prices and money are divided by consumer prices, so that the numeraire does not matter. The
-    base of a change in welfare is full income.
+    They are added up `by` any of `account`, `region` and `partner`, whose codes are the labels.
+    The base of a change in welfare is full income.
     """
     moves: Moves = defaultdict(dict)
+    least, deflated = contents.least(variable), VARIABLES[variable].nominal
     for scenario, results in contents.variables.items():
-        sums: dict[Label, tuple[float, float]] = defaultdict(lambda: (0.0, 0.0))
-        rows, members = results.get(variable, []), defaultdict(list)
-        bases = results["full_income"] if variable == "equivalent_variation" else rows
-        cpi = results["cpi"][0].value if VARIABLES[variable].nominal else 1.0
-        for row, of_base in zip(rows, bases, strict=True):
+        rows = results.get(variable, [])
+        groups: dict[Label, list[tuple[Result, float]]] = defaultdict(list)
+        sized = results["full_income"] if variable == WELFARE else rows
+        for row, size in zip(rows, sized, strict=True):
             if bool(row.region) == regional:
-                key = (label,) if isinstance(label, str) else label(row)
-                sums[key] = sums[key][0] + of_base.base, sums[key][1] + row.value / cpi - row.base
-                members[key].append((variable, *row[:3]))
-        least = contents.least(variable)
-        for key, (base, change) in sums.items():
+                groups[tuple(getattr(row, name) for name in by)].append((row, size.base))
+        for label, members in groups.items():
+            base = sum(size for _, size in members)
             base = base if abs(base) > least else 0.0
-            noise = least if VARIABLES[variable].nominal or not base else NOISE * abs(base)
-            spread = contents.spreads.get((scenario, *shared_key(members[key])))
-            moves[key][scenario] = Move(base, change if abs(change) > noise else 0.0, spread)
+            change = sum(row.value - row.base for row, _ in members)
+            change = float(without_noise(change, abs(base), least, deflated))
+            key = shared_key((variable, row.account, row.region, row.partner) for row, _ in members)
+            moves[label][scenario] = Move(base, change, contents.spreads.get((scenario, *key)))
     return dict(moves)
+
+
+def total_of(contents: Contents, variable: str) -> Row:
+    """The sum of a variable's national rows, in each scenario that has any."""
+    return gather(contents, variable).get((), {})
 
 
 def remainder(
@@ -119,8 +117,8 @@ def side_by_side(
     rows = list(moves.values())
     scenarios = list(dict.fromkeys(s for row in sorted(rows, key=len, reverse=True) for s in row))
     bases = [next(iter(row.values())).base for row in rows]
-    usual = median([abs(b) for b in bases if b] or [0.0]) if percent and unit and most else 0.0
-    tiny = [0 < abs(b) < TINY * usual for b in bases]
+    marked = bool(percent and unit and most)
+    tiny = [marked and b != 0 and not large for b, large in zip(bases, sizable(bases), strict=True)]
     labels = [(f"{k[0]} †", *k[1:]) if small else k for k, small in zip(moves, tiny, strict=True)]
     columns = [*texts(headings, labels), *([Column(base, bases, "level", unit)] if unit else [])]
     worded: set[Value] = set()

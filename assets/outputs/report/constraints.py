@@ -31,8 +31,8 @@ _CONSTRAINTS = {
         "Cost",
         "% of rent",
         "The floor binds where farmers would leave less land idle without it. Its cost is the "
-        "extra payment that would make them leave that much idle by choice, against the base rent. "
-        "It does not bind on a crop that is not grown.",
+        "extra payment that would make them leave that much idle by choice, against the base "
+        "rent and net of consumer prices. It does not bind on a crop that is not grown.",
         "output",
     ),
     "public_stock": _Constraint(

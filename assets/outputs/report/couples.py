@@ -9,8 +9,13 @@ import pandas as pd
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.households import not_solved
 from assets.outputs.report.blocks import Block, Column, Points, Table, texts
-from assets.outputs.report.digits import counted
-from assets.outputs.report.household_types import TERMS, WELFARE, household_rules, matrices
+from assets.outputs.report.digits import capitalised, counted
+from assets.outputs.report.household_types import (
+    REGIMES_NOTE,
+    SPOUSE_WELFARE_NOTE,
+    household_rules,
+    matrices,
+)
 from assets.study.households import link_of
 from model.household.incidence import INCIDENCE_KEY, OF_MEDIAN
 from model.household.variables import REGIMES
@@ -18,7 +23,7 @@ from sam_builder.survey.records import NON_FAMILY
 
 _GROUPINGS = {"type": "Type", "region": "Region", "decile": "Decile", "spouse": "Spouse"}
 _NOTES = {
-    "type": WELFARE,
+    "type": SPOUSE_WELFARE_NOTE,
     "decile": "Tenths of the farm households, from the poorest, by income after tax over the "
     "square root of the number of members.",
     "spouse": "The split rests on the sharing rule, and on the shadow wage of a spouse who does "
@@ -51,7 +56,7 @@ _DISTRIBUTION = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Figures:
+class _Incidence:
     """The table of incidence, by the scenario's title."""
 
     contents: Contents
@@ -79,7 +84,7 @@ class _Figures:
 
 def couples(contents: Contents) -> Iterator[Block]:
     """Who gains and loses among the surveyed couples, and how far that is from the macro total."""
-    figures = _Figures(contents)
+    figures = _Incidence(contents)
     if figures.scenarios:
         yield Points(
             "",
@@ -87,7 +92,8 @@ def couples(contents: Contents) -> Iterator[Block]:
             "Each scenario's prices, wages, payments and taxes are passed to every surveyed "
             "couple, which is calibrated on its own record. The survey's weights expand the "
             "results to all farm households. What the couples do has no effect on prices. The "
-            "figures have sampling errors, which are large for small groups and are not shown.",
+            "figures have sampling errors, which are large for small groups and are not shown "
+            "here.",
         )
         for by in _GROUPINGS:
             yield from _gains(figures, by)
@@ -98,7 +104,7 @@ def couples(contents: Contents) -> Iterator[Block]:
     yield from matrices(contents)
 
 
-def _gains(figures: _Figures, by: str) -> Iterator[Table]:
+def _gains(figures: _Incidence, by: str) -> Iterator[Table]:
     if not (groups := figures.groups(by)):
         return
     contents = figures.contents
@@ -131,7 +137,7 @@ def _gains(figures: _Figures, by: str) -> Iterator[Table]:
     yield Table(f"Couples by {by}", title, columns, _NOTES.get(by, ""), total=True)
 
 
-def _totals(figures: _Figures) -> Iterator[Table]:
+def _totals(figures: _Incidence) -> Iterator[Table]:
     yield Table(
         "Couples' channels",
         "Where the change in farm households' real income comes from",
@@ -161,7 +167,7 @@ def _totals(figures: _Figures) -> Iterator[Table]:
     yield Table("Micro and macro by type", title, columns, folded=True)
 
 
-def _distribution(figures: _Figures) -> Iterator[Block]:
+def _distribution(figures: _Incidence) -> Iterator[Block]:
     first = next(iter(figures.scenarios.values()))
     line = f"{first['distribution', 'poverty_line', 'base']:,.0f} in the survey's money"
     if link_of(figures.contents.study).poverty_line is None:
@@ -190,7 +196,7 @@ def _distribution(figures: _Figures) -> Iterator[Block]:
     )
 
 
-def _regimes(figures: _Figures) -> Iterator[Table]:
+def _regimes(figures: _Incidence) -> Iterator[Table]:
     moves = [(before, after) for before in REGIMES for after in REGIMES]
     moves = [m for m in moves if any(one["regime", *m] for one in figures.scenarios.values())]
     columns = texts(("In the base", "In the scenario"), [[*map(str.capitalize, m)] for m in moves])
@@ -200,8 +206,8 @@ def _regimes(figures: _Figures) -> Iterator[Table]:
         "Regime switches",
         "Number of households by labour regime, before and after",
         columns,
-        f"{TERMS} How many start to work rests on their shadow wages in the base. Where a record "
-        "gives none, any loss of income or rise in wages makes a spouse start.",
+        f"{REGIMES_NOTE} How many start to work rests on their shadow wages in the base. Where a "
+        "record gives none, any loss of income or rise in wages makes a spouse start.",
     )
 
 
@@ -217,7 +223,7 @@ def _failures(contents: Contents) -> Iterator[Block]:
     if several := farms.loc[farms["solutions"] > 1, "id"].nunique():
         yield f"{several:,} had several solutions, of which the nearest stable one is taken."
     reasons = failed["reason"].value_counts().index.tolist()
-    columns = [Column("Reason", [reason[0].upper() + reason[1:] for reason in reasons])]
+    columns = [Column("Reason", [*map(capitalised, reasons)])]
     for name in contents.study.scenarios:
         own = failed[failed["scenario"] == name].groupby("reason")["weight"].agg(["size", "sum"])
         own = own.reindex(reasons, fill_value=0)

@@ -52,3 +52,8 @@ def rounded(value: float) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun, as in `3 regions`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def capitalised(words: str) -> str:
+    """With a capital to start, and all other letters as they are."""
+    return words[:1].upper() + words[1:]

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from assets.outputs.contents import Contents, Result
+from assets.outputs.contents import Contents
+from assets.outputs.measures import WELFARE
 from assets.outputs.report.blocks import Block
 from assets.outputs.report.comparison import (
     Label,
@@ -12,12 +13,12 @@ from assets.outputs.report.comparison import (
     gather,
     remainder,
     side_by_side,
+    total_of,
 )
-from assets.outputs.report.summary import WELFARE
+from assets.outputs.report.summary import WELFARE_NOTE
 from sam_builder.errors import listing
 
 _VOLUMES = "Volumes, valued at base prices."
-_WELFARE = "equivalent_variation"
 _SPENT = {"single_payment": "Single payment", "public_stock_cost": "Intervention purchases"}
 
 
@@ -25,23 +26,23 @@ def incidence(contents: Contents) -> Iterator[Block]:
     """Households' welfare, the prices behind it, and the public budget."""
     if not contents.results:
         return
-    households = _by_account(contents, _WELFARE)
+    households = _by_account(contents, WELFARE)
     if several := len(households) > 1:
-        households[_unused("All households", households)] = gather(contents, _WELFARE, "")["",]
+        households[_unused("All households", households)] = total_of(contents, WELFARE)
     yield side_by_side(
         "Welfare",
         "Change in households' welfare",
         ["Household"],
         households,
-        f"{WELFARE} Amounts are for the whole group, not for each household in it.",
+        f"{WELFARE_NOTE} Amounts are for the whole group, not for each household in it.",
         unit=contents.unit,
         base="Full income",
         most=30,
         total=several,
     )
-    prices = _by_account(contents, "factor_price") | gather(
-        contents, "exchange_rate", lambda row: (f"Exchange rate: {contents.label(row.account)}",)
-    )
+    prices = _by_account(contents, "factor_price")
+    for (partner,), row in gather(contents, "exchange_rate", "account").items():
+        prices[f"Exchange rate: {contents.label(partner)}",] = row
     yield side_by_side(
         "Wages and rents",
         "Change in real wages, rents and exchange rates",
@@ -54,15 +55,13 @@ def incidence(contents: Contents) -> Iterator[Block]:
     )
     budget = _by_account(contents, "tax_revenue")
     for variable, label in _SPENT.items():
-        for row in gather(contents, variable, label).values():
-            if any(move.base or move.change for move in row.values()):
-                spent = {name: -move for name, move in row.items()}
-                budget[_unused(label, budget)] = spent
-    saving = gather(contents, "government_saving", "")
-    for row in saving.values():
-        if other := remainder(contents, row, budget.values()):
+        spent = total_of(contents, variable)
+        if any(move.base or move.change for move in spent.values()):
+            budget[_unused(label, budget)] = {name: -move for name, move in spent.items()}
+    if saving := total_of(contents, "government_saving"):
+        if other := remainder(contents, saving, budget.values()):
             budget[_unused("Transfers, public consumption and all else", budget)] = other
-    budget |= {_unused("Public saving", budget): row for row in saving.values()}
+        budget[_unused("Public saving", budget)] = saving
     yield side_by_side(
         "Budget",
         "Change in the public budget",
@@ -97,7 +96,7 @@ def sectors(contents: Contents) -> Iterator[Block]:
     for flow, word in (("imports", "from"), ("exports", "to")):
         goods = _by_account(contents, flow)
         yield volumes(flow.capitalize(), f"Change in {flow}", ["Product"], goods, most=10)
-        for (name,), row in gather(contents, flow, lambda row: (row.partner,)).items():
+        for (name,), row in gather(contents, flow, "partner").items():
             partners[f"{flow.capitalize()} {word} {contents.label(name)}",] = row
     if len(partners) > 2:
         yield volumes("Partners", "Change in trade with each partner", ["Flow"], partners)
@@ -118,24 +117,25 @@ def regions(contents: Contents) -> Iterator[Block]:
     """Welfare, production and trade in the scenarios that have regions."""
 
     def by_region(variable: str) -> Moves:
-        moves = gather(contents, variable, lambda row: (row.region,), regional=True)
+        moves = gather(contents, variable, "region", regional=True)
         return {(name,): moves[name,] for name in contents.study.region_names if (name,) in moves}
 
     def by_both(variable: str) -> Moves:
-        def label(row: Result) -> Label:
-            return contents.label(row.account), row.region
-
-        moves = gather(contents, variable, label, regional=True)
-        return {key: row for key, row in moves.items() if any(m != Move() for m in row.values())}
+        moves = gather(contents, variable, "account", "region", regional=True)
+        return {
+            (contents.label(account), region): row
+            for (account, region), row in moves.items()
+            if any(move != Move() for move in row.values())
+        }
 
     def covered(moves: Moves) -> str:
         return listing(dict.fromkeys(label for label, _ in moves))
 
     table = partial(side_by_side, unit=contents.unit)
-    welfare, output = by_both(_WELFARE), by_both("output")
+    welfare, output = by_both(WELFARE), by_both("output")
     if welfare:
         note = f"Only the households that the model places in a region: {covered(welfare)}."
-        title, totals = "Change in regional households' welfare", by_region(_WELFARE)
+        title, totals = "Change in regional households' welfare", by_region(WELFARE)
         yield table("Regional welfare", title, ["Region"], totals, note, base="Full income")
         if len(welfare) > len(totals):
             title, headings = f"{title}, by type", ["Household", "Region"]
@@ -161,7 +161,7 @@ def regions(contents: Contents) -> Iterator[Block]:
 
 def _by_account(contents: Contents, variable: str) -> Moves:
     """The national rows, in the order of the chart of accounts."""
-    moves = gather(contents, variable, lambda row: (row.account,))
+    moves = gather(contents, variable, "account")
     return {(contents.label(c),): moves[c,] for c in contents.accounts.codes if (c,) in moves}
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from assets.outputs.contents import Contents
 from assets.outputs.farm_findings import REASONS, farm_findings, whole_region
-from assets.outputs.farms import activity_labels, farm_maps, spread_over_seeds, unit_of
+from assets.outputs.farm_maps import FarmMaps
+from assets.outputs.farms import activity_labels, spread_over_seeds, unit_of
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
 from assets.outputs.report.digits import counted
 from assets.outputs.report.farm_rows import main_rows, scenario_table
@@ -119,7 +120,6 @@ def land(contents: Contents) -> Iterator[Block]:
         "abandonment": f"{seed} The folder maps has each map as a GeoTIFF.",
         "land_use": f"{seed} A plot shows one of its farm's crops, drawn by their areas.",
     }
-    drawn = {name: farm_maps(contents, name) for name in contents.study.scenarios}
     note = "A plot is abandoned if nobody rents it, or its holder uses less than half of it."
     note += " Soils differ with altitude, so read the two tables together."
     soils = sorted(contents.frames["plot_years"]["soil"].unique())
@@ -137,6 +137,8 @@ def land(contents: Contents) -> Iterator[Block]:
             note,
             levels=True,
         )
+    every = FarmMaps(contents)
+    drawn = {name: every.of(name, settings.last_year) for name in contents.study.scenarios}
     for kind, note in notes.items():
         for name, maps in drawn.items():
             title = f"{_words(kind).capitalize()} in {settings.last_year}: {contents.title(name)}"

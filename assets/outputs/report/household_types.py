@@ -17,12 +17,12 @@ from model.household.outcomes import by_spouse
 from model.household.shocks import INSTRUMENTS
 from model.household.variables import REGIMES
 
-TERMS = (
+REGIMES_NOTE = (
     "In the benchmark regime both spouses work off the farm, in the single corner one does, and in "
     "the double corner neither. A household is separable if each spouse's time is worth just the "
     "market wage. Its farm then does not depend on its tastes or other income."
 )
-WELFARE = (
+SPOUSE_WELFARE_NOTE = (
     "A spouse's welfare is the equivalent variation: the change in full income that is as good "
     "as the scenario, at the prices and shadow wages of the base. Full income is the value of "
     "all a spouse's time, plus his or her share of profit and other income."
@@ -102,7 +102,7 @@ def findings(contents: Contents) -> Iterator[Block]:
             columns.append(Column("Change", values, "change", unit, spouse.capitalize()))
     if any(omitted := figures("omitted_cost")):
         columns.append(Column("Change", omitted, "change", money, "Farm cost left out"))
-    note = f"{_DIRECT} {WELFARE}{_OMITTED * any(omitted)}"
+    note = f"{_DIRECT} {SPOUSE_WELFARE_NOTE}{_OMITTED * any(omitted)}"
     yield Table("Welfare", "Change in each spouse's welfare", columns, note)
     regimes = [
         Column(heading, [REGIMES[int(code)].capitalize() for code in figures("regime", column)])
@@ -110,7 +110,10 @@ def findings(contents: Contents) -> Iterator[Block]:
     ]
     separable = Column("Separable", ["yes" if code else "no" for code in figures("separable")])
     yield Table(
-        "Regimes", "Labour regime and separability", [*columns[:2], *regimes, separable], TERMS
+        "Regimes",
+        "Labour regime and separability",
+        [*columns[:2], *regimes, separable],
+        REGIMES_NOTE,
     )
     for scenario, table in results.items():
         sentences = [

@@ -7,22 +7,16 @@ import pandas as pd
 
 from assets.outputs.contents import Contents, told_apart
 from assets.outputs.experiments import splits
-from assets.outputs.findings import NOISE, NOTICEABLE, TINY, amount, national
+from assets.outputs.findings import amount, national
+from assets.outputs.measures import NOISE, NOTICEABLE, WELFARE, sizable, title_of
 from assets.outputs.report.blocks import Block, Column, Points, Table
-from assets.outputs.report.digits import decimals
+from assets.outputs.report.digits import capitalised, decimals
 from assets.outputs.report.shocks import shock_in_words
 from model.cge.parts import JOINED
 from sam_builder.errors import listing
 
-_WELFARE, _WHOLE = "equivalent_variation", "All parts"
-_HEADLINE = {
-    _WELFARE: "Households' welfare",
-    "gdp": "Real GDP",
-    "investment": "Investment",
-    "government_saving": "Public saving",
-    "exports": "Exports",
-    "imports": "Imports",
-}
+_WHOLE = "All parts"
+_HEADLINE = (WELFARE, "gdp", "investment", "government_saving", "exports", "imports")
 _MOST_ROWS = 12
 _INTERACTS = 0.05
 """The share of the parts' gross effect from which their interaction is worth a warning."""
@@ -83,14 +77,14 @@ def why(contents: Contents) -> Iterator[Block]:
     )
     for name, parts in found.items():
         split = _Split(contents, name, parts)
-        said = (note.partition(": ")[2] for note in contents.history[f"split/{name}"].notes)
-        notes = [note[0].upper() + note[1:] for note in said]
+        noted = contents.history[f"split/{name}"].notes
+        notes = [capitalised(note.partition(": ")[2]) for note in noted]
         yield Points(contents.title(name), [*_findings(split), *notes])
         yield _parts(split)
-        headline = {label: split.totals(variable) for variable, label in _HEADLINE.items()}
+        headline = {title_of(variable): split.totals(variable) for variable in _HEADLINE}
         cells = pd.DataFrame(headline).T.dropna()
         yield split.table("Main results", "Item", cells, contents.unit, "Net of price changes.")
-        households = split.by_account(_WELFARE, "change_pct").rename(index=contents.label)
+        households = split.by_account(WELFARE, "change_pct").rename(index=contents.label)
         if len(households) > 1:
             yield split.table("Welfare", "Household", households, "%", "In percent of full income.")
         note = "In percent of the base. Sectors with almost no output in the base are left out."
@@ -99,7 +93,7 @@ def why(contents: Contents) -> Iterator[Block]:
 
 
 def _regions(split: _Split) -> Iterator[Table]:
-    subjects = {_WELFARE: "Welfare", "output": "Production"}
+    subjects = {WELFARE: "Welfare", "output": "Production"}
     rows = split.parts[(split.parts["region"] != "") & split.parts["variable"].isin(subjects)]
     if len(rows):
         sums = rows.groupby(["variable", "region", "part"], sort=False)["change"].sum()
@@ -116,17 +110,17 @@ def _regions(split: _Split) -> Iterator[Table]:
 
 def _production(split: _Split) -> pd.DataFrame:
     base = split.by_account("output", "base").iloc[:, 0]
-    sizable = base >= TINY * base[base > 0].median()
-    return split.by_account("output", "change_pct")[sizable].rename(index=split.contents.label)
+    changes = split.by_account("output", "change_pct")
+    return changes[sizable(base)].rename(index=split.contents.label)
 
 
 def _findings(split: _Split) -> Iterator[str]:
-    unit, welfare = split.contents.unit, split.totals(_WELFARE)
+    unit, welfare = split.contents.unit, split.totals(WELFARE)
     if welfare.any():
         ranked = welfare[welfare.abs().sort_values(ascending=False, kind="stable").index]
         shares = ", ".join(f"{part} {amount(v) if v else 0}" for part, v in ranked.items())
         yield f"Households' welfare changes by {amount(welfare.sum(), unit)}: {shares}."
-        alone = split.totals(_WELFARE, "real_alone")
+        alone = split.totals(WELFARE, "real_alone")
         if (welfare - alone).abs().sum() > _INTERACTS * welfare.abs().sum():
             yield (
                 f"The parts interact: on their own they would change welfare by "
@@ -149,13 +143,13 @@ def _findings(split: _Split) -> Iterator[str]:
 
 
 def _parts(split: _Split) -> Table:
-    contents, welfare = split.contents, split.totals(_WELFARE)
+    contents, welfare = split.contents, split.totals(WELFARE)
     words: dict[str, list[str]] = {part: [] for part in welfare.index}
     shocks = contents.study.scenario(split.name).shocks
     for own, shock in zip(contents.study.parts(split.name), shocks, strict=True):
         within = (p for p in words if f"{JOINED}{own}{JOINED}" in f"{JOINED}{p}{JOINED}")
         words[own if own in words else next(within)].append(shock_in_words(contents, shock))
-    alone = split.totals(_WELFARE, "real_alone")
+    alone = split.totals(WELFARE, "real_alone")
     columns = [
         Column("Part", [*words, _WHOLE]),
         Column("What it changes", [*(" ".join(one) for one in words.values()), None]),

@@ -5,13 +5,21 @@ from collections.abc import Iterator
 from assets.outputs.contents import Contents, by_scenario
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings
+from assets.outputs.measures import WELFARE, title_of
 from assets.outputs.report.blocks import Block, Column, Points, Table
-from assets.outputs.report.comparison import Move, Moves, gather, remainder, side_by_side, spans_of
+from assets.outputs.report.comparison import (
+    Move,
+    Moves,
+    remainder,
+    side_by_side,
+    spans_of,
+    total_of,
+)
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
 from assets.outputs.uncertainty import level_of, qualified
 
-WELFARE = (
+WELFARE_NOTE = (
     "Welfare is the equivalent variation: the change in income, at base prices, that households "
     "would value as much as the scenario. Full income is income after tax, plus the value of any "
     "leisure in the model."
@@ -58,20 +66,18 @@ def summary(contents: Contents) -> Iterator[Block]:
         )
     yield _headline(contents)
     couples = by_scenario(contents.frames.get("household_incidence"))
+    labels = {code: contents.label(code) for code in contents.accounts.codes}
     for name, results in contents.results.items():
         named = results.assign(account=results["account"].map(contents.label))
         lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
-        labels = {code: contents.label(code) for code in contents.accounts.codes}
         sentences = qualified(findings(named, contents.unit), study, contents.frames, name, labels)
         if name in couples:
             sentences += [*couple_findings(couples[name], contents.unit)]
             sentences.append("The section on farm couples explains the gap between the two totals.")
         yield Points(contents.title(name), sentences, lead)
-    spending: Moves = {}
-    for variable, label in _SPENDING.items():
-        spending |= gather(contents, variable, label)
-    parts = dict(spending)
-    gdp, imports = (parts.pop((_SPENDING[name],), {}) for name in ("gdp", "imports"))
+    parts = {variable: total_of(contents, variable) for variable in _SPENDING}
+    spending: Moves = {(_SPENDING[variable],): row for variable, row in parts.items() if row}
+    gdp, imports = parts.pop("gdp"), parts.pop("imports")
     if other := remainder(contents, gdp, parts.values(), [imports]):
         spending["Stocks and residual",] = other
     yield side_by_side(
@@ -88,29 +94,31 @@ def summary(contents: Contents) -> Iterator[Block]:
 
 def _headline(contents: Contents) -> Table:
     def moves(variable: str) -> list[Move]:
-        found = gather(contents, variable, "").get(("",), {})
+        found = total_of(contents, variable)
         return [found.get(name, Move()) for name in contents.variables]
 
-    def amounts(variable: str, group: str, bars: bool = False) -> Column:
+    def amounts(variable: str, bars: bool = False) -> Column:
         changes = [move.change for move in moves(variable)]
         drawn, spans = changes if bars else (), spans_of(moves(variable), False)
-        return Column("Change", changes, "change", contents.unit, group, drawn, spans=spans)
+        return Column(
+            "Change", changes, "change", contents.unit, title_of(variable), drawn, spans=spans
+        )
 
-    def percents(variable: str, group: str, unit: str = "%") -> Column:
+    def percents(variable: str, unit: str = "%") -> Column:
         values, spans = [move.percent for move in moves(variable)], spans_of(moves(variable), True)
-        return Column("Change", values, "change", unit, group, spans=spans)
+        return Column("Change", values, "change", unit, title_of(variable), spans=spans)
 
     columns = [
         Column("Scenario", list(contents.variables)),
-        percents("equivalent_variation", "Households' welfare", "% of full income"),
-        amounts("equivalent_variation", "Households' welfare", bars=True),
-        percents("gdp", "Real GDP"),
-        amounts("investment", "Investment"),
-        amounts("government_saving", "Public saving"),
+        percents(WELFARE, "% of full income"),
+        amounts(WELFARE, bars=True),
+        percents("gdp"),
+        amounts("investment"),
+        amounts("government_saving"),
     ]
     note = (
-        f"{WELFARE} A gain can come at the cost of investment or of the public budget, so read the "
-        "columns together. A fall in public saving is a smaller surplus or a larger deficit. GDP "
-        "is gross domestic product. All figures are net of price changes."
+        f"{WELFARE_NOTE} A gain can come at the cost of investment or of the public budget, so "
+        "read the columns together. A fall in public saving is a smaller surplus or a larger "
+        "deficit. GDP is gross domestic product. All figures are net of price changes."
     )
     return Table("Headline", "Change from the base in each scenario", columns, note)

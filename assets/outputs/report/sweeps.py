@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from assets.outputs.contents import Contents, told_apart
 from assets.outputs.experiments import responses
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
-from assets.outputs.report.digits import counted
+from assets.outputs.report.digits import capitalised, counted
 from assets.outputs.report.shocks import instrument_in_words, scope_in_words
 from assets.plots.curve_chart import Axis, response_chart
 from assets.plots.curves import Curves, Drawing
@@ -47,8 +47,7 @@ def _sweep(contents: Contents, name: str, title: str, response: Response) -> Ite
 
     drawing = Drawing(response, contents.accounts, contents.label, contents.unit)
     charts = drawing.charts(sweep.show, f"sweeps.{name}")
-    instrument = instrument_in_words(sweep.lever)
-    lever = f"{instrument[0].upper()}{instrument[1:]}, {scale.unit}"
+    lever = f"{capitalised(instrument_in_words(sweep.lever))}, {scale.unit}"
     axis = Axis(lever, scale.factor, [one.middle for one in found])
     notes = (
         "Changes are from the base" + (", not from the scenario." if sweep.scenario else "."),
@@ -95,9 +94,7 @@ def _changes(title: str, found: list[Threshold], scale: Scale, tolerance: float)
         return Column(heading, shown, "level", unit, decimals=scale.decimals(tolerance) + 1)
 
     columns = [
-        Column(
-            "Change", [f"{n}. {t.words[0].upper()}{t.words[1:]}" for n, t in enumerate(found, 1)]
-        ),
+        Column("Change", [f"{n}. {capitalised(t.words)}" for n, t in enumerate(found, 1)]),
         column("Not yet at", [one.before for one in found]),
         column("Already at", [one.after for one in found]),
     ]
@@ -114,8 +111,8 @@ def _figures(title: str, name: str, charts: list[Curves], scale: Scale, toleranc
     levers = [value * scale.factor for value in charts[0].lines.index]
     columns = [Column("Lever", levers, "level", scale.unit, decimals=scale.decimals(tolerance) + 1)]
     for chart in charts:
-        change, _, unit = chart.unit.rpartition("Change, ")
-        group = f"{chart.title}, change" if chart.unit != change + unit else chart.title
+        unit = chart.unit.removeprefix("Change, ")
+        group = chart.title if unit == chart.unit else f"{chart.title}, change"
         columns += [
             Column(line, values.tolist(), "level", unit, group)
             for line, values in chart.lines.items()

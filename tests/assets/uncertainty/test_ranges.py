@@ -1,5 +1,6 @@
 """A study with no survey, whose results can be solved at each draw to check its intervals."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 from assets.steps.sams import as_sam
 from assets.study.file import load_study
 from assets.uncertainty import job, steps
-from assets.uncertainty.experiment import Experiment
+from assets.uncertainty.ensemble import Ensemble
 from assets.uncertainty.ranges import Inputs, varied
 from assets.uncertainty.settings import Range, UncertaintySettings
 from model import CgeModel, Scenario, Shock, calibrate
@@ -136,8 +137,8 @@ def test_an_interrupted_run_resumes_and_gives_the_same(built, inputs, tmp_path, 
     called, call = [], job.Replicator.__call__
     monkeypatch.setattr(job.Replicator, "__call__", lambda *given: called.append(1) or call(*given))
     with pytest.raises(KeyboardInterrupt):
-        Experiment(inputs, Shelf(tmp_path), "key").run(stop)
-    before, resumed = len(called), Experiment(inputs, Shelf(tmp_path), "key")
+        Ensemble(inputs, Shelf(tmp_path), "key").run(stop)
+    before, resumed = len(called), Ensemble(inputs, Shelf(tmp_path), "key")
     resumed.run(print)
     found = resumed.result_intervals()
     assert 0 < before < len(called) == 7 + 4
@@ -202,7 +203,7 @@ def test_faulty_settings_name_the_file(island, text, message):
 
 def with_settings(inputs, **settings):
     study = inputs.study.model_copy(update={"uncertainty": UncertaintySettings(**settings)})
-    return Experiment(Inputs(study, inputs.frames), Shelf(None), "")
+    return Ensemble(Inputs(study, inputs.frames), Shelf(None), "")
 
 
 def test_a_value_cannot_undo_another_ranges_draw(inputs):
@@ -215,14 +216,36 @@ def test_a_value_cannot_undo_another_ranges_draw(inputs):
 
 @pytest.mark.parametrize("headlines", [(), ("quota_excess",)])
 def test_headlines_that_match_nothing_rank_nothing(inputs, headlines):
-    experiment = with_settings(inputs, ranges=inputs.study.uncertainty.ranges, headlines=headlines)
-    assert experiment.sources().empty
-    assert len(experiment.trials) == (5 if headlines else 1)
+    ensemble = with_settings(inputs, ranges=inputs.study.uncertainty.ranges, headlines=headlines)
+    assert ensemble.sources().empty
+    assert len(ensemble.trials) == (5 if headlines else 1)
 
 
 def test_a_source_whose_runs_fail_leaves_the_ranking_open(built):
     ranked = built.csv("uncertainty/sources.csv").groupby("scenario")["rank"].count()
     assert ranked["fragile"] == 0 < ranked["free_trade"]
+
+
+def test_without_scenarios_a_range_that_moves_no_sam_is_noted(island, tmp_path):
+    (island / "concordance.csv").write_text("old,new\nFood,Food\n")
+    (island / "study.toml").write_text(
+        (island / "study.toml").read_text().partition("[scenarios.")[0]
+        + """
+        [tables.concordance]
+        file = "concordance.csv"
+        status = "assumed"
+        [update]
+        growth = 2.0
+        [uncertainty]
+        replicates = 3
+        level = 0.5
+        ranges.growth = { setting = "update.growth", times = [0.9, 1.1] }
+        ranges.trade = { table = "elasticities", columns = "imports", times = [0.5, 2] }
+        """
+    )
+    run_study(island, tmp_path / "out")
+    page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert set(re.findall(r"The range (\w+) moves no cell", page)) == {"trade"}
 
 
 def test_a_title_does_not_repeat_the_replicates_and_none_removes_them(built, tmp_path, edit):

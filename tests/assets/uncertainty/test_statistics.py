@@ -1,13 +1,16 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from assets.uncertainty import summary
 from assets.uncertainty.design import design
+from assets.uncertainty.figures import REAL, RESULT, Figures
 from assets.uncertainty.settings import Range
 from assets.uncertainty.summary import by_columns, deviation, interval
+from model.cge.variables import NUMBERS, RESULT_KEY
 
 
 def test_intervals_and_deviations_are_numpys_of_the_values_that_are_numbers():
@@ -63,3 +66,16 @@ def test_draws_are_spread_evenly_and_more_replicates_keep_the_first():
     assert (sampling.shares, [*several.shares]) == ({}, ["several"])
     assert deviation(single.shares["single"] ** 2, single.weights) == pytest.approx((4 / 45) ** 0.5)
     assert [len(one.numbers) for one in together.batches()] == [10] * 6 + [4]
+
+
+def test_a_sum_counts_a_route_that_only_the_replicate_ships_on():
+    def results(*routes):
+        rows = [("gdp", "", "", "", 1000, 1000, 0), ("cpi", "", "", "", 1, 1, 0)]
+        rows += [("shipments", "rice", "north", *route) for route in routes]
+        return pd.DataFrame(rows, columns=[*RESULT_KEY, *NUMBERS])
+
+    figures = Figures(results(("centre", 10, 11, 10), ("south", 30, 33, 10)))
+    other = results(("centre", 10, 11, 10), ("islands", 40, 54, 35))
+    found = dict(zip(figures.keys, figures.of(other, other[NUMBERS].to_numpy()).T, strict=True))
+    assert found[REAL, "shipments", "rice", "north", "*"].tolist() == [15, 30]
+    assert found[RESULT, "shipments", "rice", "north", "south"][0] == 0

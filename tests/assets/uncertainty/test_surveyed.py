@@ -1,5 +1,7 @@
 """Replicates of the Italian examples."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -7,17 +9,17 @@ from assets.outputs.contents import Contents
 from assets.outputs.report.comparison import gather
 from assets.uncertainty import steps
 from assets.uncertainty.design import SAMS, Trials
-from assets.uncertainty.experiment import Experiment
+from assets.uncertainty.ensemble import Ensemble
 from assets.uncertainty.ranges import Inputs
 from assets.uncertainty.settings import TOGETHER, UncertaintySettings
 from model.workers import Shelf
 from pipelines.validation.coverage import coverage, summed_up
-from pipelines.validation.trial import Trial, assets_of
+from pipelines.validation.resurvey import Resurvey, assets_of
 
 
-def experiment(study, build, **settings):
+def ensemble(study, build, **settings):
     study = study.model_copy(update={"uncertainty": UncertaintySettings(**settings)})
-    return Experiment(
+    return Ensemble(
         Inputs(study, {k: build.asset(k) for k in steps.asset_inputs(study)}), Shelf(None), ""
     )
 
@@ -55,21 +57,17 @@ def test_the_reports_intervals_are_of_the_figures_that_it_prints(italy, study, a
         (contents.title(s), *key): c for (s, *key), c in zip(keys, own["change"], strict=True)
     }
     by_spread = {id(spread): changes[key] for key, spread in contents.spreads.items()}
-    for variable in ("equivalent_variation", "imports", "output", "tax_revenue"):
-        for label in ("", lambda r: (r.account,), lambda r: (r.partner,), lambda r: (r.region,)):
-            for regional in (False, True):
-                for row in gather(contents, variable, label, regional).values():
-                    for move in row.values():
-                        assert by_spread[id(move.spread)] == pytest.approx(move.change, abs=1e-7)
-    for row in gather(contents, "factor_price", lambda r: (r.account,)).values():
-        assert [by_spread[id(m.spread)] for m in row.values()] == pytest.approx(
-            [m.change for m in row.values()]
-        )
+    amounts = ("equivalent_variation", "imports", "output", "tax_revenue")
+    sums = [*product(amounts, [(), ["account"], ["partner"], ["region"]], [False, True])]
+    for variable, by, regional in [*sums, ("factor_price", ["account"], False)]:
+        for row in gather(contents, variable, *by, regional=regional).values():
+            for move in row.values():
+                assert by_spread[id(move.spread)] == pytest.approx(move.change, abs=1e-7)
 
 
 def test_an_assumed_input_reaches_the_sam_and_at_its_own_value_changes_nothing(study, italy):
     ranges = {"area": {"table": "sectors", "columns": "area_payment", "times": (0.8, 1.2)}}
-    job = experiment(study, italy, ranges=ranges, couples=True).job
+    job = ensemble(study, italy, ranges=ranges, couples=True).job
     same = one(job, area=0.5)
     assert same["results/tariff_cut_regional"] == pytest.approx(
         job.figures["tariff_cut_regional"].own, abs=1e-6, nan_ok=True
@@ -82,23 +80,14 @@ def test_an_assumed_input_reaches_the_sam_and_at_its_own_value_changes_nothing(s
     assert cells["area_payment", "durum_wheat"] == pytest.approx(
         1.2 * own["area_payment", "durum_wheat"]
     )
-    couples = dict(
-        zip(job.incidence["tariff_cut"].index, higher["couples/tariff_cut"][0], strict=True)
-    )
-    assert (
-        0.001
-        < abs(
-            couples["type", "retirement", "households"]
-            / job.incidence["tariff_cut"]["type", "retirement", "households"]
-            - 1
-        )
-        < 0.5
-    )
+    counted, key = job.incidence["tariff_cut"], ("type", "retirement", "households")
+    resampled = higher["couples/tariff_cut"][0, counted.index.get_loc(key)]
+    assert 0.001 < abs(resampled / counted[key] - 1) < 0.5
 
 
 def test_a_later_year_takes_the_error_of_its_bases_surveys(study_2003, italy_2003):
     ranges = {"price": {"setting": "base.prior.factor_prices.land.price", "times": (0.5, 1.5)}}
-    job = experiment(study_2003.model_copy(update={"scenarios": {}}), italy_2003, ranges=ranges).job
+    job = ensemble(study_2003.model_copy(update={"scenarios": {}}), italy_2003, ranges=ranges).job
     own = np.concatenate([[*italy_2003.sam(n).cells().values()] for n in ("national", "regional")])
     assert one(job, price=0.5)[SAMS][0] == pytest.approx(own, rel=1e-6, abs=1e-6)
     for found in (one(job, True), one(job, price=1.0)):
@@ -109,17 +98,17 @@ def test_intervals_cover_the_populations_true_result(study, italy):
     """A small seeded version of `make coverage`: the national model, and 8 samples."""
     national = study.survey.model_copy(update={"regions": {}})
     scenarios = {"farm_income_tax": study.scenarios["farm_income_tax"]}
-    trial = Trial(study, assets_of(study, italy.out), 39, size=25_000)
-    population = trial.population
-    trial = Trial(
+    resurvey = Resurvey(study, assets_of(study, italy.out), 39, size=25_000)
+    population = resurvey.population
+    resurvey = Resurvey(
         study.model_copy(update={"survey": national, "scenarios": scenarios}),
-        trial.frames,
+        resurvey.frames,
         39,
-        trial.size,
+        resurvey.size,
     )
-    vars(trial)["population"] = population
-    found = np.array([trial(seed)["found"] for seed in range(1, 9)])
-    kinds = summed_up(coverage(trial.truth, found))
+    vars(resurvey)["population"] = population
+    found = np.array([resurvey(seed)["found"] for seed in range(1, 9)])
+    kinds = summed_up(coverage(resurvey.truth, found))
     assert kinds.index.tolist() == ["national", "farm_income_tax"]
     assert (kinds["figures"] > 500).all()
     assert kinds["covered"].between(90, 98).all()

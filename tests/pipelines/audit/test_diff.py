@@ -1,10 +1,10 @@
-import json
 import shutil
 from functools import partial
 
 import pandas as pd
 import pytest
 
+from pipelines.audit.provenance import PARTS, changes
 from pipelines.runner import run_study
 
 
@@ -80,9 +80,18 @@ def test_an_unusable_folder_is_refused(awkward, copy, agrisam, tmp_path):
         assert (done.exit_code, message in done.stderr) == (2, True), done.stderr
 
 
-def test_another_numeraire_changes_no_result(agrisam, island, edit, tmp_path):
-    assert agrisam("run", island, "--out", tmp_path / "a").exit_code == 0
-    edit(island / "study.toml", '"cpi"', '"world"')
-    assert agrisam("run", island, "--out", tmp_path / "b").exit_code == 0
-    found = json.loads(agrisam("diff", tmp_path / "a", tmp_path / "b", "--json").stdout)
+def test_another_numeraire_changes_no_result(awkward, diff, edit, tmp_path):
+    study = shutil.copytree(awkward[0], tmp_path / "study")
+    edit(study / "study.toml", '"cpi"', '"world"')
+    run_study(study, tmp_path / "out")
+    found = diff(awkward[1], tmp_path / "out")
     assert (found["differs"], found["results"]["free_trade"]["rows_changed"]) == (True, 0)
+
+
+def test_an_account_called_seed_is_no_seed_of_the_draws():
+    def manifest(number):
+        settings = {"model": {"elasticities": {"seed": number}}, "uncertainty": {"seed": number}}
+        return {part: {} for part in PARTS} | {"settings": settings}
+
+    found = changes(manifest(1), manifest(2))["settings"]
+    assert [one.key for one in found] == ["model.elasticities.seed"]

@@ -151,6 +151,12 @@ def test_a_folder_without_regions_a_store_or_a_build_is_refused(copy, agrisam, t
         assert (done.exit_code, message in done.stderr) == (2, True), done.stderr
 
 
+def test_sources_are_not_taken_from_an_edited_manifest(copy, agrisam, edit):
+    edit(copy / "manifest.json", '"assumed"', '"observed"')
+    done = agrisam("explain", copy, "001", "NA")
+    assert (done.exit_code, "is not the one that was published" in done.stderr) == (2, True)
+
+
 def test_a_chain_that_misses_the_stored_value_is_not_shown(italy, agrisam, tmp_path):
     out = shutil.copytree(italy.out, tmp_path / "out", ignore=shutil.ignore_patterns("dagster"))
     stored = read_stored(path := out / STORE / "production.parquet")

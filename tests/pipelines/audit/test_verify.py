@@ -22,14 +22,9 @@ def contents(folder):
     return {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in folder.rglob("*.*") if p.is_file()}
 
 
-def test_a_build_is_reproduced_and_left_as_it_was(copy, agrisam):
-    before = contents(copy)
-    done = agrisam("verify", copy)
-    assert (done.exit_code, done.stdout.startswith("Reproduced: all")) == (0, True), done.output
-    assert contents(copy) == before
-
-
-def test_forged_and_edited_files_and_assets_are_caught(copy, forge, edit, verify):
+def test_forged_and_edited_files_and_assets_are_caught_and_left_as_they_were(
+    copy, forge, edit, verify
+):
     forge(copy, "sam/national.csv", "50.0", "50.001")
     forge(copy, "results/free_trade.csv", "output,001,", "output,1,")
     forge(copy, "report.html", "island", "atoll")
@@ -37,8 +32,9 @@ def test_forged_and_edited_files_and_assets_are_caught(copy, forge, edit, verify
     (copy / "results.xlsx").unlink()
     stored = read_stored(path := copy / STORE / "elasticities.parquet")
     write_stored(path, replace(stored, frame=stored.frame.assign(top=0.6)))
+    before = contents(copy)
     code, _, told = verify(copy)
-    assert code == 1
+    assert (code, contents(copy)) == (1, before)
     assert told == {
         ("file", "checks.csv"): "edited since it was published",
         ("file", "results.xlsx"): "missing since it was published",

@@ -15,7 +15,8 @@ from assets.steps.equilibria import model_steps
 from assets.study.definition import Study
 from assets.study.inputs import survey_design
 from assets.uncertainty.chain import Chain, State
-from assets.uncertainty.experiment import FIGURE_KEY, Experiment
+from assets.uncertainty.ensemble import Ensemble
+from assets.uncertainty.figures import FIGURE_KEY
 from assets.uncertainty.job import sam_chain
 from assets.uncertainty.ranges import Inputs
 from assets.uncertainty.settings import UncertaintySettings
@@ -32,7 +33,7 @@ _CELL = ["sam", "row", "column"]
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Resurvey:
     """Draws a sample of the population, and gives each figure with its interval.
 
     `frames` are the assets of a build of the study, whose surveys are replaced.
@@ -59,9 +60,9 @@ class Trial:
             "farm_types": farms.assign(household=people.farms["household"].fillna(NON_FAMILY)),
             "household_types": classify_households(households, design),
             "activities": people.activities,
-            "census": self._census,
+            "census": people.census,
         }
-        job = self._experiment(tables, 0, Shelf(None)).job
+        job = self._ensemble(tables, 0, Shelf(None)).job
         cells = {(n, *c): v for n, (sam, _) in job.cells.items() for c, v in sam.cells().items()}
         results = {
             (name, *key): percent
@@ -76,9 +77,9 @@ class Trial:
         """`found` has each figure's estimate, low and high. A refused sample has no numbers."""
         try:
             with TemporaryDirectory() as folder:
-                experiment = self._experiment(self._sample(seed), seed, Shelf(Path(folder)))
-                failed = experiment.run(lambda line: None)["reason"].ne("").mean()
-                cells, results = experiment.sam_intervals(), experiment.result_intervals()
+                ensemble = self._ensemble(self._sample(seed), seed, Shelf(Path(folder)))
+                failed = ensemble.run(lambda line: None)["reason"].ne("").mean()
+                cells, results = ensemble.sam_intervals(), ensemble.result_intervals()
         except DataError:
             return {"found": np.full((3, len(self.truth)), np.nan), "failed": np.array(np.nan)}
         ends = ["change_pct", "change_pct_low", "change_pct_high"]
@@ -86,11 +87,6 @@ class Trial:
         keys = [*cells[_CELL].to_numpy(), *results[["scenario", *FIGURE_KEY]].to_numpy()]
         table = pd.DataFrame(found, [*map("|".join, keys)]).reindex(self.truth.index).fillna(0.0)
         return {"found": table.to_numpy().T, "failed": np.array(failed)}
-
-    @cached_property
-    def _census(self) -> pd.DataFrame:
-        counts = self.population.farms.groupby(STRATA).size() * FARMS / self.size
-        return counts.rename("population").reset_index()
 
     def _sample(self, seed: int) -> dict[str, pd.DataFrame]:
         """The example's design. A record stands for several units, so it may be drawn twice."""
@@ -111,30 +107,35 @@ class Trial:
         activities = farms[["id", "unit"]].merge(people.activities.rename(columns={"id": "unit"}))
         households = draw(people.households, ["location"], pd.Series(HOUSEHOLD_SAMPLE), HOUSEHOLDS)
         drawn = {"farms": farms, "activities": activities, "households": households}
-        return {n: frame.drop(columns="unit") for n, frame in drawn.items()} | {
-            "census": self._census
-        }
+        surveys = {name: frame.drop(columns="unit") for name, frame in drawn.items()}
+        return surveys | {"census": people.census}
 
-    def _experiment(self, tables: Frames, seed: int, shelf: Shelf) -> Experiment:
-        """Builds the study on other surveys, by its ordinary steps, and resamples only those."""
+    def _ensemble(self, tables: Frames, seed: int, shelf: Shelf) -> Ensemble:
+        """The study on other surveys, with replicates that vary nothing else."""
         settings = UncertaintySettings(replicates=self.replicates, seed=seed)
         study = self.study.model_copy(
             update={"uncertainty": settings, "compute": Compute(workers=1)}
         )
-        inputs = Inputs(study, {**self.frames, **tables}, frozenset(tables))
-        state, chain = State(inputs), Chain(Inputs(study, self.frames), [])
-        *calibrations, equilibrium, _ = model_steps(study)
-        for step in (one for one in (*sam_chain(study), *calibrations) if one.key not in tables):
+        return Ensemble(Inputs(study, rebuilt(study, self.frames, tables)), shelf, "")
+
+
+def rebuilt(study: Study, frames: Frames, tables: Frames) -> Frames:
+    """A build's assets once some `tables` are replaced, by the ordinary steps up to `results`."""
+    inputs = Inputs(study, {**frames, **tables}, frozenset(tables))
+    state, chain = State(inputs), Chain(Inputs(study, frames), [])
+    *calibrations, equilibrium, _ = model_steps(study)
+    for step in (*sam_chain(study), *calibrations):
+        if step.key not in tables:
             chain.repeat(step, state)
-        solved = {}
-        for name in study.scenarios:
-            chain.repeat(equilibrium, state, name)
-            solved[name] = state.frame(equilibrium.key)
-        made = {key: state.frame(key) for key in state.made} | {"results": with_scenarios(solved)}
-        return Experiment(Inputs(study, {**inputs.frames, **made}), shelf, "")
+    solved = {}
+    for name in study.scenarios:
+        chain.repeat(equilibrium, state, name)
+        solved[name] = state.frame(equilibrium.key)
+    made = {key: state.frame(key) for key in state.made}
+    return {**inputs.frames, **made, "results": with_scenarios(solved)}
 
 
 def assets_of(study: Study, out: Path) -> dict[str, pd.DataFrame]:
-    """Those that a `Trial` needs, from a finished run."""
+    """Those that a `Resurvey` needs, from a finished run."""
     keys = [*study.tables, *(one.key for one in sam_chain(study))]
     return {key: stored_asset(out, key) for key in keys if stored_path(out, key).exists()}

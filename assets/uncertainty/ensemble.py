@@ -3,14 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from assets.engine.step import with_scenarios
 from assets.uncertainty.design import BATCH, SAMS, Trials, couples_part, design, results_part
-from assets.uncertainty.figures import INTERVAL, REAL
+from assets.uncertainty.figures import FIGURE_KEY, INTERVAL, REAL
 from assets.uncertainty.job import REASONS, Replicator
 from assets.uncertainty.ranges import Inputs, require_apart, varied
 from assets.uncertainty.scope import resamples
@@ -21,14 +20,16 @@ from model.household.incidence import INCIDENCE_KEY
 from model.workers import Arrays, Compute, Shelf
 from sam_builder.sam import Array
 
-FIGURE_KEY = ("measure", *RESULT_KEY)
 _SECONDS_PER_NUMBER = 4e-6
 """A guess of the work, from the size of a replicate."""
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment:
-    """Batches are worked out once, and kept on the `shelf` under keys that hold `key`."""
+class Ensemble:
+    """All the replicates of a study, which `own` holds with its assets.
+
+    Batches are worked out once, and kept on the `shelf` under keys that hold `key`.
+    """
 
     own: Inputs
     shelf: Shelf
@@ -102,7 +103,7 @@ class Experiment:
         statistic: Callable[[Array, slice], Array],
         columns: slice | list[int] = slice(None),
     ) -> Array:
-        folder: Path | None = self.shelf.folder
+        folder = self.shelf.folder
         arrays = (found[part][..., columns] for _, found in self.batches(trials))
         return by_columns(arrays, statistic, folder if folder and folder.is_dir() else None)
 
@@ -132,6 +133,14 @@ class Experiment:
             columns=["sam", "row", "column", "value"],
         )
         return self._with_spread(cells, SAMS)
+
+    def idle_in_sams(self) -> Iterator[str]:
+        """The ranges whose two ends give the same SAMs."""
+        for name, one in self.job.ranges.items():
+            ends = {name: np.repeat([[0.0], [1.0]], one.draws, axis=1)}
+            low, high = self.job(Trials(name, range(1, 3), False, ends, np.full(2, 0.5)))[SAMS]
+            if np.array_equal(low, high):
+                yield name
 
     def result_intervals(self) -> pd.DataFrame:
         """Each figure of each scenario, with its intervals and how sure its sign is."""
@@ -187,7 +196,7 @@ class Experiment:
         rows = [
             (
                 *figures.keys[place][1:],
-                "percent" if in_percent[i] else "amount",
+                "change_pct" if in_percent[i] else "change",
                 together[i],
                 rank if np.isfinite(variance[i]) else np.nan,
                 names[j],
@@ -197,7 +206,7 @@ class Experiment:
             for i, place in enumerate(chosen)
             for rank, j in enumerate(np.argsort(-spreads[:, i], kind="stable").tolist(), start=1)
         ]
-        columns = ["of", "sd_together", "rank", "source", "sd_alone", "share_pct"]
+        columns = ["sd_of", "sd_together", "rank", "source", "sd_alone", "share_pct"]
         frame = pd.DataFrame(rows, columns=[*RESULT_KEY, *columns])
-        words = dict.fromkeys([*RESULT_KEY, "of", "source"], str)
+        words = dict.fromkeys([*RESULT_KEY, "sd_of", "source"], str)
         return frame.astype(dict.fromkeys(frame, float) | words | {"rank": "Int64"})
