@@ -49,7 +49,8 @@ def with_cgelab(prior: Sam) -> tuple[float, Sam]:
         pd.Series(prior.cells()).rename_axis(["row", "col"]).reset_index(name="value")
     )
     seconds, result = timed(lambda: theirs.balance(rel_tol=GAP, abs_tol=0.0, max_iter=10_000), 3)
-    return seconds, Sam.from_cells(result.frame.set_index(["row", "col"])["value"], prior.accounts)
+    cells = result.frame.set_index(["row", "col"])["value"].to_dict()
+    return seconds, Sam.from_cells(cells, prior.accounts)
 
 
 def compare(size: int) -> None:
