@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from assets.outputs.origin import origin_of
 from assets.study.definition import BASE, STUDY_FILE, Study
 from assets.study.file import load_study
 from pipelines.examples import DEFAULT_EXAMPLE, example_folder, example_names, is_example
@@ -39,7 +40,19 @@ def locate(
         folder = example_folder(study)
     settings = open_study(folder, downloads)
     settings.require_downloads()
-    return settings, Path(out) if out else Path("out", settings.name)
+    return settings, Path(out) if out else _default_out(settings)
+
+
+def _default_out(study: Study) -> Path:
+    """A copy of a study has its name too, and must not replace its results unasked."""
+    out, folder = Path("out", study.name), study.path.parent.resolve()
+    other, _ = origin_of(out) or (folder, None)
+    if other != folder and not (is_example(folder) and other.parent.name == folder.parent.name):
+        raise InputError(
+            f"{out} holds the results of the study in {other}. Change `name` in {study.path}, or "
+            "give --out."
+        )
+    return out
 
 
 def environment_for(study: Study, out: Path) -> dict[str, str]:
