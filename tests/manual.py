@@ -30,7 +30,7 @@ def commands(code):
 def follow(page, agrisam):
     """Do what a page says, in the working folder. Gives the names that its Python leaves.
 
-    A block of CSV is saved, one of TOML is appended and a diff is applied, each to the file that was
+    A block of CSV is saved, one of TOML is appended and a diff is applied, each to the file
     named last. A console's commands must print its lines, in which `...` is any text.
     """
     text, names, start = read(page), {}, 0
@@ -44,7 +44,8 @@ def follow(page, agrisam):
             path.write_text(f"{path.read_text(encoding='utf-8')}\n{code}", encoding="utf-8")
         elif kind == "diff":
             old, new = ("\n".join(re.findall(rf"(?m)^\{sign}(.*)", code)) for sign in "-+")
-            assert old in (before := path.read_text(encoding="utf-8"))
+            before = path.read_text(encoding="utf-8")
+            assert old in before
             path.write_text(before.replace(old, new, 1), encoding="utf-8")
         elif kind == "console":
             replay(code, agrisam)

@@ -16,13 +16,15 @@ from sam_builder.tables.schema import Field
 from sam_builder.updating.later_year import later_year, update_problem
 from sam_builder.updating.tables import Flows, total_targets
 
+_MOST_GROWTH = 20
 _TOTALS = long_schema(["name"], *map(Field, ("target", "tolerance", "earlier", "updated")))
 
 
 def later_year_steps(study: Study) -> list[Step]:
     """The SAMs of a study that starts from its own SAM, or from its base's."""
     known = tuple(table for table in UPDATE_TABLES if table in study.tables)
-    if not (study.base or study.is_regional or known or "concordance" in study.tables):
+    changes = known or study.update.growth or "concordance" in study.tables
+    if not (study.base or study.is_regional or changes):
         return [replace(own_sam, name="national_sam"), _moves_step(own="national_sam")]
     steps, source = [own_sam], own_sam.name
     if study.base:
@@ -93,6 +95,12 @@ def updated_sam(
     earlier, level = as_sam(starting_sam), "regional" if run.study.is_regional else "national"
     growth = run.study.update.growth
     later = later_year(earlier, accounts, **known, growth=growth, conic=not run.is_replicate)
+    if growth is None and not 1 / _MOST_GROWTH < later.growth < _MOST_GROWTH:
+        raise InputError(
+            f"These totals are {later.growth:.4g} times the earlier SAM's. Put them in its unit or, "
+            "if the unit is meant to change, give that factor as update.growth.",
+            "totals",
+        )
     if later.growth != 1:
         run.notes.append(
             f"The earlier SAM was scaled by {later.growth:.4g} before the fit (update.growth)."

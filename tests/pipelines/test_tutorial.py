@@ -30,7 +30,7 @@ def welfare(results):
 
 
 def results_in(out, scenario):
-    return pd.read_csv(Path(out, f"results/{scenario}.csv")).fillna({"region": ""})
+    return pd.read_csv(Path(out, f"results/{scenario}.csv"), dtype={"region": str}).fillna({"region": ""})
 
 
 def test_the_tutorial_from_a_spreadsheet_to_the_ui_and_python(agrisam):
@@ -50,9 +50,7 @@ def test_the_tutorial_from_a_spreadsheet_to_the_ui_and_python(agrisam):
 
 
 def test_the_commands_for_ones_own_sam_run(agrisam, island):
-    write_sam(read_sam(island / "sam.csv"), "sam.xlsx")
-    with pd.ExcelWriter("sam.xlsx", mode="a") as book:
-        book.sheets["SAM"].title = "SAM 2019"
+    pd.read_csv(island / "sam.csv").to_excel("sam.xlsx", sheet_name="SAM 2019", index=False)
     for arguments in commands(examples("own-sam.md", "sh")[0]):
         assert (done := agrisam(*arguments)).exit_code == 0, done.output
     assert len(welfare(results_in("out/mine", "tariff_cut"))) == 1
@@ -84,5 +82,8 @@ def test_an_extract_is_told_all_that_it_lacks(agrisam):
     fadn_extract().drop(columns=["SYS02", "SE025", "SE016"]).to_csv("x.csv", index=False)
     refused = agrisam("init", "mine", "--from-fadn", "x.csv")
     assert refused.exit_code == 2
-    assert "x.csv: It lacks these of FADN's variables:\n  - SYS02\n  - SE025, for land\n" in refused.stderr
+    assert (
+        "x.csv: It lacks these of FADN's variables:\n  - SYS02\n  - SE025, for land\n"
+        in refused.stderr
+    )
     assert not Path("mine").exists()
