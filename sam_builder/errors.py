@@ -79,4 +79,4 @@ def nearest(name: str, known: Iterable[str]) -> str:
     names = list(known)
     if close := closest(name, names):
         return f"Did you mean {' or '.join(map(repr, close))}?"
-    return f"Choose from: {listing(names, 12)}." if names else "There is none to choose from."
+    return f"Choose from: {listing(names, 32)}." if names else "There is none to choose from."

@@ -97,8 +97,8 @@ def updated_sam(
     later = later_year(earlier, accounts, **known, growth=growth, conic=not run.is_replicate)
     if growth is None and not 1 / _MOST_GROWTH < later.growth < _MOST_GROWTH:
         raise InputError(
-            f"These totals are {later.growth:.4g} times the earlier SAM's. Put them in its unit or, "
-            "if the unit is meant to change, give that factor as update.growth.",
+            f"These totals are {later.growth:.4g} times the earlier SAM's. Put them in its unit "
+            "or, if the unit is meant to change, give that factor as update.growth.",
             "totals",
         )
     if later.growth != 1:

@@ -64,12 +64,17 @@ def _blocks(cells: pd.DataFrame) -> pd.DataFrame:
     return cells.groupby(["block", "sources", "method"], sort=False)["value"].sum().reset_index()
 
 
-@step("sam", settings=("prior",), checks=("table_totals", "factor_price_scale"), also=TABLE_NAMES)
+@step(
+    "sam",
+    settings=("prior",),
+    checks=("table_totals", "factor_price_scale", "factor_mix"),
+    also=TABLE_NAMES,
+)
 def production_accounts(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product:
     """The cells that need no survey: production, trade, taxes and subsidies."""
     tables = national_tables(run.study, accounts, **frames)
     cells = build.production_cells(tables)
-    checks = [*tables.checks(), check_factor_prices(tables, cells)]
+    checks = [*tables.checks(), *check_factor_prices(tables, cells)]
     return Product(cells, _CELLS, checks, {"blocks": _blocks(cells)})
 
 

@@ -99,7 +99,7 @@ def _design_weights(
 @step(
     "sam",
     settings=("survey", "prior"),
-    checks=("vectors_add_up", "survey_scale"),
+    checks=("vectors_add_up", "survey_scale", "spending_scale"),
     also=TABLE_NAMES,
 )
 def distribution_vectors(
@@ -134,6 +134,7 @@ def distribution_vectors(
                 "vectors_add_up", "distribution_vectors", gaps.max(), 1e-9, f"at {gaps.idxmax()}"
             ),
             distribution.check_scale(farms, covered, design),
+            distribution.check_spending(farms),
         ],
     )
 

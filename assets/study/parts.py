@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import (
-    ConfigDict,
     Field,
     NonNegativeInt,
     PositiveFloat,
@@ -110,7 +109,6 @@ class StudySurvey(SurveySettings):
     match: MatchSettings | None = None
 
     _check = field_validator("family")(parsed)
-    model_config = ConfigDict(coerce_numbers_to_str=True)  # Codes of regions are often numbers.
 
 
 class RegionSettings(Settings):

@@ -12,8 +12,7 @@ from sam_builder.survey.classes import Condition, meet, require_comparable
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
 from sam_builder.survey.matching import DONOR
 from sam_builder.survey.whole_farm import allocate_to_sectors
-from sam_builder.tables.codes import code_key
-from sam_builder.tables.schema import Field, TableSchema
+from sam_builder.tables.schema import Field, TableSchema, distinct
 
 Reader = Callable[[TableSchema], pd.DataFrame]
 Notify = Callable[[str], None]
@@ -73,14 +72,6 @@ def _shared(match: MatchSettings | None) -> list[Field]:
 def _compared(conditions: Iterable[str]) -> list[Field]:
     parsed = map(Condition.parse, conditions)
     return [Field(c.column, "code" if isinstance(c.value, str) else "number") for c in parsed]
-
-
-def distinct(fields: Iterable[Field]) -> tuple[Field, ...]:
-    """The first field for each column."""
-    first: dict[str, Field] = {}
-    for field in fields:
-        first.setdefault(code_key(field.name), field)
-    return tuple(first.values())
 
 
 def _with(schema: TableSchema, more: Iterable[Field]) -> TableSchema:

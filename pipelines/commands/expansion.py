@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import pandas as pd
 
-from assets.study.surveys import distinct
 from pipelines.commands.common import note, read_other
 from sam_builder import InputError
 from sam_builder.errors import listing
@@ -28,7 +27,7 @@ from sam_builder.survey.strata import EmptyStrata
 from sam_builder.survey.variance import LoneUnits
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.reader import read_table
-from sam_builder.tables.schema import Field, TableSchema
+from sam_builder.tables.schema import Field, TableSchema, distinct
 
 _AS_TYPED = " as typed"
 

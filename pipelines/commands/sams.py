@@ -4,7 +4,7 @@ import json
 import sys
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -17,6 +17,10 @@ from pipelines.commands.common import (
     reporting_errors,
     sam_options,
 )
+
+if TYPE_CHECKING:
+    from sam_builder import Sam
+    from sam_builder.balancing.constraints import Constraints
 
 _SHOWN = 10
 _sam = click.argument("path", metavar="SAM", type=FILE)
@@ -68,6 +72,8 @@ def check(path: Path, tolerance: float, everything: bool, as_json: bool, reading
     type=FILE,
     help="A table of row, column, and any of value, min, max, fixed and reliability.",
 )
+@click.option("--totals-sheet", metavar="SHEET", help="The sheet of --totals.")
+@click.option("--constraints-sheet", metavar="SHEET", help="The sheet of --constraints.")
 @click.option(
     "--error-percent",
     type=click.FloatRange(0, 100),
@@ -84,6 +90,8 @@ def balance(
     method: Any,
     totals: Path | None,
     constraints: Path | None,
+    totals_sheet: str | None,
+    constraints_sheet: str | None,
     error_percent: float | None,
     gams: bool,
     as_json: bool,
@@ -92,18 +100,22 @@ def balance(
     """Balance a SAM, keeping its zeros and signs, and say what moved."""
     import sam_builder
     from pipelines.commands.printing import as_records
-    from pipelines.commands.summaries import balancing_text, slips
+    from pipelines.commands.summaries import balancing_text, far_targets, slips
     from sam_builder.tables.writer import check_output
 
     if error_percent is not None and method != "coefficients":
         raise sam_builder.InputError("--error-percent needs --method coefficients. Add that.")
     check_output(out, path, totals, constraints)
     sam = sam_builder.read_sam(path, notify=note, **reading)
-    given = read_other(partial(sam_builder.read_constraints, sam, constraints, totals), reading)
-    if warning := slips(sam_builder.diagnose(sam)):
+    known = _side_table(sam, "totals", totals, totals_sheet, reading).targets
+    given = _side_table(sam, "constraints", constraints, constraints_sheet, reading)
+    targets = [*known, *given.targets]
+    for warning in filter(None, (slips(sam_builder.diagnose(sam)), far_targets(sam, targets))):
         note(warning)
-    error = {} if error_percent is None else {"error": error_percent / 100}
-    result = sam_builder.balance(sam, **vars(given), method=method, **error)  # type: ignore[arg-type]
+    error: dict[str, Any] = {} if error_percent is None else {"error": error_percent / 100}
+    result = sam_builder.balance(
+        sam, targets, fixed=given.fixed, reliability=given.reliability, method=method, **error
+    )
     if failed := [str(check) for check in result.checks("the result") if not check.passed]:
         raise sam_builder.DataError(f"Nothing was written, because {failed[0]}.")
     tables = {"moves": result.moves(), "constraints": result.costs()}
@@ -118,6 +130,23 @@ def balance(
             balancing_text(result, method, tables["moves"], tables["constraints"], _SHOWN)
             + f"\n\nWrote {out}"
         )
+
+
+def _side_table(
+    sam: "Sam", kind: str, path: Path | None, sheet: str | None, reading: Any
+) -> "Constraints":
+    """The file of --totals or of --constraints, whose messages name its own option for a sheet."""
+    from sam_builder import InputError
+    from sam_builder.balancing.constraints import read_constraints
+    from sam_builder.errors import option
+
+    if sheet and not path:
+        raise InputError(f"--{kind}-sheet needs --{kind}. Add it with the file.")
+    tables = (None, path) if kind == "totals" else (path, None)
+    try:
+        return read_other(partial(read_constraints, sam, *tables, sheet=sheet), reading)
+    except InputError as error:
+        raise InputError(str(error).replace(option("sheet"), f"--{kind}-sheet")) from error
 
 
 @click.command()

@@ -9,7 +9,7 @@ from pydantic import NonNegativeFloat, PositiveFloat
 from sam_builder.accounts import Accounts
 from sam_builder.checks import Check
 from sam_builder.errors import InputError, listing
-from sam_builder.roles import FACTOR_PAYMENTS, OUTPUT_TAXES
+from sam_builder.roles import FACTOR_PAYMENTS, OUTPUT_TAXES, SUBSIDIES
 from sam_builder.settings import Settings
 from sam_builder.tables.schema import Field, TableSchema, amount
 
@@ -196,10 +196,13 @@ def prior_schemas(
             reserved=("imports_",),
         ),
         "duties": per_sector(amount("duty_percent")),
-        "consumption": per_sector(*(amount(name) for name in accounts.of("household"))),
+        "consumption": per_sector(*map(amount, accounts.of("household")), reserved=("",)),
         "sectors": per_sector(
             Field("block", "code"),
-            *(amount(name) for name in accounts.of(*RATED_ROLES, "government", "saving")),
+            *(
+                amount(name, percent=accounts.role(name) in SUBSIDIES)
+                for name in accounts.of(*RATED_ROLES, "government", "saving")
+            ),
         ),
         "input_blocks": square(Field("supplier", "code", blocks), [amount(b) for b in blocks]),
         "sales_pattern": TableSchema(

@@ -73,13 +73,22 @@ def value_added_blocks(tables: NationalTables, input_costs: pd.Series) -> list[B
     ]
 
 
-def check_factor_prices(tables: NationalTables, production: pd.DataFrame) -> Check:
-    """Priced factor use against farm value added. A factor of 3 either way means a wrong unit."""
-    use = tables.factor_use
-    priced = sum(use[p.column].sum() * p.price for p in tables.settings.factor_prices.values())
-    ratio = priced / production.loc[production["block"] == FARM_VALUE_ADDED, "value"].sum()
-    detail = f"priced factors are {ratio:.3g} times farm value added: see prior.factor_prices"
-    return Check("factor_price_scale", "factor_use", float(max(ratio, 1 / ratio)), 3.0, detail)
+def check_factor_prices(tables: NationalTables, production: pd.DataFrame) -> list[Check]:
+    """Priced factor use against farm value added, and each factor against the largest.
+
+    A wrong unit is the likely cause of a ratio of 3 either way in the first, or 250 in the second.
+    """
+    prices, remedy = tables.settings.factor_prices, "Check the units, and prior.factor_prices"
+    priced = pd.Series({k: tables.factor_use[p.column].sum() * p.price for k, p in prices.items()})
+    ratio = priced.sum() / production.loc[production["block"] == FARM_VALUE_ADDED, "value"].sum()
+    whole = f"priced factors are {ratio:.3g} times farm value added. {remedy}"
+    used = priced[priced > 0]
+    spread = float(used.max() / used.min())
+    parts = f"{used.idxmax()} earns {spread:.3g} times as much as {used.idxmin()}. {remedy}"
+    return [
+        Check("factor_price_scale", "factor_use", float(max(ratio, 1 / ratio)), 3.0, whole),
+        Check("factor_mix", "factor_use", spread, 250.0, parts),
+    ]
 
 
 def _production_tax(tables: NationalTables, net_policy: float) -> pd.Series:

@@ -66,13 +66,19 @@ def _take_name(draft: Draft, tax: int, base: Array) -> bool:
     if _share(base, able) < 1 or _share(base, traded) < _MOSTLY:
         draft.doubt(tax, f"Its name suggests {with_article(role)}, but those who pay it do not.")
         return False
-    subsidy = role == "production_tax" and (draft.sam.values[tax] <= 0).all() and name.has(_SUBSIDY)
-    draft.roles[tax] = "output_subsidy" if subsidy and not draft.of("output_subsidy") else role
+    draft.roles[tax] = _or_subsidy(draft, tax, role)
     if role == "factor_tax" and _share(base, draft.are(*PRODUCERS)):
         draft.targets[tax] = namesakes
         if not namesakes and len(draft.of("factor")) > 1:
             draft.doubt(tax, "It is taken to fall on all factors. If not, fill in applies_to.")
     return True
+
+
+def _or_subsidy(draft: Draft, tax: int, role: str) -> str:
+    """A tax on output that is never positive, and is named so, is the subsidy on it."""
+    paid_out = (draft.sam.values[tax] <= 0).all() and draft.names[tax].has(_SUBSIDY)
+    first = role == "production_tax" and not draft.of("output_subsidy")
+    return "output_subsidy" if paid_out and first else role
 
 
 def _namesakes(draft: Draft, tax: int) -> list[int]:
@@ -110,7 +116,9 @@ def _guess(draft: Draft, tax: int, base: Array) -> None:
         others = {"an import_duty": draft.imports, "an export_tax": draft.exports}
         could = " or ".join(other for other, trade in others.items() if _share(base, trade) > 0.99)
         role, doubt = "product_tax", could and f"Goods pay it, but it could be {could}."
-    draft.roles[tax] = role
+    draft.roles[tax] = _or_subsidy(draft, tax, role)
+    if draft.roles[tax] != role:
+        doubt = "It is taken to be paid on output, but it could be a factor_subsidy."
     if doubt:
         draft.doubt(tax, doubt)
 

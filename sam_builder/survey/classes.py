@@ -136,7 +136,9 @@ class Classification(Settings):
             )
         if empty := [name for name in self.households if households.index(name) not in places]:
             raise InputError(
-                f"No record falls in the class {empty[0]!r}. Loosen its rule, or remove it.", table
+                f"No record falls in the class {empty[0]!r}. Check the units of the columns that "
+                "the rules use, such as the activities' output. Or loosen its rule in study.toml.",
+                table,
             )
         return places
 

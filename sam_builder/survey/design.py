@@ -16,10 +16,12 @@ from sam_builder.survey.distances import Distance, Method
 from sam_builder.survey.strata import EmptyStrata
 from sam_builder.survey.variance import LoneUnits
 from sam_builder.tables.codes import code_key
-from sam_builder.tables.schema import Field, TableSchema
+from sam_builder.tables.schema import Field, TableSchema, distinct
 
 CONSUMPTION = "consumption_"
 INCOME = "income_"
+_NEW_REGION = "Or add it to survey.regions."
+_NO_HOUSEHOLDS = "A survey with no household columns can borrow them: see docs/fadn.md."
 _COMPUTED = ("sales", "income")
 
 
@@ -101,9 +103,12 @@ class SurveyDesign:
             fields.append(Field("weight", minimum=0))
         if self.settings.regions:
             fields = [field for field in fields if field.name != "region"]
-            fields.append(Field("region", "code", tuple(self.region_of_area)))
+            fields.append(Field("region", "code", tuple(self.region_of_area), hint=_NEW_REGION))
         own = self._household_fields(self.settings.farm_classes, [f.name for f in fields])
-        fields += [replace(field, blank="keep") for field in own]
+        fields += [
+            replace(field, blank="keep", hint=_NO_HOUSEHOLDS * (field.name == "leisure_share"))
+            for field in own
+        ]
         fields += _further(fields, self.settings.cluster)
         return TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
 
@@ -111,9 +116,9 @@ class SurveyDesign:
         """With those of `extra` that are neither among its columns nor computed from them."""
         schema = self.farms_schema
         own = (INCOME + factor for factor in self.own_factors)
-        known = set(map(code_key, (*schema.names, *_COMPUTED, *own, "household")))
-        new = {code_key(f.name): f for f in extra if code_key(f.name) not in known}
-        return replace(schema, fields=(*schema.fields, *new.values()))
+        computed = set(map(code_key, (*_COMPUTED, *own, "household")))
+        new = (field for field in extra if code_key(field.name) not in computed)
+        return replace(schema, fields=distinct((*schema.fields, *new)))
 
     @property
     def households_schema(self) -> TableSchema:

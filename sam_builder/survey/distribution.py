@@ -47,8 +47,24 @@ def distribution_vectors(
 def check_scale(farms: pd.DataFrame, national_output: float, design: SurveyDesign) -> Check:
     """Expanded sales against national farm output. Sampling cannot explain a gap of a half."""
     ratio = farms["sales"] @ farms["weight"] / design.settings.money_unit / national_output
-    detail = f"sales expand to {ratio:.3g} times farm output: see money_unit and the census"
+    detail = (
+        f"sales expand to {ratio:.3g} times farm output. Check survey.money_unit and the weights, "
+        "or give survey.coverage"
+    )
     return Check("survey_scale", "farms", abs(float(ratio) - 1), 0.5, detail)
+
+
+def check_spending(farms: pd.DataFrame) -> Check:
+    """Farm households' spending against their income. A week's or a month's is far below."""
+    spent = farms[[name for name in farms if name.startswith(CONSUMPTION)]].sum(axis=1)
+    families = farms["family"] == "yes"
+    earned = farms["income"][families] @ farms["weight"][families]
+    ratio = max(float(spent[families] @ farms["weight"][families] / (earned or 1.0)), 1e-12)
+    detail = (
+        f"farm households spend {ratio:.3g} times their income. Give their consumption, their "
+        "incomes and the farms' factor payments in one money, and for one period"
+    )
+    return Check("spending_scale", "farms", max(ratio, 1 / ratio), 6.0, detail)
 
 
 def share_out(
@@ -99,6 +115,12 @@ def share_out(
         values = np.reshape([vectors.get(a, nothing) for a in needed], (-1, len(nothing)))
         sums = values.sum(axis=1)
         if unseen := [a for a, seen in zip(needed, sums, strict=True) if total[a] > 0 == seen]:
+            if unpaid := [account for account in unseen if account in design.own_factors]:
+                raise DataError(
+                    f"No family farm pays for {listing(unpaid)}, so nothing says which classes "
+                    "own them. Fill in those factors' columns.",
+                    "activities",
+                )
             raise DataError(
                 f"No record has any {listing(prefix + account for account in unseen)}, so "
                 "nothing says how to share its total among the classes. Add records that do.",

@@ -102,6 +102,7 @@ def _match_columns(
     problems += [
         f"{where} has no column {wanted[field]!r}. Add it, or mend its name."
         + _instead(wanted[field], spare)
+        + f" {field.hint}" * bool(field.hint and not field.choices)
         for field in schema.fields
         if field.required and field not in places
     ]

@@ -90,7 +90,7 @@ def _to_frame(
     notes += [
         f"column {field.name!r} is read as percentages, though no value is above 1."
         for field in figures
-        if "percent" in field.name and 0 < frame[field.name].max() <= 1
+        if (field.percent or "percent" in field.name) and 0 < frame[field.name].max() <= 1
     ]
     notes += [
         f"column {field.name!r}: 'NA' is read as a code. Leave the cell empty if it is missing."

@@ -1,5 +1,6 @@
 """What a table must hold. One schema serves the reader and the blocking check."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sam_builder.errors import listing, nearest
+from sam_builder.tables.codes import code_key
 
 _MOST_FAULTS = 200
 
@@ -19,7 +21,8 @@ class Field:
     `label` is a code that keeps the file's commonest spelling, and `text` stays as typed. `blank`
     says what an empty cell means. A column that is not `required` may be absent, and one may
     be headed by any of its `aliases`. Codes that are `expected`, unlike choices, only tell whether
-    a statistics package's numbers or their value labels are meant.
+    a statistics package's numbers or their value labels are meant. `hint` is a further remedy, for
+    when the column is absent or a code unknown.
     """
 
     name: str
@@ -31,11 +34,21 @@ class Field:
     required: bool = True
     aliases: tuple[str, ...] = ()
     expected: tuple[str, ...] = ()
+    hint: str = ""
+    percent: bool = False
 
 
-def amount(name: str) -> Field:
+def amount(name: str, *, percent: bool = False) -> Field:
     """A column of a printed table: not negative, with a blank or a dash for zero."""
-    return Field(name, minimum=0, blank="zero")
+    return Field(name, minimum=0, blank="zero", percent=percent)
+
+
+def distinct(fields: Iterable[Field]) -> tuple[Field, ...]:
+    """The first field for each column."""
+    first: dict[str, Field] = {}
+    for field in fields:
+        first.setdefault(code_key(field.name), field)
+    return tuple(first.values())
 
 
 @dataclass(frozen=True)
@@ -86,8 +99,9 @@ class TableSchema:
         if check == "not_nullable":
             return f"{where} is empty. Fill it in."
         if check == "choices":
-            choices = next(field.choices for field in self.fields if field.name == column)
-            return f"{where}: {value!r} is not known. {nearest(value, choices or ())}"
+            field = next(field for field in self.fields if field.name == column)
+            remedy = f"{nearest(value, field.choices or ())} {field.hint}".rstrip()
+            return f"{where}: {value!r} is not known. {remedy}"
         return f"{where}: {value:g} must be {check}. Correct the value or its unit."
 
 

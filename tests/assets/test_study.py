@@ -4,7 +4,7 @@ import pytest
 
 from assets.study.file import load_study
 from pipelines.examples import example_folder
-from sam_builder import InputError
+from sam_builder import InputError, read_sam
 
 
 @pytest.fixture
@@ -128,3 +128,17 @@ def test_a_missing_file_is_named_with_its_entry_and_any_that_is_like_it(agrisam,
     assert done.exit_code == 2
     assert f"study.toml: line 7: tables.sam: there is no file {island / 'sam.csv'}" in done.stderr
     assert f"Is it {island / 'SAM.xlsx'}?" in done.stderr
+
+
+def test_growth_scales_a_sam_and_totals_in_another_unit_need_it(agrisam, island, tmp_path, edit):
+    settings = (island / "study.toml").read_text().partition("[model]")[0]
+    (island / "study.toml").write_text(f"{settings}[update]\ngrowth = 2\n")
+    assert agrisam("run", island, "--out", tmp_path / "out").exit_code == 0
+    assert read_sam(tmp_path / "out/sam/national.csv")["work", "Food"] == pytest.approx(60)
+
+    (island / "totals.csv").write_text("name,receiver,payer,value\nwages,work,,65000\n")
+    (island / "study.toml").write_text(
+        settings + 'totals = { file = "totals.csv", status = "assumed" }'
+    )
+    refused = agrisam("run", island, "--out", tmp_path / "out")
+    assert "totals.csv: These totals are 1000 times the earlier SAM's" in refused.stderr

@@ -136,3 +136,17 @@ def test_a_workbook_holds_the_report_and_its_sam_reads_back(agrisam, folder):
     assert sheets["moves"].iloc[0].to_dict() == pytest.approx(report["moves"][0])
     done = agrisam("multipliers", "out.xlsx", "--exogenous", "STATE", "-o", "m.csv")
     assert (done.exit_code, read_sam("m.csv").accounts) == (0, ("a_wheat", "a_milk", "=homes"))
+
+
+def test_totals_can_be_on_a_sheet_of_the_sams_workbook_and_a_wrong_unit_is_named(agrisam, folder):
+    with pd.ExcelWriter("book.xlsx") as book:
+        names = {"=homes": "homes"}
+        read_sam("sam.csv").to_frame().rename(index=names, columns=names).to_excel(book)
+        for sheet, total in (("Millions", 41), ("Billions", 0.041)):
+            table = pd.DataFrame({"account": ["a_wheat"], "total": [total]})
+            table.to_excel(book, sheet_name=sheet, index=False)
+    command = ["balance", "book.xlsx", "-o", "b.csv", "--totals", "book.xlsx"]
+    assert "Give --totals-sheet." in agrisam(*command).stderr
+    assert "Check their unit" in agrisam(*command, "--totals-sheet", "Billions").stderr
+    assert "Check their unit" not in agrisam(*command, "--totals-sheet", "Millions").stderr
+    assert read_sam("b.csv").to_frame()["a_wheat"].sum() == pytest.approx(41)

@@ -13,7 +13,6 @@ from assets.study.file import load_study
 from assets.study.parts import MatchSettings
 from pipelines.instance import open_instance
 from pipelines.new_scenario import scenario_job
-from sam_builder import read_sam, write_sam
 from sam_builder.survey.whole_farm import WholeFarm
 from tests.made_up_fadn import fadn_extract
 from tests.manual import commands, examples, follow, read, undocumented
@@ -30,7 +29,9 @@ def welfare(results):
 
 
 def results_in(out, scenario):
-    return pd.read_csv(Path(out, f"results/{scenario}.csv"), dtype={"region": str}).fillna({"region": ""})
+    return pd.read_csv(Path(out, f"results/{scenario}.csv"), dtype={"region": str}).fillna(
+        {"region": ""}
+    )
 
 
 def test_the_tutorial_from_a_spreadsheet_to_the_ui_and_python(agrisam):

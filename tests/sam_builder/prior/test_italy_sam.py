@@ -124,7 +124,7 @@ def test_a_misprint_beyond_rounding_is_refused_not_absorbed(italy, tables, accou
 
 def test_land_in_the_wrong_unit_fails_its_check(italy, tables):
     wrong = replace(tables, factor_use=tables.factor_use.eval("land_ha = land_ha * 10_000"))
-    assert not check_factor_prices(wrong, italy.asset("production_accounts")).passed
+    assert not check_factor_prices(wrong, italy.asset("production_accounts"))[0].passed
 
 
 def test_a_row_that_does_not_add_up_fails_its_check(tables):

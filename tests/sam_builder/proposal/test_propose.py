@@ -130,3 +130,11 @@ def test_a_transposed_sam_is_noticed():
     turned = propose_roles(Sam(sam.accounts, sam.values.T))
     assert (propose_roles(sam).transposed, turned.transposed) == (False, True)
     assert set(turned.unsure) == set(sam.accounts)
+
+
+def test_a_negative_row_called_subsidies_is_the_subsidy_on_output(island):
+    cells = read_sam(island / "sam.csv").cells()
+    cells |= {("Subsidies", "Food"): -4, ("state", "Subsidies"): -4, ("work", "Food"): 34}
+    cells |= {("family", "work"): 69, ("tax", "family"): 16, ("state", "tax"): 16}
+    sam = Sam.from_cells(cells, list(dict.fromkeys(row for row, _ in cells)))
+    assert propose_roles(sam).accounts.role("Subsidies") == "output_subsidy"
