@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import timed
-from model import HouseholdModel, Households, HouseholdShock
+from model import HouseholdModel, HouseholdShock
+from model.household.households import Households
 from pipelines.examples import example_folder
 from pipelines.runner import run_study, stored_asset
 

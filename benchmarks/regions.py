@@ -6,13 +6,16 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from assets.steps.sams import as_sam
 from assets.study.file import load_study
 from benchmarks.phases import solving
-from model import Calibration, calibrate
+from model import Calibration
+from model.cge.calibration import calibrate
 from pipelines.examples import example_folder
 from pipelines.runner import run_study, stored_asset
-from sam_builder import Accounts, Sam, regionalise, weights_from_shares
+from sam_builder import Accounts, Sam
+from sam_builder.regions.shares import weights_from_shares
+from sam_builder.regions.split import regionalise
+from sam_builder.sam import as_sam
 
 
 def divided(sam: Sam, accounts: Accounts, count: int) -> Sam:

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from model import Calibration, ModelSettings, calibrate
+from model import Calibration, ModelSettings
+from model.cge.calibration import calibrate
 from sam_builder import Accounts, Sam, balance
 
 FACTORS = ["f_lab", "f_cap"]

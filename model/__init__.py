@@ -4,11 +4,8 @@
 `FarmModel.from_maps` the farms of a region. Their settings and shocks may be given as dicts.
 """
 
-from model.cge.calibration import Calibration, calibrate
+from model.cge.calibration import Calibration
 from model.cge.equilibrium import Equilibrium
-from model.cge.experiments import Experiments
-from model.cge.interregional import with_interregional_trade
-from model.cge.lever import Sweep
 from model.cge.model import CgeModel
 from model.cge.response import Response
 from model.cge.scenarios import Scenario
@@ -18,10 +15,8 @@ from model.farms.history import FarmHistory
 from model.farms.policy import FarmPolicy
 from model.farms.settings import FarmSettings
 from model.farms.simulation import FarmModel
-from model.household.from_sams import households_from_sams
-from model.household.households import Households
 from model.household.outcomes import HouseholdOutcomes
-from model.household.settings import HouseholdSettings, HouseholdType
+from model.household.settings import HouseholdSettings
 from model.household.shocks import HouseholdShock
 from model.household.solving import HouseholdModel
 from model.workers import Compute
@@ -31,7 +26,6 @@ __all__ = [
     "CgeModel",
     "Compute",
     "Equilibrium",
-    "Experiments",
     "FarmHistory",
     "FarmModel",
     "FarmPolicy",
@@ -40,14 +34,8 @@ __all__ = [
     "HouseholdOutcomes",
     "HouseholdSettings",
     "HouseholdShock",
-    "HouseholdType",
-    "Households",
     "ModelSettings",
     "Response",
     "Scenario",
     "Shock",
-    "Sweep",
-    "calibrate",
-    "households_from_sams",
-    "with_interregional_trade",
 ]

@@ -13,24 +13,19 @@ What a user can mend is raised as an `InputError` or a `DataError`.
 from sam_builder.accounting_multipliers import multipliers
 from sam_builder.accounts import Account, Accounts
 from sam_builder.balancing.balance import Balanced, balance
-from sam_builder.balancing.constraints import read_constraints
 from sam_builder.balancing.gras import gras
 from sam_builder.balancing.targets import Target
 from sam_builder.checks import Check
 from sam_builder.diagnosis.report import Diagnosis, diagnose
 from sam_builder.errors import AgrisamError, DataError, InputError
 from sam_builder.rasters.files import read_raster
-from sam_builder.rasters.geotiff import write_geotiff
 from sam_builder.rasters.raster import Raster
 from sam_builder.regions.closure import regional_sams
-from sam_builder.regions.shares import divide_into_regions, weights_from_shares
-from sam_builder.regions.split import regionalise
+from sam_builder.regions.shares import divide_into_regions
 from sam_builder.regions.trade import Geography
 from sam_builder.sam import Sam
 from sam_builder.sam_files.read import read_accounts, read_sam
-from sam_builder.sam_files.source import SamFile
 from sam_builder.sam_files.write import write_sam
-from sam_builder.supply_use.eurostat import read_eurostat
 from sam_builder.survey.matching import Matched, match_surveys
 from sam_builder.survey.sample import Sample
 from sam_builder.updating.concordance import reclassify
@@ -49,7 +44,6 @@ __all__ = [
     "Matched",
     "Raster",
     "Sam",
-    "SamFile",
     "Sample",
     "Target",
     "balance",
@@ -59,15 +53,10 @@ __all__ = [
     "match_surveys",
     "multipliers",
     "read_accounts",
-    "read_constraints",
-    "read_eurostat",
     "read_raster",
     "read_sam",
     "reclassify",
     "regional_sams",
-    "regionalise",
     "update",
-    "weights_from_shares",
-    "write_geotiff",
     "write_sam",
 ]

@@ -1,5 +1,6 @@
 """The base of every group of settings in a study."""
 
+from collections.abc import Iterator
 from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
@@ -11,6 +12,12 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
     )
+
+    def __repr_args__(self) -> Iterator[tuple[str, object]]:
+        """Only what differs from the defaults."""
+        for key, value in super().__repr_args__():
+            if key and value != type(self).model_fields[key].get_default(call_default_factory=True):
+                yield key, value
 
 
 Names = Annotated[

@@ -16,7 +16,6 @@ from click.testing import CliRunner
 from filelock import FileLock
 
 from assets.engine.store import WORK_FOLDER
-from assets.steps.sams import as_sam
 from assets.study.file import load_study
 from assets.study.inputs import national_tables, survey_design
 from model import Calibration, CgeModel
@@ -25,6 +24,7 @@ from pipelines.examples import example_folder
 from pipelines.runner import stored_asset
 from sam_builder import Accounts
 from sam_builder.prior.tables import TABLE_NAMES
+from sam_builder.sam import as_sam
 from tests.dask_cluster import DaskCluster
 
 

@@ -39,7 +39,9 @@ def valley(cells=(4, 5), altitude=None, settings=None, **texts):
     grid = Raster(np.full(cells, 211.0), 0, 100 * cells[0], 100, 100)
     heights = altitude and Raster(np.full(cells, altitude), 0, 100 * cells[0], 100, 100)
     tables = {name: table(text) for name, text in texts.items()}
-    return FarmModel.from_maps(FarmSettings(**usual | (settings or {})), tables, grid, heights)
+    return FarmModel.from_maps(
+        FarmSettings(**usual | (settings or {})), tables, grid, altitude=heights
+    )
 
 
 def one_farm(hectares=2, rented=0, hours=1000, liquidity=5000, has="", **options):

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from model import Households, HouseholdShock
+from model import HouseholdShock
 from model.household import ledger
+from model.household.households import Households
 from model.household.ledger import SPOUSES
 
 INPUTS, OUTPUTS, GOODS = ["seed", "fuel", "help"], ["grain", "eggs"], ["food", "other"]

@@ -11,7 +11,7 @@ import pandas as pd
 from assets.engine.store import History
 from assets.outputs.measures import in_real_terms, least_level
 from assets.outputs.uncertainty import with_intervals
-from assets.steps.sams import UNSURE, as_sam
+from assets.steps.sams import UNSURE
 from assets.study.definition import Study
 from assets.uncertainty.figures import INTERVAL, SIGN
 from model.cge.settings import CONSUMER_PRICES
@@ -20,6 +20,7 @@ from sam_builder import Accounts, regional_sams
 from sam_builder.accounts import code_of, region_of
 from sam_builder.prior.blocks import SOURCE_SEPARATOR
 from sam_builder.regions.closure import regional_summary
+from sam_builder.sam import as_sam
 
 IN_THE_BASE = "In the base"
 

@@ -9,7 +9,8 @@ from assets.outputs.farms import activity_labels, first_seed
 from assets.plots import maps
 from assets.study.farms import farm_settings
 from model.farms.region.plots import plot_grid
-from sam_builder import Raster, write_geotiff
+from sam_builder import Raster
+from sam_builder.rasters.geotiff import write_geotiff
 from sam_builder.tables.writer import write_csv
 
 

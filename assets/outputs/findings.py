@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from assets.outputs.measures import NOISE, NOTICEABLE, WELFARE, sizable
+from assets.outputs.measures import NOTICEABLE, WELFARE, sizable
+from model.cge.variables import NOISE
 from sam_builder.errors import listing
 
 _UNCOUNTED = {"investment": "investment", "government_consumption": "public consumption"}

@@ -7,7 +7,7 @@ import pandas as pd
 from assets.engine.store import History, notes_of
 from assets.outputs.contents import Contents, by_scenario, result_sheets
 from assets.outputs.findings import amount
-from model import Households
+from model.household.households import Households
 from model.household.incidence import INCIDENCE_KEY
 from model.household.ledger import SPOUSES
 from model.household.outcomes import by_spouse

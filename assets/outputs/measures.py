@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from model.cge.variables import MONEY, QUANTITY, VARIABLES
+from model.cge.variables import MONEY, NOISE, QUANTITY, VARIABLES
 from sam_builder.sam import Array, Mask
 
 WELFARE = "equivalent_variation"
-NOISE = 1e-9
-"""A change below this share of its base, or of GDP where the base is zero, is the solver's."""
 NOTICEABLE = 0.005
 """The smallest percent change that a finding mentions."""
 _TINY = 0.01

@@ -8,8 +8,10 @@ from assets.outputs.contents import by_scenario
 from assets.outputs.farm_findings import farm_doubts, farm_findings
 from assets.outputs.findings import findings
 from assets.outputs.households import couple_findings, doubts, type_findings
+from assets.outputs.shock_words import few_in_words
 from assets.outputs.uncertainty import Frames, qualified
 from assets.study.definition import Study
+from assets.study.surveys import BORROWED
 
 QUOTED = (
     *("results", "household_results", "household_incidence"),
@@ -28,6 +30,7 @@ def findings_of(study: Study, frames: Frames, scenario: str) -> Iterator[str]:
         for name in study.household_types:
             yield from (name, *(f"  {one}" for one in type_findings(results, name, study.unit)))
     else:
+        yield from few_in_words(study.scenarios[scenario].shocks, str, study.unit)
         own = findings(by_scenario(frames["results"])[scenario], study.unit)
         yield from qualified(own, study, frames, scenario)
         if "household_incidence" in frames:
@@ -41,4 +44,5 @@ def doubts_about(study: Study, history: History, frames: Frames) -> Iterator[str
     if study.kind == "farms":
         return farm_doubts(study, history, frames["farm_results"])
     of_households = doubts(history, frames.get("household_incidence"))
-    return chain(notes_of(history, "replicates"), of_households)
+    borrowed = (n for one in history.values() for n in one.notes if n.startswith(BORROWED))
+    return chain(borrowed, notes_of(history, "equilibrium", "replicates"), of_households)

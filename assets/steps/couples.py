@@ -9,15 +9,15 @@ from assets.plots.charts import bars
 from assets.steps import households
 from assets.steps.equilibria import model_for
 from assets.steps.households import SOLUTION_CHECKS, model_of, stacked, with_slopes
-from assets.steps.sams import as_sam
 from assets.steps.survey import weighted
 from assets.study.definition import Study
 from assets.study.households import link_of
 from assets.study.inputs import survey_design
-from model import Calibration, Households, Scenario
+from model import Calibration, Scenario
 from model.cge.parameters.merging import merged_into
 from model.household.books import Books
 from model.household.couples import check_time_scale, couple_sams, group_weights
+from model.household.households import Households
 from model.household.incidence import INCIDENCE_KEY, incidence, with_deciles
 from model.household.link import income_of, pass_on
 from model.household.macro import macro_gains
@@ -25,6 +25,7 @@ from model.household.terms import NOT_PASSED_ON
 from sam_builder import Accounts, DataError, InputError
 from sam_builder.errors import bullets, listing
 from sam_builder.roles import SOURCES
+from sam_builder.sam import as_sam
 from sam_builder.tables.schema import Field
 
 _RECORDS = ("farm_types", "expansion_weights", "activities", "national_sam")

@@ -10,21 +10,15 @@ import pandas as pd
 from assets.engine.step import Plot, Product, Run, Step, argument_name, long_schema, step
 from assets.outputs.findings import national
 from assets.plots.charts import bars
-from assets.steps.sams import as_sam
 from assets.study.definition import BASE, TRADE_TABLES, Study
 from assets.study.parts import StudyScenario
-from model import (
-    Calibration,
-    CgeModel,
-    Equilibrium,
-    ModelSettings,
-    calibrate,
-    with_interregional_trade,
-)
-from model.cge.calibration import PARAMETER_KEY
+from model import Calibration, CgeModel, Equilibrium, ModelSettings
+from model.cge.calibration import PARAMETER_KEY, calibrate
+from model.cge.slips import slips
 from model.cge.variables import RESULT_KEY
 from sam_builder import Accounts, Geography
 from sam_builder.accounts import region_of
+from sam_builder.sam import as_sam
 from sam_builder.tables.schema import Field
 
 RESULT_VALUES = (Field("base"), Field("value"), Field("change_pct", blank="keep"))
@@ -99,9 +93,8 @@ def solved(
 ) -> Equilibrium:
     """A scenario's equilibrium, with the trade between regions if the tables place them."""
     scenario = study.scenario(name)
-    found = model.solve(scenario, name, like)
     geography = geography_of(study, scenario, accounts, tables)
-    return with_interregional_trade(found, geography, name) if geography else found
+    return model.solve(scenario, name=name, like=like, geography=geography)
 
 
 def geography_of(
@@ -167,6 +160,7 @@ def equilibrium(run: Run, accounts: Accounts, **frames: pd.DataFrame) -> Product
     scenario = run.study.scenario(run.scenario)
     calibration = Calibration.from_frame(frames[calibration_of(scenario)], accounts)
     found = solved(model_for(calibration), run.study, run.scenario, accounts, frames)
+    run.notes.extend(slips(scenario, calibration, run.scenario))
     holders = [region_of(household) for (household,) in calibration.index("eligible_land")]
     if any(s.change == "flat_rate" for s in scenario.shocks) and len({*holders}) == len(holders):
         run.notes.append(

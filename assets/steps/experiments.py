@@ -16,7 +16,8 @@ from assets.steps.equilibria import calibration_of, geography_of, model_for
 from assets.study.definition import TRADE_TABLES, Study
 from assets.study.parts import StudyScenario
 from assets.study.sweeps import asset_name
-from model import Calibration, Experiments, Scenario
+from model import Calibration, Scenario
+from model.cge.experiments import Experiments
 from model.cge.shapley import ADDS_UP, adds_up
 from model.cge.solves import REASON, Solves
 from model.cge.variables import RESULT_KEY
@@ -24,7 +25,7 @@ from model.workers import Arrays
 from sam_builder import Accounts
 from sam_builder.tables.schema import Field, TableSchema
 
-_SECONDS_PER_ROW, _SECONDS_BETWEEN_LINES = 3e-5, 2.0
+_SECONDS_BETWEEN_LINES = 2.0
 _SPLIT = long_schema(
     ("part", *RESULT_KEY),
     *(Field("base"), Field("change"), Field("change_pct", blank="keep")),
@@ -65,8 +66,8 @@ def _experiments(
     def each(job: Solves, tasks: Mapping[str, Scenario]) -> Iterator[Arrays]:
         nonlocal done, told
         keyed = {f"{name}-{run.key}-{key}": task for key, task in tasks.items()}
-        seconds, first, last = _SECONDS_PER_ROW * len(job.rows), not done, done + len(tasks)
-        for solved in run.shelf.map(run.study.compute, job, keyed, seconds):
+        first, last = not done, done + len(tasks)
+        for solved in run.shelf.map(run.study.compute, job, keyed, job.seconds):
             done += 1
             if (first and done == last) or time.monotonic() > told + _SECONDS_BETWEEN_LINES:
                 run.tell(f"{done} of {last} solves{'' if first else ', locating regime changes'}")
@@ -75,7 +76,7 @@ def _experiments(
 
     calibration = Calibration.from_frame(frames[calibration_of(on)], accounts)
     geography = geography_of(run.study, on, accounts, frames)
-    return Experiments(calibration, geography, model=model_for(calibration), each=each)
+    return Experiments(model_for(calibration), geography, each)
 
 
 @step("model", settings=("regions", "parts.{scenario}"), checks=(ADDS_UP,), per_scenario=True)

@@ -64,5 +64,5 @@ def read_farm_model(study: Study, **changes: object) -> FarmModel:
     maps = {name: Raster.from_frame(tables.pop(name)) for name in MAPS if name in tables}
     settings = FarmSettings(**dict(farm_settings(study)) | changes)
     return FarmModel.from_maps(
-        settings, tables, maps["land_use"], maps.get("altitude"), run.notes.append
+        settings, tables, maps["land_use"], altitude=maps.get("altitude"), notify=run.notes.append
     )

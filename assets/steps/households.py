@@ -8,14 +8,15 @@ import pandas as pd
 from assets.engine.step import Plot, Product, Run, Step, long_schema, step
 from assets.plots.charts import bars
 from assets.steps.equilibria import RESULT_VALUES
-from assets.steps.sams import as_sam
 from assets.study.definition import Study
 from assets.study.households import shocks_of, table_of
-from model import HouseholdModel, Households, households_from_sams
+from model import HouseholdModel
 from model.cge.variables import RESULT_KEY
+from model.household.from_sams import households_from_sams
+from model.household.households import Households
 from sam_builder import AgrisamError, Check, DataError
-from sam_builder.errors import bullets
-from sam_builder.sam import BALANCE_TOLERANCE
+from sam_builder.errors import SETTINGS, bullets
+from sam_builder.sam import BALANCE_TOLERANCE, as_sam
 from sam_builder.tables.schema import Field
 
 SOLUTION_CHECKS = ("solver_residual", "sam_balance", "homogeneity")
@@ -72,19 +73,7 @@ def household_calibration(
 ) -> Product:
     """The intercepts at which each household reproduces its SAM (equations 65 and 66)."""
     model = model_of(run, household_sams, frames)
-    faults = model.irregularities
-    if irregular := int(faults.any(axis=1).sum()):
-        run.notes.append(
-            f"The slopes break the theory in {irregular:,} of {len(faults):,} households: "
-            f"{'; '.join(faults.columns[faults.any()])}. That makes their hours, shadow wages and "
-            "welfare unreliable."
-        )
-    if run.study.household and run.study.household.family_labour == "quasi_fixed":
-        run.notes.append(
-            "The farm's cost function is the paper's, which leaves out the spouses' wages. "
-            "Wherever a shadow wage rises, it overstates their gains, often several times over. "
-            "Do not cite them."
-        )
+    run.notes.extend(model.notes)
     frame = model.intercepts
     frame = frame.set_axis([":".join(filter(None, row)) for row in frame], axis=1)
     return Product(
@@ -103,12 +92,14 @@ def household_outcome(
 ) -> Product:
     """Each type's production, consumption, hours and welfare in a scenario, beside the base."""
     model = model_of(run, household_sams, frames)
-    outcomes = model.solve(shocks_of(run.study, run.scenario), run.scenario)
+    outcomes = model.solve(shocks_of(run.study, run.scenario), name=run.scenario)
     if len(outcomes.failures):
         reasons = [f"{name}: {reason}" for name, reason in outcomes.failures.items()]
         raise DataError(
             f"{run.scenario} has no outcome for these households:{bullets(reasons)}\n"
-            "Try a smaller shock, or other slopes."
+            "Try a smaller shock, or other slopes. Prices are indices, and amounts are for the "
+            "SAM's period.",
+            SETTINGS,
         )
     results = outcomes.results
     welfare = results.query("variable == 'equivalent_variation'").set_index("account")

@@ -14,9 +14,9 @@ from assets.study.inputs import (
     read_whole,
 )
 from assets.study.surveys import earlier_tables
-from sam_builder import Accounts, read_eurostat
+from sam_builder import Accounts
 from sam_builder.prior.tables import TABLE_NAMES
-from sam_builder.supply_use.eurostat import CELLS_SCHEMA, DATASETS
+from sam_builder.supply_use.eurostat import CELLS_SCHEMA, DATASETS, read_eurostat
 
 _DESCRIPTIONS = {
     "accounts": "The chart of accounts: each one's role and groups.",

@@ -6,15 +6,18 @@ import pandas as pd
 
 from assets.engine.step import Product, Run, Step, long_schema, step
 from assets.steps.moves import Balancings, moves_step
-from assets.steps.sams import as_sam, fitted, own_sam, square
+from assets.steps.sams import fitted, own_sam, square
 from assets.study.definition import BASE, UPDATE_TABLES, Study
-from sam_builder import Accounts, InputError, Sam, reclassify, regionalise, weights_from_shares
+from sam_builder import Accounts, InputError, Sam, reclassify
 from sam_builder.accounts import code_of
 from sam_builder.errors import listing
 from sam_builder.regions.markets import pool_markets
+from sam_builder.regions.shares import weights_from_shares
+from sam_builder.regions.split import regionalise
+from sam_builder.sam import as_sam
 from sam_builder.tables.schema import Field
-from sam_builder.updating.later_year import later_year, update_problem
-from sam_builder.updating.tables import Flows, total_targets
+from sam_builder.updating.later_year import update_problem
+from sam_builder.updating.tables import PooledSam, total_targets
 
 _MOST_GROWTH = 20
 _TOTALS = long_schema(["name"], *map(Field, ("target", "tolerance", "earlier", "updated")))
@@ -94,7 +97,9 @@ def updated_sam(
     """The SAM nearest to the earlier one that has the study's totals, rates and output shares."""
     earlier, level = as_sam(starting_sam), "regional" if run.study.is_regional else "national"
     growth = run.study.update.growth
-    later = later_year(earlier, accounts, **known, growth=growth, conic=not run.is_replicate)
+    later = update_problem(earlier, accounts, **known, growth=growth).solve(
+        conic=not run.is_replicate
+    )
     if growth is None and not 1 / _MOST_GROWTH < later.growth < _MOST_GROWTH:
         raise InputError(
             f"These totals are {later.growth:.4g} times the earlier SAM's. Put them in its unit "
@@ -126,9 +131,9 @@ def fitted_totals(
 ) -> Product:
     """Each total beside what it is in the earlier SAM and in the updated one."""
     earlier, later = (pool_markets(as_sam(s), accounts) for s in (starting_sam, *updated.values()))
-    before = total_targets(Flows(earlier, accounts), totals.assign(value=0.0))
+    before = total_targets(PooledSam(earlier, accounts), totals.assign(value=0.0))
     rows = [
         (new.name, new.value, new.tolerance, float(old.measure(earlier)), float(new.measure(later)))
-        for old, new in zip(before, total_targets(Flows(later, accounts), totals), strict=True)
+        for old, new in zip(before, total_targets(PooledSam(later, accounts), totals), strict=True)
     ]
     return Product(pd.DataFrame(rows, columns=_TOTALS.names), _TOTALS)

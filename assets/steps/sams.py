@@ -8,7 +8,7 @@ from assets.engine.step import Plot, Product, Run, long_schema, step
 from assets.plots.charts import bars, heat_map
 from assets.steps.moves import Balancings, moves_step
 from assets.study.inputs import national_tables, read_plain_sam, survey_design
-from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance, regionalise
+from sam_builder import Accounts, Balanced, Check, DataError, Sam, balance
 from sam_builder.balancing.targets import targets_from_frame, targets_to_frame
 from sam_builder.diagnosis.closing import ready_to_balance
 from sam_builder.errors import listing
@@ -16,7 +16,8 @@ from sam_builder.prior import build
 from sam_builder.prior.blocks import cells_to_sam, fixed_cells
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.prior.value_added import check_factor_prices
-from sam_builder.regions.split import check_adds_up
+from sam_builder.regions.split import check_adds_up, regionalise
+from sam_builder.sam import as_sam
 from sam_builder.tables.schema import Field
 
 UNSURE = "Unsure:"
@@ -25,11 +26,6 @@ UNSURE = "Unsure:"
 _CELLS = long_schema(
     ["block", "row", "column"], Field("value"), Field("sources", "text"), Field("method", "text")
 )
-
-
-def as_sam(frame: pd.DataFrame) -> Sam:
-    """A SAM from its stored form: square, with the row labels in the first column."""
-    return Sam.from_frame(frame.set_index(frame.columns[0]))
 
 
 def square(
@@ -115,7 +111,7 @@ def national_sam(
     """The SAM balanced by cross-entropy: solved in CVXPY, then refined and certified."""
     prior = cells_to_sam(prior_sam, accounts)
     targets = targets_from_frame(balancing_targets)
-    return _balanced(balance(prior, targets, fixed_cells(prior_sam), conic=True))
+    return _balanced(balance(prior, targets, fixed=fixed_cells(prior_sam), conic=True))
 
 
 def _survey_balancing(

@@ -6,11 +6,12 @@ import pandas as pd
 
 from assets.engine.step import Product, Run, Step, long_schema, step
 from assets.steps.moves import Balancings, moves_step
-from assets.steps.sams import as_sam, fitted, square
+from assets.steps.sams import fitted, square
 from assets.study.definition import FARM_PATTERNS, Study
-from sam_builder import Accounts, Check, DataError, regionalise
+from sam_builder import Accounts, Check, DataError
 from sam_builder.accounts import ACCOUNTS_SCHEMA
-from sam_builder.regions.split import check_adds_up
+from sam_builder.regions.split import check_adds_up, regionalise
+from sam_builder.sam import as_sam
 from sam_builder.supply_use import chart, farm_statistics
 from sam_builder.supply_use.build import build_sam, table_prior
 from sam_builder.supply_use.farm_regions import check_regions, farm_weights

@@ -18,8 +18,9 @@ from assets.study.parts import (
 )
 from assets.study.sweeps import StudySweep
 from assets.uncertainty.settings import UncertaintySettings
-from model import HouseholdSettings, HouseholdType, ModelSettings
+from model import HouseholdSettings, ModelSettings
 from model.cge.parts import part_names
+from model.household.settings import HouseholdType
 from model.workers import Compute
 from sam_builder.errors import InputError, bullets
 from sam_builder.prior.tables import PriorSettings

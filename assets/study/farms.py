@@ -6,20 +6,12 @@ from pydantic import Field
 
 from assets.study.definition import MAPS, Study
 from assets.study.parts import ScenarioWording
-from assets.study.shock_sizes import Plausible
 from model import FarmPolicy, FarmSettings
-from model.farms.policy import FarmShock
 from model.farms.tables import PRICES
-
-
-class StudyFarmShock(FarmShock, Plausible):
-    """A farm policy's shock, as study.toml gives it."""
 
 
 class FarmScenario(FarmPolicy, ScenarioWording):
     """A policy. It adds its premiums and modulation to those of the one it is `like`."""
-
-    shocks: tuple[StudyFarmShock, ...] = ()
 
 
 class FarmStudy(Study):

@@ -6,25 +6,14 @@ from pydantic import Field, model_validator
 
 from assets.study.definition import Study
 from assets.study.parts import StudyScenario
-from assets.study.shock_sizes import Plausible
 from model import HouseholdShock
-from model.cge.instruments import INDEX
 from model.household.settings import SurveyLink
-from model.household.shocks import INSTRUMENTS
-
-
-class StudyHouseholdShock(Plausible, HouseholdShock):
-    """A household's shock, as study.toml gives it."""
-
-    @property
-    def _unit(self) -> str:
-        return "index" if INSTRUMENTS[self.change].unit == INDEX else ""
 
 
 class HouseholdScenario(StudyScenario):
     """Shocks to the households' exogenous variables."""
 
-    shocks: tuple[StudyHouseholdShock, ...] = ()  # type: ignore[assignment]
+    shocks: tuple[HouseholdShock, ...] = ()  # type: ignore[assignment]
 
     @model_validator(mode="after")
     def _needs_no_economy(self) -> Self:

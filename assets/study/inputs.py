@@ -11,13 +11,14 @@ from assets.study.surveys import read_survey
 from model.cge.settings import elasticities_schema
 from model.household.couples import COUPLES_SCHEMA
 from model.household.slopes import SLOPES_SCHEMA
-from sam_builder import Accounts, InputError, Sam, SamFile, read_sam
+from sam_builder import Accounts, InputError, Sam, read_sam
 from sam_builder.accounts import ACCOUNTS_SCHEMA
 from sam_builder.errors import bullets, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES, NationalTables, prior_schemas
 from sam_builder.regions.shares import shares_schema
 from sam_builder.regions.trade import LOCATED, distances_schema
 from sam_builder.roles import PRODUCERS
+from sam_builder.sam_files.source import SamFile
 from sam_builder.supply_use import farm_statistics
 from sam_builder.supply_use.chart import AGGREGATION_SCHEMA
 from sam_builder.supply_use.farm_split import pattern_schema

@@ -11,9 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from assets.study.shock_sizes import Plausible
 from model import Scenario, Shock
-from model.cge.instruments import AMOUNT, INSTRUMENTS
 from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings
 from sam_builder.survey.classes import parsed
@@ -66,18 +64,10 @@ class ScenarioWording(Settings):
     like: str | None = None
 
 
-class StudyShock(Plausible, Shock):
+class StudyShock(Shock):
     """A shock, and the name of the `part` that it belongs to if its scenario is split."""
 
     part: str = ""
-
-    @property
-    def _unit(self) -> str:
-        instrument = INSTRUMENTS[self.change]
-        may_be_whole = instrument.highest == 1 and instrument.reachable
-        if instrument.unit == AMOUNT or (may_be_whole and abs(self.added) == 1):
-            return ""
-        return "share" if instrument.unit.startswith("a share") else "index"
 
 
 class StudyScenario(ScenarioWording, Scenario):

@@ -13,12 +13,12 @@ from assets.study.definition import (
     UPDATE_TABLES,
     Study,
 )
-from assets.study.farms import FarmStudy
+from assets.study.farms import FarmStudy, policy_of
 from assets.study.households import HouseholdStudy, table_of
 from assets.study.sweeps import asset_name
 from model.cge.parts import wrong_count
 from model.farms.tables import NEEDED, OPTIONAL, PRICES
-from sam_builder.errors import listing, nearest
+from sam_builder.errors import closest, listing, nearest
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.tables.codes import code_key
 
@@ -37,7 +37,7 @@ def faults_of(study: Study) -> Iterator[str]:
         yield from _household_stages(study)
     else:
         yield from _economy_stages(study)
-    for rule in (_tables, _regions, _scenarios, _sweeps):
+    for rule in (_tables, _regions, _scenarios, _premiums, _sweeps):
         yield from rule(study)
 
 
@@ -170,6 +170,18 @@ def _scenarios(study: Study) -> Iterator[str]:
         earlier.append(name)
         if study.has_economy and scenario.split and (fault := wrong_count(study.parts(name))):
             yield f"{where}: {fault}, or remove `split`"
+
+
+def _premiums(study: Study) -> Iterator[str]:
+    """One that is meant to replace an earlier scenario's, but misspelt, would be paid beside it."""
+    for name, scenario in study.scenarios.items() if isinstance(study, FarmStudy) else ():
+        taken = policy_of(study, scenario.like).premiums if scenario.like else {}
+        for new in (one for one in scenario.premiums if one not in taken):
+            for old in closest(new, (one for one in taken if one not in scenario.premiums), 0.85):
+                yield (
+                    f"scenarios.{name}.premiums.{new} would be paid beside {old!r}, of "
+                    f"{scenario.like}. Use that name to replace it, or one less like it to pay both"
+                )
 
 
 def _sweeps(study: Study) -> Iterator[str]:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from model import Sweep
+from model.cge.lever import Sweep
 from model.cge.variables import MONEY, QUANTITY, VARIABLES
 from sam_builder.errors import nearest
 from sam_builder.settings import Names, Settings

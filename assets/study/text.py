@@ -3,17 +3,15 @@
 import json
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
+from sam_builder.setting_faults import Place
 from sam_builder.tables.delimited import decode
-
-Place = Sequence[str | int]
-"""The keys and list positions that lead to a value."""
 
 
 def read_text(path: Path) -> str:

@@ -11,17 +11,18 @@ import pandas as pd
 from assets.engine.sources import study_of
 from assets.engine.step import Run, Step, argument_name
 from assets.steps import equilibria
-from assets.steps.sams import as_sam
 from assets.study.inputs import national_tables, survey_design
 from assets.study.parts import StudyScenario
 from assets.uncertainty.ranges import Inputs
-from model import Calibration, CgeModel, Equilibrium, calibrate
+from model import Calibration, CgeModel, Equilibrium
+from model.cge.calibration import calibrate
 from model.cge.recalibration import Calibrator
 from sam_builder import Accounts, DataError, Sam
 from sam_builder.errors import bullets
 from sam_builder.prior.replicates import Backbone, Replicate
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.regions.weights import weights_to_frame
+from sam_builder.sam import as_sam
 from sam_builder.survey.resampling import Surveys
 
 _FROM_SURVEYS = (
@@ -115,7 +116,7 @@ class Chain:
             stored = Calibration.from_frame(
                 self._own.frames[equilibria.calibration_of(own)], accounts
             )
-            self._own_equilibria[scenario] = equilibria.model_for(stored).solve(own, scenario)
+            self._own_equilibria[scenario] = equilibria.model_for(stored).solve(own, name=scenario)
         like, study = self._own_equilibria[scenario], state.inputs.study
         return equilibria.solved(model, study, scenario, accounts, state.inputs.frames, like)
 

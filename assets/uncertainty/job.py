@@ -14,7 +14,6 @@ from assets.engine.step import Step
 from assets.outputs.contents import by_scenario
 from assets.steps.equilibria import calibration_of, model_for
 from assets.steps.sam_steps import sam_steps
-from assets.steps.sams import as_sam
 from assets.study.definition import Study
 from assets.uncertainty import couples
 from assets.uncertainty.chain import Chain, State, leading_to
@@ -26,7 +25,7 @@ from model import CgeModel
 from model.workers import Arrays
 from sam_builder import AgrisamError, Sam
 from sam_builder.balancing.entropy import one_thread
-from sam_builder.sam import Array, Indices
+from sam_builder.sam import Array, Indices, as_sam
 
 REASONS = "reasons"
 

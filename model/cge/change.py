@@ -1,6 +1,5 @@
 """What every shock has: a variable, and one way of changing it."""
 
-from collections.abc import Iterator
 from typing import Literal, Self
 
 from pydantic import model_validator
@@ -24,15 +23,19 @@ class Change(Settings):
     add: float | None = None
     extreme: bool = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _selects_something(cls, given: object) -> object:
+        for key, value in given.items() if isinstance(given, dict) else ():
+            if isinstance(value, list) and not value:
+                raise ValueError(f"`{key}` is an empty list. Leave it out to mean all")
+        return given
+
     @model_validator(mode="after")
     def _goes_one_way(self) -> Self:
         if sum(value is not None for value in (self.to, self.times, self.add)) != 1:
             raise ValueError("give exactly one of `to`, `times` and `add`")
         return self
-
-    def __repr_args__(self) -> Iterator[tuple[str, object]]:
-        fields, shown = type(self).model_fields, super().__repr_args__()
-        return ((key, value) for key, value in shown if key and value != fields[key].default)
 
     @property
     def kept(self) -> float:

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from model.cge.calibration import Calibration
 from model.cge.lever import Sweep
 from model.cge.parts import independent, part_names, wrong_count
 from model.cge.response import Response, respond
@@ -20,20 +19,13 @@ if TYPE_CHECKING:
 
 
 class Experiments:
-    """Splits and sweeps on one calibration, with trade between regions if it has a `geography`.
+    """Splits and sweeps on one model, with trade between regions if it has a `geography`.
 
-    `model` must have this calibration. `each` says where the solves run.
+    `each` says where the solves run.
     """
 
-    def __init__(
-        self,
-        calibration: Calibration,
-        geography: Geography | None,
-        *,
-        model: "CgeModel",
-        each: Each,
-    ) -> None:
-        self._calibration, self._job, self._each = calibration, Solves(model, geography), each
+    def __init__(self, model: "CgeModel", geography: Geography | None, each: Each) -> None:
+        self._calibration, self._job, self._each = model.calibration, Solves(model, geography), each
 
     def split(
         self,

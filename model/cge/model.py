@@ -108,9 +108,9 @@ class CgeModel:
     def solve(
         self,
         shocks: Shocks = (),
+        *,
         name: str = "scenario",
         like: Equilibrium | None = None,
-        *,
         geography: Geography | None = None,
     ) -> Equilibrium:
         """The equilibrium after some shocks, each a `Shock` or a dict of its keys.
@@ -203,7 +203,7 @@ class CgeModel:
         self, geography: Geography | None, compute: Compute | Keys | None
     ) -> Experiments:
         each = on_workers(settings_from(Compute, compute or {}, "compute"))
-        return Experiments(self.calibration, geography, model=self, each=each)
+        return Experiments(self, geography, each)
 
 
 def _scenario(shocks: Shocks, name: str) -> Scenario:

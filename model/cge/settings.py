@@ -23,6 +23,7 @@ ACTIVITY_ELASTICITIES = ("top", "factors", "inputs", "products")
 GOOD_ELASTICITIES = ("imports", "exports", "suppliers")
 DEFAULT_ELASTICITIES = {"products": 0.0, "suppliers": 4.0, "income": 1.0}
 
+_MOST_ELASTIC = 20
 _FORMS = {"leontief": 0.0, "cobb_douglas": 1.0}
 
 
@@ -32,7 +33,7 @@ def _from_form(value: object) -> object:
     return _FORMS[value] if isinstance(value, str) else value
 
 
-Elasticity = Annotated[float, Field(ge=0), BeforeValidator(_from_form)]
+Elasticity = Annotated[float, Field(ge=0, le=_MOST_ELASTIC), BeforeValidator(_from_form)]
 
 
 class ConsumerSettings(Settings):
@@ -118,7 +119,7 @@ class QuotaSettings(Settings):
     since the levy paid implies the quota otherwise.
     """
 
-    levy: PositiveFloat
+    levy: Annotated[float, Field(gt=0, le=20)]
     limit: Annotated[float, Field(ge=1)] | None = None
 
 
@@ -180,7 +181,7 @@ class ModelSettings(Settings):
     government_elasticity: Elasticity = 1.0
     investment_elasticity: Elasticity = 1.0
     households: ConsumerSettings = ConsumerSettings()
-    supply_elasticities: dict[str, NonNegativeFloat] = Field(default_factory=dict)
+    supply_elasticities: dict[str, Elasticity] = Field(default_factory=dict)
     nests: dict[str, NestSettings] = Field(default_factory=dict)
     production_nests: dict[str, DemandNest] = Field(default_factory=dict)
     consumption_nests: dict[str, DemandNest] = Field(default_factory=dict)
@@ -205,7 +206,11 @@ def elasticities_schema(accounts: Accounts) -> schema.TableSchema:
     sector = schema.Field("sector", "code", accounts.names_for(*SECTORS))
     values = (
         schema.Field(
-            name, minimum=0, maximum=20, blank="keep", required=name not in DEFAULT_ELASTICITIES
+            name,
+            minimum=0,
+            maximum=_MOST_ELASTIC,
+            blank="keep",
+            required=name not in DEFAULT_ELASTICITIES,
         )
         for name in (*ACTIVITY_ELASTICITIES, *GOOD_ELASTICITIES, "income")
     )

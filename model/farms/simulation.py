@@ -75,6 +75,7 @@ class FarmModel:
         settings: FarmSettings | Keys,
         tables: Mapping[str, TableLike],
         land_use: MapLike,
+        *,
         altitude: MapLike | None = None,
         notify: Callable[[str], None] = log,
     ) -> Self:
@@ -157,5 +158,5 @@ class FarmModel:
         if (share := (first["exit"] != "").mean()) > _MANY_QUIT:
             yield (
                 f"{share:.0%} of the farms quit after the first year, so the model does not "
-                "explain why they exist. Check the margins, rents and wages."
+                "explain why they exist. Check the margins, rents and wages, and their units."
             )

@@ -139,6 +139,7 @@ class HouseholdModel:
     def solve(
         self,
         shocks: HouseholdShock | Keys | Sequence[HouseholdShock | Keys] = (),
+        *,
         name: str = "scenario",
     ) -> HouseholdOutcomes:
         """The outcomes of shocks in order, each a `HouseholdShock` or a dict of its keys.

@@ -9,13 +9,13 @@ import pandas as pd
 from assets.outputs.findings import national
 from assets.outputs.manifest import read_manifest
 from assets.outputs.measures import NOTICEABLE, WELFARE, in_real_terms
-from assets.steps.sams import as_sam
 from model.cge.variables import NUMBERS, RESULT_KEY
 from model.household.outcomes import SPOUSE_MARK
 from pipelines.audit.compare import SAMS, Json, compare, gaps, read_output
 from pipelines.audit.provenance import PARTS, altered, changes
 from pipelines.commands.printing import as_records
 from sam_builder import InputError, Sam, read_sam
+from sam_builder.sam import as_sam
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
 

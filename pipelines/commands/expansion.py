@@ -174,8 +174,7 @@ class Request:
             lone_units=self.lone_units,
         )
         if margins is not None:
-            method = self.method or ("logit" if self.bounds else "raking")
-            sample = sample.calibrated(margins, method, self.bounds)
+            sample = sample.calibrated(margins, method=self.method, bounds=self.bounds)
         note(f"{len(records):,} records stand for {round(sample.weights.sum(), 1):,.12g} units.")
         for text in sample.notes:
             note(text)
@@ -183,7 +182,9 @@ class Request:
 
     def _estimates(self, sample: Sample) -> list[pd.DataFrame]:
         asked = ((sample.totals, self.total), (sample.means, self.mean))
-        tables = [estimate(names, self.by, self.missing) for estimate, names in asked if names]
+        tables = [
+            estimate(names, self.by, missing=self.missing) for estimate, names in asked if names
+        ]
         for name in dict.fromkeys((*self.total, *self.mean, *self.by) if tables else ()):
             if (empty := column(sample.records, name).isna().to_numpy()).any():
                 share = sample.weights[empty].sum() / sample.weights.sum()

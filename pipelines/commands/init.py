@@ -10,7 +10,7 @@ from pipelines.examples import DEFAULT_EXAMPLE
 
 if TYPE_CHECKING:
     from pipelines.from_sam.start import Started
-    from sam_builder import SamFile
+    from sam_builder.sam_files.source import SamFile
 
 
 @click.command()

@@ -47,7 +47,7 @@ def check(path: Path, tolerance: float, everything: bool, as_json: bool, reading
     notes: list[str] = []
     sam = read_sam(path, notify=notes.append, **reading)
     note("\n".join(notes))
-    found = diagnose(sam, tolerance)
+    found = diagnose(sam, tolerance=tolerance)
     if as_json:
         place = {"sheet": sam.sheet, "range": sam.range, "notes": notes}
         click.echo(json.dumps(found.to_dict() | place, indent=1))
@@ -170,7 +170,7 @@ def multipliers(path: Path, exogenous: str, out: Path | None, reading: Any) -> N
     if out:
         check_output(out, path)
     sam = sam_builder.read_sam(path, notify=note, **reading)
-    outside = sam.select(exogenous if "|" in exogenous else exogenous.replace(",", "|"))
+    outside = sam.select(exogenous)
     matrix = sam_builder.multipliers(sam, outside)
     click.echo(multipliers_text(matrix, outside))
     if out:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pipelines.commands.printing import as_table, figure
-from sam_builder import Balanced, Diagnosis, Sam, SamFile, Target
+from sam_builder import Balanced, Diagnosis, Sam, Target
 from sam_builder.errors import bullets, listing
+from sam_builder.sam_files.source import SamFile
 
 _LARGE_MOVE, _FAR = 50, 8
 

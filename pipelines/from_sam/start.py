@@ -6,13 +6,14 @@ from pathlib import Path
 from assets.study.definition import Study
 from assets.study.file import load_study
 from assets.study.inputs import read_inputs, read_own_sam
-from model import calibrate
+from model.cge.calibration import calibrate
 from model.cge.placement import strays
 from pipelines.from_sam.files import write_study
 from pipelines.studies import new_study
-from sam_builder import Accounts, AgrisamError, Sam, SamFile, balance
+from sam_builder import Accounts, AgrisamError, Sam, balance
 from sam_builder.diagnosis.closing import ready_to_balance
 from sam_builder.proposal.propose import Proposal, propose_roles
+from sam_builder.sam_files.source import SamFile
 
 
 @dataclass(frozen=True, eq=False)

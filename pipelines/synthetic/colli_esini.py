@@ -14,7 +14,8 @@ from assets.study.farms import farm_settings
 from assets.study.file import load_study
 from model.farms.tables import RENTED
 from pipelines.examples import example_folder
-from sam_builder import Raster, write_geotiff
+from sam_builder import Raster
+from sam_builder.rasters.geotiff import write_geotiff
 from sam_builder.sam import Array, Mask
 
 EXAMPLE, SEED = "colli-esini", 2001

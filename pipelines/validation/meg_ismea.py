@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from assets.steps.sams import as_sam
 from assets.study.definition import Study
 from model import Calibration, CgeModel
 from pipelines.runner import stored_asset
@@ -13,6 +12,7 @@ from pipelines.validation.comparison import Comparison, changes, markdown, paper
 from pipelines.validation.intervals import REPLICATES, recorded_ends
 from sam_builder import Accounts, Sam
 from sam_builder.balancing.targets import targets_from_frame
+from sam_builder.sam import as_sam
 
 _WELFARE = {
     "disposable_income": ("disposable_income", ""),

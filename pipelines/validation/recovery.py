@@ -18,8 +18,10 @@ from assets.study.definition import Study
 from assets.study.file import load_study
 from assets.study.households import shocks_of, table_of
 from assets.study.inputs import read_plain_sam
-from model import HouseholdModel, Households, households_from_sams
+from model import HouseholdModel
 from model.household import ledger
+from model.household.from_sams import households_from_sams
+from model.household.households import Households
 from model.household.ledger import DOMESTIC_GOOD, FAMILY_LABOUR, HUSBAND, LEISURE, SPOUSES, WIFE
 from model.household.shocks import in_the_base, shocked
 from model.household.slopes import KINDS

@@ -67,7 +67,7 @@ def attempt(model: CgeModel, scenarios: Iterator[Scenario]) -> Outcome:
     tried, failures, met = 0, [], Counter[str]()
     for tried, scenario in enumerate(scenarios, start=1):
         try:
-            results = model.solve(scenario, f"scenario {tried}").results
+            results = model.solve(scenario, name=f"scenario {tried}").results
         except DataError as error:
             failures.append(str(error))
             continue

@@ -91,8 +91,8 @@ class Balanced:
 def balance(
     prior: Sam | pd.DataFrame,
     targets: Target | Iterable[Target] = (),
-    fixed: Iterable[Cell] = (),
     *,
+    fixed: Iterable[Cell] = (),
     totals: Totals | None = None,
     constraints: TableSource | None = None,
     method: Method = "flows",

@@ -66,7 +66,7 @@ class Diagnosis:
         }
 
 
-def diagnose(sam: Sam | pd.DataFrame, tolerance: float = PRINTED_TOLERANCE) -> Diagnosis:
+def diagnose(sam: Sam | pd.DataFrame, *, tolerance: float = PRINTED_TOLERANCE) -> Diagnosis:
     """Whether a SAM balances and, if not, which slips in its cells would explain the gaps.
 
     `tolerance` is the share of an account's size by which its receipts and payments may differ.

@@ -107,6 +107,7 @@ class Sample:
     def calibrated(
         self,
         margins: pd.DataFrame,
+        *,
         method: Method | None = None,
         bounds: tuple[float, float] | None = None,
     ) -> Self:
@@ -129,7 +130,7 @@ class Sample:
         return replace(self, notes=(*self.notes, *notes), _estimator=estimator)
 
     def totals(
-        self, variables: ColumnNames, by: ColumnNames = (), missing: Missing = "refuse"
+        self, variables: ColumnNames, by: ColumnNames = (), *, missing: Missing = "refuse"
     ) -> pd.DataFrame:
         """The population's totals of some columns, and those of each group in the columns `by`.
 
@@ -140,7 +141,7 @@ class Sample:
         return self._estimates("total", variables, by, missing)
 
     def means(
-        self, variables: ColumnNames, by: ColumnNames = (), missing: Missing = "refuse"
+        self, variables: ColumnNames, by: ColumnNames = (), *, missing: Missing = "refuse"
     ) -> pd.DataFrame:
         """As `totals`, with `mean`. A mean that rests on one sampled unit has no `se`."""
         return self._estimates("mean", variables, by, missing)

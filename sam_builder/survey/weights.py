@@ -81,7 +81,7 @@ def calibrated_weights(
     margins = margins.set_axis(pd.RangeIndex(1, len(margins) + 1, name="margin"))
     try:
         sample = Sample.from_frame(records, weights="weight")
-        sample = sample.calibrated(margins, settings.calibration, settings.bounds)
+        sample = sample.calibrated(margins, method=settings.calibration, bounds=settings.bounds)
     except InputError as error:
         raise InputError(str(error), "farms" if error.table == SURVEY else error.table) from None
     weights = sample.weights.to_numpy()

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ from sam_builder.updating.rates import (
     subsidised_factors,
     with_rates,
 )
-from sam_builder.updating.tables import Flows, refuse_unreachable, share_targets, total_targets
+from sam_builder.updating.tables import PooledSam, refuse_unreachable, share_targets, total_targets
 from sam_builder.updating.update import growth_of, scaled
 
 
@@ -42,7 +41,7 @@ class UpdateProblem:
     `blamed` is the table that a conflict among the `targets` is laid to.
     """
 
-    flows: Flows
+    flows: PooledSam
     rates: dict[Cell, Rate]
     targets: list[Target]
     growth: float
@@ -62,11 +61,6 @@ class UpdateProblem:
         return LaterYear(unpool_markets(fit.sam, self.flows.accounts), fit, self.growth)
 
 
-def later_year(*tables: Any, conic: bool = True, **named: Any) -> LaterYear:
-    """`update_problem`, solved."""
-    return update_problem(*tables, **named).solve(conic)
-
-
 def update_problem(
     sam: Sam,
     accounts: Accounts,
@@ -76,7 +70,7 @@ def update_problem(
     growth: float | None = None,
 ) -> UpdateProblem:
     """The update of a SAM to the tables that docs/study.md describes, as one problem."""
-    flows, targets, by_cell = Flows(pool_markets(sam, accounts), accounts), [], {}
+    flows, targets, by_cell = PooledSam(pool_markets(sam, accounts), accounts), [], {}
     if output_shares is not None:
         shares = shares_by_account(output_shares, accounts, PRODUCERS, "output_shares")
         flows = _without_ended(flows, shares)
@@ -94,17 +88,17 @@ def update_problem(
     return UpdateProblem(flows, by_cell, targets, growth, "rates" if totals is None else "totals")
 
 
-def _without_ended(flows: Flows, shares: pd.DataFrame) -> Flows:
+def _without_ended(flows: PooledSam, shares: pd.DataFrame) -> PooledSam:
     """Without the regional sectors whose share is now zero, and factors that only they used."""
     ended = {regional_name(*key) for key, share in shares.stack().items() if share == 0}
     cells = {cell: value for cell, value in flows.sam.cells().items() if not ended & set(cell)}
     earning = {receiver for receiver, _ in cells}
     cells = {c: v for c, v in cells.items() if c[1] in earning or flows.roles[c[1]] != "factor"}
-    return Flows(Sam.from_cells(cells, flows.sam.accounts), flows.accounts)
+    return PooledSam(Sam.from_cells(cells, flows.sam.accounts), flows.accounts)
 
 
 def _update_net_of_subsidies(
-    flows: Flows, targets: Sequence[Target], growth: float, conic: bool
+    flows: PooledSam, targets: Sequence[Target], growth: float, conic: bool
 ) -> Balanced:
     """Update with each subsidised factor payment in two cells: the user's cost, and the subsidy.
 

@@ -18,7 +18,7 @@ from sam_builder.roles import (
     is_cost,
 )
 from sam_builder.sam import Cell, Sam
-from sam_builder.updating.tables import Flows
+from sam_builder.updating.tables import PooledSam
 
 _STAGES = {**dict.fromkeys(SECTORS, 0), "margin": 2, "transfer": 2}
 
@@ -30,7 +30,7 @@ class Rate(NamedTuple):
     exact: bool
 
 
-def rates_by_cell(flows: Flows, table: pd.DataFrame) -> dict[Cell, Rate]:
+def rates_by_cell(flows: PooledSam, table: pd.DataFrame) -> dict[Cell, Rate]:
     """From a table of `rates_schema`, in which a later row overrides an earlier one."""
     accounts, rates = flows.accounts, {}
     new = [code for code in accounts.codes if code not in flows.sam.position]
@@ -56,7 +56,7 @@ def rates_by_cell(flows: Flows, table: pd.DataFrame) -> dict[Cell, Rate]:
     return rates
 
 
-def _receiver(flows: Flows, code: str, payer: str, where: str) -> str:
+def _receiver(flows: PooledSam, code: str, payer: str, where: str) -> str:
     """The account that a payer pays: its own region's part, if there is one and it is no sector."""
     role, payers_role = flows.accounts.role(code), flows.accounts.role(payer)
     own = regional_name(code, region_of(payer))
@@ -70,7 +70,7 @@ def _receiver(flows: Flows, code: str, payer: str, where: str) -> str:
     return receiver
 
 
-def with_rates(flows: Flows, rates: dict[Cell, Rate]) -> Flows:
+def with_rates(flows: PooledSam, rates: dict[Cell, Rate]) -> PooledSam:
     """The SAM with these cells set. A factor's cost to its user stays as its subsidy changes."""
     cells, role = flows.sam.cells(), flows.accounts.role
     # A factor's own rate includes its subsidy, and a new account spends what others pay it.
@@ -85,10 +85,10 @@ def with_rates(flows: Flows, rates: dict[Cell, Rate]) -> Flows:
                 cells[factor, cell[1]] -= part * (cells[cell] - earlier)
     _settle_new_taxes(flows, cells)
     order = flows.accounts.in_order([*flows.sam.accounts, *flows.accounts.codes])
-    return Flows(Sam.from_cells(cells, order), flows.accounts)
+    return PooledSam(Sam.from_cells(cells, order), flows.accounts)
 
 
-def rate_targets(flows: Flows, rates: dict[Cell, Rate]) -> list[Target]:
+def rate_targets(flows: PooledSam, rates: dict[Cell, Rate]) -> list[Target]:
     """The exact rates, as ratios of cells in the SAM that `with_rates` gave."""
     targets = []
     for cell, (share, exact) in rates.items():
@@ -99,7 +99,7 @@ def rate_targets(flows: Flows, rates: dict[Cell, Rate]) -> list[Target]:
     return targets
 
 
-def subsidised_factors(flows: Flows, cell: Cell) -> dict[str, float]:
+def subsidised_factors(flows: PooledSam, cell: Cell) -> dict[str, float]:
     """The factors that a payment to a sector is tied to, and each one's part of it."""
     payment, sector = cell
     paid = flows.accounts.within_base(payment, flows.columns[sector])
@@ -109,7 +109,7 @@ def subsidised_factors(flows: Flows, cell: Cell) -> dict[str, float]:
     return {name: value / sum(paid.values()) for name, value in paid.items()}
 
 
-def _pays(flows: Flows, name: str, role: str) -> bool:
+def _pays(flows: PooledSam, name: str, role: str) -> bool:
     """Costs fall on producers, and imports, margins and their taxes on the national market."""
     if name not in flows.columns:
         return flows.accounts.role(name) in ("margin", "transfer")
@@ -118,7 +118,7 @@ def _pays(flows: Flows, name: str, role: str) -> bool:
     return bool(flows.costs(name)) if role in COSTS else not region_of(name)
 
 
-def _base(flows: Flows, cell: Cell) -> dict[Cell, float]:
+def _base(flows: PooledSam, cell: Cell) -> dict[Cell, float]:
     """What a rate is a share of: output, imports, home use before tax, or the payer's receipts."""
     receiver, payer = cell
     role = flows.accounts.role
@@ -133,7 +133,7 @@ def _base(flows: Flows, cell: Cell) -> dict[Cell, float]:
     return dict.fromkeys(flows.costs(payer) if of_output else receipts, 1.0)
 
 
-def _settle_new_taxes(flows: Flows, cells: dict[Cell, float]) -> None:
+def _settle_new_taxes(flows: PooledSam, cells: dict[Cell, float]) -> None:
     """Let each tax account pass on what it now collects, be it nothing or of a new sign."""
     accounts = flows.accounts
     for tax in accounts.of(*TAXES):

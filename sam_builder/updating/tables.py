@@ -60,7 +60,7 @@ def _region(regions: Sequence[str]) -> Field:
 
 
 @dataclass(frozen=True, eq=False)
-class Flows:
+class PooledSam:
     """The cells of a SAM with one market per good, found by the names in a table."""
 
     sam: Sam
@@ -91,7 +91,7 @@ class Flows:
         return set(self.accounts.select(names, ROLES, where, table) or self.accounts.codes)
 
 
-def total_targets(flows: Flows, totals: pd.DataFrame) -> list[Target]:
+def total_targets(flows: PooledSam, totals: pd.DataFrame) -> list[Target]:
     """One target for each row of a table of `totals_schema`."""
     rows = totals.reindex(columns=totals_schema(()).names).astype(object)
     targets = []
@@ -146,7 +146,7 @@ def refuse_unreachable(sam: Sam, totals: Sequence[Target], growth: float | None)
         )
 
 
-def share_targets(flows: Flows, shares: pd.DataFrame) -> list[Target]:
+def share_targets(flows: PooledSam, shares: pd.DataFrame) -> list[Target]:
     """Each region's share of a sector's output, from `shares_by_account`."""
     targets = []
     for sector, row in shares.iterrows():

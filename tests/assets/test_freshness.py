@@ -110,13 +110,13 @@ def test_new_code_outdates_everything(built_italy, monkeypatch):
 
 def test_the_code_version_covers_all_that_a_step_can_call():
     import assets.graph
-    import model.cge.nests
+    import model.cge.equations.nests
     import sam_builder.sam
 
     covered = sources.source_files()
-    assert {Path(one.__file__) for one in (assets.graph, model.cge.nests, sam_builder.sam)} < {
-        *covered
-    }
+    assert {
+        Path(one.__file__) for one in (assets.graph, model.cge.equations.nests, sam_builder.sam)
+    } < {*covered}
     assert {".html", ".css", ".csv"} < {path.suffix for path in covered}
 
 

@@ -20,7 +20,8 @@ from assets.outputs.report.sections import SECTIONS
 from assets.outputs.report.shocks import scenario_in_words
 from assets.outputs.workbook import write_workbook
 from assets.study.parts import StudyScenario
-from model import CgeModel, calibrate
+from model import CgeModel
+from model.cge.calibration import calibrate
 from model.cge.variables import VARIABLES
 from pipelines.runner import run_study
 

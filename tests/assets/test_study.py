@@ -142,3 +142,10 @@ def test_growth_scales_a_sam_and_totals_in_another_unit_need_it(agrisam, island,
     )
     refused = agrisam("run", island, "--out", tmp_path / "out")
     assert "totals.csv: These totals are 1000 times the earlier SAM's" in refused.stderr
+
+
+def test_a_misspelt_premium_is_not_paid_beside_the_one_it_should_replace(tmp_path):
+    text = (example_folder("colli-esini") / "study.toml").read_text(encoding="utf-8")
+    (tmp_path / "study.toml").write_text("durum_qualty".join(text.rsplit("durum_quality", 1)))
+    with pytest.raises(InputError, match="durum_qualty would be paid beside 'durum_quality'"):
+        load_study(tmp_path)

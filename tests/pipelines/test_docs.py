@@ -10,13 +10,13 @@ from assets.study.inputs import read_inputs
 from assets.study.parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
 from assets.uncertainty.ranges import Inputs, varied
 from assets.uncertainty.settings import Range, UncertaintySettings
-from model import HouseholdSettings, HouseholdType, ModelSettings
+from model import HouseholdSettings, ModelSettings
 from model.cge.instruments import INSTRUMENTS
 from model.cge.variables import VARIABLES
 from model.household import shocks, slopes, variables
 from model.household.couples import COUPLES_SCHEMA
 from model.household.ledger import FIXED_ACCOUNTS
-from model.household.settings import Group, SurveyLink
+from model.household.settings import Group, HouseholdType, SurveyLink
 from pipelines.cli import main
 from pipelines.validation.page import validation_page
 from sam_builder.balancing.constraints import CONSTRAINTS_SCHEMA

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from assets.outputs.households import doubts
-from model import HouseholdModel, Households, HouseholdShock
+from model import HouseholdModel, HouseholdShock
+from model.household.households import Households
 from model.household.outcomes import by_spouse
 from pipelines.examples import example_folder
 from pipelines.validation.recovery import recover

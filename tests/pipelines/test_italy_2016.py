@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from sam_builder import read_eurostat
+from sam_builder.supply_use.eurostat import read_eurostat
 from tests.made_up_tables import write_sdmx
 
 PUBLISHED = {  # Eurostat, naio_10_cp15 and naio_10_cp16, edition of November 2020.

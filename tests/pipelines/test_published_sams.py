@@ -4,7 +4,8 @@ import pytest
 
 from assets.study.file import load_study
 from assets.study.inputs import read_inputs
-from model import CgeModel, ModelSettings, Scenario, calibrate
+from model import CgeModel, ModelSettings, Scenario
+from model.cge.calibration import calibrate
 from sam_builder import balance, read_sam
 
 SAMS = {

@@ -7,10 +7,10 @@ import pandas as pd
 
 from assets.engine.step import argument_name
 from assets.outputs.contents import Contents
-from assets.outputs.measures import NOISE
 from assets.outputs.report.blocks import Block, Column, Points, Table, Value
 from assets.outputs.report.digits import counted, rounded
 from assets.study.definition import BASE, Study
+from model.cge.variables import NOISE
 
 _BANDS = {
     "Not at all": 0.0,

@@ -1,8 +1,8 @@
 """A study's closure, in the words of the report."""
 
 from assets.outputs.contents import Contents
-from assets.steps.sams import as_sam
 from model.cge.settings import CONSUMER_PRICES
+from sam_builder.sam import as_sam
 
 _INVESTMENT = {
     "saving_driven": "Saving rates are given, and investment follows saving.",

@@ -6,7 +6,7 @@ from assets.outputs.contents import Contents
 from assets.outputs.farms import activity_labels
 from assets.outputs.report.basis import scenarios_table, settings_table
 from assets.outputs.report.blocks import Block, Column, Points, Table
-from assets.outputs.report.shocks import change_in_words
+from assets.outputs.shock_words import change_in_words
 from assets.study.farms import FarmScenario, farm_settings, policy_of
 from model.farms.policy import Premium
 from model.farms.tables import MARGINS, PRODUCING

@@ -8,7 +8,7 @@ from assets.outputs.contents import Contents, by_scenario, told_apart
 from assets.outputs.households import household_types, type_findings
 from assets.outputs.report.basis import scenarios_table
 from assets.outputs.report.blocks import Block, Column, Points, Table, Value, texts
-from assets.outputs.report.shocks import change_in_words
+from assets.outputs.shock_words import change_in_words
 from assets.study.households import shocks_of
 from model import HouseholdShock
 from model.household import ledger

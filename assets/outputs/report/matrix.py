@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from assets.outputs.contents import Contents
 from assets.outputs.report.blocks import Block, Column, Figure, Table
 from assets.plots.charts import heat_map
-from assets.steps.sams import as_sam
 from sam_builder.roles import CAPITAL, PRODUCERS, TAXES
+from sam_builder.sam import as_sam
 
 _KINDS = {
     **dict.fromkeys(PRODUCERS, "Sectors"),

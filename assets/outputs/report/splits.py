@@ -8,11 +8,12 @@ import pandas as pd
 from assets.outputs.contents import Contents, told_apart
 from assets.outputs.experiments import splits
 from assets.outputs.findings import amount, national
-from assets.outputs.measures import NOISE, NOTICEABLE, WELFARE, sizable, title_of
+from assets.outputs.measures import NOTICEABLE, WELFARE, sizable, title_of
 from assets.outputs.report.blocks import Block, Column, Points, Table
 from assets.outputs.report.digits import capitalised, decimals
-from assets.outputs.report.shocks import shock_in_words
+from assets.outputs.shock_words import shock_in_words
 from model.cge.parts import JOINED
+from model.cge.variables import NOISE
 from sam_builder.errors import listing
 
 _WHOLE = "All parts"
@@ -148,7 +149,9 @@ def _parts(split: _Split) -> Table:
     shocks = contents.study.scenario(split.name).shocks
     for own, shock in zip(contents.study.parts(split.name), shocks, strict=True):
         within = (p for p in words if f"{JOINED}{own}{JOINED}" in f"{JOINED}{p}{JOINED}")
-        words[own if own in words else next(within)].append(shock_in_words(contents, shock))
+        words[own if own in words else next(within)].append(
+            shock_in_words(shock, contents.label, contents.unit)
+        )
     alone = split.totals(WELFARE, "real_alone")
     columns = [
         Column("Part", [*words, _WHOLE]),

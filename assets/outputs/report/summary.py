@@ -17,6 +17,7 @@ from assets.outputs.report.comparison import (
 )
 from assets.outputs.report.digits import counted
 from assets.outputs.report.shocks import scenario_in_words
+from assets.outputs.shock_words import few_in_words
 from assets.outputs.uncertainty import level_of, qualified
 
 WELFARE_NOTE = (
@@ -69,12 +70,11 @@ def summary(contents: Contents) -> Iterator[Block]:
     labels = {code: contents.label(code) for code in contents.accounts.codes}
     for name, results in contents.results.items():
         named = results.assign(account=results["account"].map(contents.label))
-        lead = study.scenarios[name].description or " ".join(scenario_in_words(contents, name))
         sentences = qualified(findings(named, contents.unit), study, contents.frames, name, labels)
         if name in couples:
             sentences += [*couple_findings(couples[name], contents.unit)]
             sentences.append("The section on farm couples explains the gap between the two totals.")
-        yield Points(contents.title(name), sentences, lead)
+        yield Points(contents.title(name), sentences, _lead(contents, name))
     parts = {variable: total_of(contents, variable) for variable in _SPENDING}
     spending: Moves = {(_SPENDING[variable],): row for variable, row in parts.items() if row}
     gdp, imports = parts.pop("gdp"), parts.pop("imports")
@@ -90,6 +90,14 @@ def summary(contents: Contents) -> Iterator[Block]:
         "investment are indices, which allow for substitution among goods.",
         unit=contents.unit,
     )
+
+
+def _lead(contents: Contents, name: str) -> str:
+    """The shocks follow a description, which can outlive the ones that it was written for."""
+    own = contents.study.scenarios[name]
+    if not own.description:
+        return " ".join(scenario_in_words(contents, name))
+    return " ".join([own.description, *few_in_words(own.shocks, contents.label, contents.unit)])
 
 
 def _headline(contents: Contents) -> Table:

@@ -6,7 +6,7 @@ from assets.outputs.contents import Contents, told_apart
 from assets.outputs.experiments import responses
 from assets.outputs.report.blocks import Block, Column, Figure, Points, Table
 from assets.outputs.report.digits import capitalised, counted
-from assets.outputs.report.shocks import instrument_in_words, scope_in_words
+from assets.outputs.shock_words import instrument_in_words, scope_in_words
 from assets.plots.curve_chart import Axis, response_chart
 from assets.plots.curves import Curves, Drawing
 from assets.plots.levers import Scale, Threshold, scale_of, thresholds
@@ -71,7 +71,7 @@ def _what_moves(contents: Contents, name: str, scale: Scale) -> str:
     unit = scale.unit.removeprefix("%").strip()
     model = f", in the {study.sweep(name)[1].sam} model" if study.is_regional else ""
     on = f", on top of {contents.title(sweep.scenario)}" if sweep.scenario else ""
-    lever = instrument_in_words(sweep.lever) + scope_in_words(contents, sweep.lever)
+    lever = instrument_in_words(sweep.lever) + scope_in_words(sweep.lever, contents.label)
     if sweep.lever.way == "add":
         lever, unit = f"addition to the {lever}", unit.removesuffix(", added")
     return f"The {lever} goes from {first} to {last} {unit} at {sweep.points} points{on}{model}."

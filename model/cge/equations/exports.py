@@ -2,8 +2,8 @@
 
 from model.cge.equations.economy import Economy, total
 from model.cge.equations.margins import Carriage
+from model.cge.equations.nests import Nest
 from model.cge.equations.taxes import Tax
-from model.cge.nests import Nest
 from model.mcp.problem import Expression
 
 HOME = "@home"

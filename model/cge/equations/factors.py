@@ -1,10 +1,10 @@
 """Factor markets (5.32 to 5.41) and land nests (5.1.2)."""
 
 from model.cge.equations.economy import LOWEST_PRICE, Economy, total
+from model.cge.equations.nests import Branch, Nest
 from model.cge.equations.ownership import Owners
 from model.cge.equations.set_aside import with_set_aside
 from model.cge.equations.taxes import Tax
-from model.cge.nests import Branch, Nest
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
 

@@ -1,11 +1,11 @@
 """Households (5.12 to 5.20)."""
 
 from model.cge.equations.economy import Economy
+from model.cge.equations.nests import Nest
 from model.cge.equations.ownership import offer
 from model.cge.equations.purchases import Basket
 from model.cge.equations.taxes import Tax
 from model.cge.equations.transfers import income_of, net_receipts, settle
-from model.cge.nests import Nest
 from model.cge.settings import CONSUMER_PRICES
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of

@@ -3,8 +3,8 @@
 from model.cge.equations.economy import Economy, total
 from model.cge.equations.exports import HOME
 from model.cge.equations.margins import Carriage
+from model.cge.equations.nests import Nest
 from model.cge.equations.taxes import Tax
-from model.cge.nests import Nest
 from model.mcp.problem import Expression
 from sam_builder.roles import COMPOSITE
 

@@ -1,9 +1,9 @@
 """Producers (5.1 to 5.3) and the quota (5.7 to 5.9)."""
 
 from model.cge.equations.economy import Economy, total
+from model.cge.equations.nests import Nest
 from model.cge.equations.purchases import Purchases, nested, path_to
 from model.cge.equations.taxes import Tax
-from model.cge.nests import Nest
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of, region_of, regional_name
 

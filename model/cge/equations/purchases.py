@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from model.cge.equations.economy import Economy, times, total
+from model.cge.equations.nests import Members, Nest
 from model.cge.equations.taxes import Tax
-from model.cge.nests import Members, Nest
 from model.mcp.problem import Expression
 from sam_builder.roles import GOODS, PRODUCERS
 

@@ -1,7 +1,7 @@
 """Set-aside (5.4, 5.5; MEG-R, 16 to 18)."""
 
 from model.cge.equations.economy import LOWEST_PRICE, Economy
-from model.cge.nests import Branch
+from model.cge.equations.nests import Branch
 from model.mcp.problem import Expression
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from model.cge.equations.economy import LOWEST_PRICE, Economy, total
-from model.cge.nests import Nest
+from model.cge.equations.nests import Nest
 from model.mcp.problem import Expression
 from sam_builder.accounts import code_of
 

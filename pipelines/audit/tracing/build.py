@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from assets.outputs.manifest import published_asset
-from assets.steps.sams import as_sam
 from assets.study.definition import BASE
 from sam_builder import Accounts
-from sam_builder.sam import Cell
+from sam_builder.sam import Cell, as_sam
 
 
 class Build:

@@ -8,9 +8,10 @@ from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.conversion import Conversion
 from pipelines.audit.tracing.regions import Division, national_cell, pooled_cell
 from pipelines.audit.tracing.trace import Trace, Tracer
-from sam_builder import Sam, reclassify, weights_from_shares
+from sam_builder import Sam, reclassify
 from sam_builder.accounts import code_of, region_of
 from sam_builder.regions.markets import pool_markets
+from sam_builder.regions.shares import weights_from_shares
 from sam_builder.sam import Cell
 from sam_builder.updating.later_year import update_problem
 

@@ -4,9 +4,10 @@ from functools import cached_property
 
 import pandas as pd
 
+from assets.study.parts import StudySurvey
 from pipelines.audit.tracing.build import Build
 from pipelines.audit.tracing.trace import Records
-from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign, SurveySettings
+from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
 from sam_builder.survey.records import NON_FAMILY, factor_payments
 
 
@@ -15,7 +16,7 @@ class Surveys:
 
     def __init__(self, build: Build) -> None:
         self.build = build
-        settings = SurveySettings.model_validate(build.settings["survey"])
+        settings = StudySurvey.model_validate(build.settings["survey"])
         self.design = SurveyDesign(settings, build.accounts)
 
     @cached_property

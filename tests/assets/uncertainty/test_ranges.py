@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.steps.sams import as_sam
 from assets.study.file import load_study
 from assets.uncertainty import job, steps
 from assets.uncertainty.ensemble import Ensemble
 from assets.uncertainty.ranges import Inputs, varied
 from assets.uncertainty.settings import Range, UncertaintySettings
-from model import CgeModel, Scenario, Shock, calibrate
+from model import CgeModel, Scenario, Shock
+from model.cge.calibration import calibrate
 from model.workers import Shelf
 from pipelines.runner import run_study, stored_asset, summary
 from sam_builder import Accounts, InputError
+from sam_builder.sam import as_sam
 from tests.conftest import Build
 
 RANGES = """

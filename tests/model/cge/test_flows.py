@@ -9,7 +9,7 @@ import pytest
 from model.cge.placement import strays
 from sam_builder import DataError, InputError
 from sam_builder.roles import TAXES
-from sam_builder.updating.later_year import later_year
+from sam_builder.updating.later_year import update_problem
 
 FREE_TRADE = {"change": "import_duty", "to": 0}
 DEAR_FUEL = {"change": "import_price", "sector": "fuel", "to": 1.3}
@@ -285,7 +285,7 @@ def test_such_a_sam_can_be_taken_to_a_later_year(mainland):
         }
     )
     rates = pd.DataFrame([{"receiver": "duty", "payer": "fuel", "percent": 20, "exact": "yes"}])
-    later = later_year(mainland.sam, mainland.accounts, totals, rates).sam
+    later = update_problem(mainland.sam, mainland.accounts, totals, rates).solve().sam
     of, flows = mainland.accounts.of, later.to_frame()
     earners = of("factor", "government", *TAXES)
     assert flows.loc[earners, of("activity", "commodity")].sum().sum() == pytest.approx(340)

@@ -1,8 +1,11 @@
 """A shock reaches what its words say, in a SAM with many institutions and taxes."""
 
+import re
+
 import pytest
 
-from model import Scenario
+from model import CgeModel, Scenario
+from model.cge.slips import slips
 from sam_builder import InputError
 
 
@@ -75,3 +78,20 @@ def test_an_activity_named_for_its_commodity_gets_that_name(mainland):
         changes(mainland, change="import_duty", sector="farm", to=0)
     with pytest.raises(InputError, match="set by activity. Did you mean 'mill'"):
         changes(mainland, change="productivity", sector="flour", to=1.1)
+
+
+@pytest.mark.parametrize(
+    ("shocks", "told"),
+    [
+        ([{"change": "import_duty", "to": 0}], ""),
+        ([{"change": "output_subsidy", "to": 0}], "shock 1 does nothing.*duty .import_duty"),
+        ([{"change": "product_tax", "to": 0.1}, {"change": "product_tax", "to": 0}], ""),
+        ([{"change": "import_duty", "add": -0.1}], ""),
+        ([{"change": "import_duty", "add": -0.18}], "import_duty of Tools into a subsidy"),
+    ],
+)
+def test_a_shock_that_is_unlikely_to_be_meant_is_pointed_out(island, shocks, told):
+    tables = (island / f"{name}.csv" for name in ("sam", "accounts", "elasticities"))
+    calibration = CgeModel.from_sam(*tables, {"numeraire": "cpi"}).calibration
+    found = "".join(slips(Scenario(shocks=shocks), calibration, "x"))
+    assert re.search(told, found) if told else not found

@@ -6,7 +6,8 @@ import pytest
 from assets.study.file import load_study
 from assets.study.inputs import read_inputs
 from benchmarks.families import synthetic_sam
-from model import CgeModel, calibrate
+from model import CgeModel
+from model.cge.calibration import calibrate
 from sam_builder import Sam, read_sam, write_sam
 
 

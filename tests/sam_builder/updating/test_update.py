@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.steps.sams import as_sam
 from sam_builder import DataError, InputError, Sam, Target, update
+from sam_builder.sam import as_sam
 from sam_builder.updating.later_year import update_problem
 
 

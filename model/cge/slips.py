@@ -1,0 +1,37 @@
+"""Shocks that can be solved, but are unlikely to be what was meant."""
+
+from collections.abc import Iterator
+
+from model.cge.calibration import Calibration
+from model.cge.scenarios import Scenario
+from model.cge.shocks import selected
+from sam_builder.accounts import code_of
+from sam_builder.errors import listing
+from sam_builder.roles import SUBSIDIES, TAXES
+
+
+def slips(scenario: Scenario, calibration: Calibration, name: str) -> Iterator[str]:
+    """Each shock that ends what does not exist, or takes more off a tax than there is."""
+    before = dict(calibration.parameters)
+    for number, shock in enumerate(scenario.shocks, start=1):
+        where = f"{name}, shock {number}"
+        keys = selected(shock, calibration, where)
+        after = before | Scenario(shocks=scenario.shocks[:number]).changes(calibration, name)
+        if shock.to == 0 and not any(before[k] or calibration.parameters[k] for k in keys):
+            yield (
+                f"{where} does nothing, since every {shock.change} that it selects is zero "
+                f"already.{_fiscal_roles(calibration) * (shock.change in (*TAXES, *SUBSIDIES))}"
+            )
+        turned = {code_of(k[1]): None for k in keys if k[1:] and after[k] < 0 <= before[k]}
+        if turned and shock.add and shock.change in TAXES:
+            yield (
+                f"{where} turns the {shock.change} of {listing(turned)} into a subsidy. `add` is "
+                "in points. To cut a rate by a share, use `times`."
+            )
+        before = after
+
+
+def _fiscal_roles(calibration: Calibration) -> str:
+    accounts = calibration.accounts
+    roles = [f"{code} ({accounts.role(code)})" for code in accounts.of(*TAXES, *SUBSIDIES)]
+    return f" Check the roles of the taxes and subsidies: {listing(roles, 12) or 'there are none'}."
