@@ -68,7 +68,7 @@ def test_gaps_of_rounding_are_closed_with_a_note_and_larger_ones_refused():
     [
         ({"settings": {}}, "numeraire is missing"),
         ({"settings": {"numeraire": "cpi", "closure": {"goverment": 1}}}, "mean 'government'"),
-        ({"settings": "cpi"}, "give a dict with some of the keys numeraire"),
+        ({"settings": "cpi"}, "write a table with some of the keys numeraire"),
         (elasticities(imports=-2), "-2 must be at least 0"),
         (elasticities(imports="2,5"), "'2,5' is not a number"),
         (elasticities(product=2), "Did you mean 'products'"),
@@ -91,7 +91,7 @@ def test_a_mistake_in_an_economy_has_a_remedy(given, words):
         (lambda m: m.solve(FREE_TRADE | {"sectors": "Food"}), "Did you mean 'sector'"),
         (lambda m: m.solve(FREE_TRADE | {"to": 5}), "is 500%. For 5% write 0.05"),
         (lambda m: m.solve(FREE_TRADE | {"sector": []}), "`sector` is an empty list"),
-        (lambda m: m.solve("free_trade"), "give a dict with some of the keys change"),
+        (lambda m: m.solve("free_trade"), "write a table with some of the keys change"),
         (lambda m: m.split([FREE_TRADE, FREE_TRADE]), "Name the parts"),
         (lambda m: m.sweep(FREE_TRADE), "give the first value and the last"),
         (lambda m: CgeModel(FILES["sam"]), "use CgeModel.from_sam"),

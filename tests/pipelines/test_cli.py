@@ -50,7 +50,7 @@ def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, 
     [
         ([("sam.csv", "Food,10,5,", "Food,10,x,")], 2, "sam.csv: cell C2: 'x' is not a number"),
         ([("sam.csv", "Food,10,5,", "Food,10,50,")], 1, "sam.csv: Receipts and payments differ"),
-        ([("study.toml", '"sam.csv"', '"gone.csv"')], 2, "gone.csv: No such file"),
+        ([("study.toml", '"sam.csv"', '"gone.csv"')], 2, "there is no file"),
         (
             [("study.toml", "to = 0", 'sector = "Fod", to = 0')],
             2,

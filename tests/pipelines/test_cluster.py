@@ -251,3 +251,5 @@ def test_a_faulty_table_is_refused(table, message):
 def test_the_manual_has_every_setting():
     assert undocumented("cluster.md", Compute.model_fields) == []
     assert Compute(**tomllib.loads(examples("cluster.md", "toml")[0])["compute"]).address
+    exec(examples("cluster.md", "python")[0], names := {})
+    assert names["squares"] == [number**2 for number in range(100)]

@@ -1,5 +1,7 @@
 """The manual's examples run, and its reference tables are complete."""
 
+import re
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -7,7 +9,14 @@ import pandas as pd
 
 from assets.study.file import load_study
 from assets.study.inputs import read_inputs
-from assets.study.parts import RefreshSettings, RegionSettings, StudyScenario, UpdateSettings
+from assets.study.parts import (
+    RefreshSettings,
+    RegionSettings,
+    StudyScenario,
+    StudySurvey,
+    TableFile,
+    UpdateSettings,
+)
 from assets.uncertainty.ranges import Inputs, varied
 from assets.uncertainty.settings import Range, UncertaintySettings
 from model import HouseholdSettings, ModelSettings
@@ -23,9 +32,51 @@ from sam_builder.balancing.constraints import CONSTRAINTS_SCHEMA
 from sam_builder.prior.tables import PriorSettings
 from sam_builder.roles import ROLES
 from sam_builder.supply_use.settings import FarmingSettings, SupplyUseSettings
-from sam_builder.survey.design import SurveySettings
+from tests.made_up_fadn import fadn_extract
 from tests.made_up_tables import made_up, write_sdmx
-from tests.manual import DOCS, examples, undocumented
+from tests.manual import DOCS, ROOT, commands, examples, read, replay, undocumented
+
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings}
+
+
+def test_every_link_leads_somewhere_and_the_readme_to_every_page():
+    broken, readme = [], PAGES[0].read_text(encoding="utf-8")
+    for page in PAGES:
+        prose = re.sub(r"(?s)```.*?```|`.*?`", "", read(page))
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", prose):
+            file, _, anchor = link.partition("#")
+            target = page.parent / file if file else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, link))
+    assert broken == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}" not in readme] == []
+
+
+def test_every_command_in_a_block_has_arguments_that_exist():
+    blocks = (code for page in PAGES for kind in ("sh", "console") for code in examples(page, kind))
+    calls = [arguments for code in blocks for arguments in commands(code)]
+    assert len(calls) > 20
+    for name, *arguments in calls:
+        main.commands[name].make_context(name, arguments)
+
+
+def test_the_readmes_commands_run(agrisam, island, italy, tmp_path, monkeypatch):
+    """The slow ones, and the study of a FADN extract, have tests of their own."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(italy.out, "out/italy-1995")
+    pd.read_csv(island / "sam.csv").to_excel("sam.xlsx", index=False)
+    fadn_extract().assign(TF14=1, SIZ6=1).to_csv("fadn.csv", index=False)
+    for line in re.findall(r"`agrisam (\w+ [^`]+)`", read(PAGES[0])):
+        if not re.match("(run|ui|verify) |init .*--from-fadn", line):
+            done = agrisam(*line.split())
+            assert done.exit_code == 0, done.output
+    assert load_study("mine").scenarios
+    replay(examples("reproducing.md", "console")[0], agrisam)
 
 
 def test_the_notebook_example_runs(italy, monkeypatch):
@@ -149,7 +200,8 @@ def test_every_setting_instrument_variable_and_check_is_documented(
 ):
     settings = [
         *ModelSettings.model_fields,
-        *SurveySettings.model_fields,
+        *StudySurvey.model_fields,
+        *TableFile.model_fields,
         *PriorSettings.model_fields,
         *RegionSettings.model_fields,
         *UpdateSettings.model_fields,

@@ -165,7 +165,7 @@ def test_a_killed_run_goes_on_from_its_last_year(agrisam, tmp_path, edit):
             "study.toml",
             "seeds =",
             "seed =",
-            r"study.toml:\s+- farms.seed is not a setting. Did you mean 'seeds'",
+            r"study.toml:\s+- line 17: farms.seed is not a setting. Did you mean 'seeds'",
         ),
         (
             "study.toml",

@@ -53,7 +53,8 @@ def test_the_tutorial_from_a_spreadsheet_to_the_ui_and_python(agrisam):
 def test_the_commands_for_ones_own_sam_run(agrisam, island):
     pd.read_csv(island / "sam.csv").to_excel("sam.xlsx", sheet_name="SAM 2019", index=False)
     for arguments in commands(examples("own-sam.md", "sh")[0]):
-        assert (done := agrisam(*arguments)).exit_code == 0, done.output
+        done = agrisam(*arguments)
+        assert done.exit_code == 0, done.output
     assert len(welfare(results_in("out/mine", "tariff_cut"))) == 1
 
 

@@ -7,6 +7,7 @@ import dagster as dg
 import pytest
 
 from pipelines.examples import example_folder
+from tests.manual import examples
 
 pytestmark = pytest.mark.browser
 
@@ -76,4 +77,14 @@ def test_a_user_materialises_the_graph_and_then_a_new_scenario(
     key = dg.AssetKey("equilibrium")
     server.until(lambda: "free_trade" in server.instance.get_materialized_partitions(key))
     assert len(server.instance.fetch_materializations(dg.AssetKey("national_sam"), 9).records) == 1
+
+    page.goto(f"{server.url}/locations/pipelines.location/jobs/add_scenario/playground")
+    expect(page.get_by_text("new_scenario").last).to_be_visible()
+    page.locator(".CodeMirror").click()
+    page.keyboard.press("ControlOrMeta+a")
+    page.keyboard.insert_text(examples("tutorial.md", "yaml")[0].replace("free_trade", "no_duties"))
+    page.get_by_role("button", name="Launch Run").click()
+    expect(page.get_by_text("Households' welfare").first).to_be_visible(timeout=180_000)
+    assert "[scenarios.no_duties]" in (study / "study.toml").read_text(encoding="utf-8")
+    assert published(out)["results/no_duties.csv"] == published(out)["results/free_trade.csv"]
     assert elsewhere == []
