@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sqlite3
 import subprocess
 import sys
 from contextlib import closing
@@ -14,6 +15,7 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from filelock import FileLock
+from sqlalchemy import Engine, event
 
 from assets.engine.store import WORK_FOLDER
 from assets.study.file import load_study
@@ -21,11 +23,20 @@ from assets.study.inputs import national_tables, survey_design
 from model import Calibration, CgeModel
 from pipelines.cli import main
 from pipelines.examples import example_folder
-from pipelines.runner import stored_asset
+from pipelines.runner import run_study, stored_asset
 from sam_builder import Accounts
 from sam_builder.prior.tables import TABLE_NAMES
 from sam_builder.sam import as_sam
 from tests.dask_cluster import DaskCluster
+
+ISLAND = Path(__file__).parent / "island"
+
+
+@event.listens_for(Engine, "connect")
+def do_not_wait_for_the_disk(connection, record):
+    """Flushing each event of Dagster's history takes half of a small run in this process."""
+    if isinstance(connection, sqlite3.Connection):
+        connection.execute("PRAGMA synchronous = OFF")
 
 
 @dataclass(frozen=True)
@@ -170,7 +181,20 @@ def agrisam():
 @pytest.fixture
 def island(tmp_path):
     """A copy of a study that starts from its own SAM."""
-    return shutil.copytree(Path(__file__).parent / "island", tmp_path / "island")
+    return shutil.copytree(ISLAND, tmp_path / "island")
+
+
+@pytest.fixture(scope="session")
+def island_build(tmp_path_factory):
+    """The output folder of the island as it comes, to read."""
+    run_study(ISLAND, out := tmp_path_factory.mktemp("island"))
+    return out
+
+
+@pytest.fixture
+def island_out(island_build, tmp_path):
+    """A copy of that folder, to change. It is up to date with `island`."""
+    return shutil.copytree(island_build, tmp_path / "out")
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 import uuid
@@ -47,6 +48,18 @@ def die():
 
 def deadly(_):
     die()
+
+
+def killed_before_renaming(file, *arguments):
+    """Run the command line until it is about to put a file in place."""
+    from pipelines.cli import main
+
+    def watch(event, paths):
+        if event == "os.rename" and os.fspath(paths[1]).endswith(file):
+            die()
+
+    sys.addaudithook(watch)
+    main([str(one) for one in arguments])
 
 
 class KilledOnce:

@@ -131,10 +131,9 @@ def test_results_from_older_inputs_are_not_published_beside_newer_ones(island, e
         (island / file).write_bytes(before)
 
 
-def test_assets_from_two_states_of_an_input_are_not_joined(island, edit, tmp_path):
-    run_study(island, tmp_path / "out")
+def test_assets_from_two_states_of_an_input_are_not_joined(island, island_out, edit):
     edit(island / "accounts.csv", "goods", "goods ")
-    job = build_definitions(island, tmp_path / "out").resolve_job_def(SAM_JOB)
+    job = build_definitions(island, island_out).resolve_job_def(SAM_JOB)
     job.execute_in_process(asset_selection=[dg.AssetKey("accounts")])
     with pytest.raises(DataError, match="files/accounts changed"):
         job.execute_in_process(asset_selection=[dg.AssetKey("national_sam")])

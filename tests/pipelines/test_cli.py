@@ -3,8 +3,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from assets.study.file import load_study
-
 
 def test_results_go_to_stdout_and_progress_to_stderr(italy):
     assert italy.stdout.endswith("report.html\n")
@@ -12,12 +10,12 @@ def test_results_go_to_stdout_and_progress_to_stderr(italy):
     assert "Warning" not in italy.stderr
 
 
-def test_a_study_can_start_from_its_own_sam(agrisam, island, tmp_path):
-    result = agrisam("run", island, "--out", tmp_path / "out")
+def test_a_study_can_start_from_its_own_sam(agrisam, island, island_out):
+    result = agrisam("run", island, "--out", island_out)
     assert result.exit_code == 0
     assert "synthetic" not in result.output
     rows = (
-        pd.read_csv(tmp_path / "out/results/free_trade.csv")
+        pd.read_csv(island_out / "results/free_trade.csv")
         .set_index(["variable", "account"])
         .sort_index()
     )
@@ -25,8 +23,9 @@ def test_a_study_can_start_from_its_own_sam(agrisam, island, tmp_path):
     assert rows.at[("tax_revenue", "duty"), "value"] == 0
 
 
-def test_a_studys_tables_may_be_sheets_of_one_workbook(agrisam, island, edit, tmp_path):
-    assert agrisam("run", island, "--out", tmp_path / "csv").exit_code == 0
+def test_a_studys_tables_may_be_sheets_of_one_workbook(
+    agrisam, island, island_build, edit, tmp_path
+):
     sam = pd.read_csv(island / "sam.csv", index_col=0).iloc[:, ::-1]
     with pd.ExcelWriter(island / "data.xlsx") as book:
         sam.assign(Total=sam.sum(axis=1)).to_excel(book, sheet_name="2019", startrow=2, startcol=1)
@@ -36,13 +35,7 @@ def test_a_studys_tables_may_be_sheets_of_one_workbook(agrisam, island, edit, tm
     edit(island / "study.toml", '"accounts.csv"', '"data.xlsx"')
     assert "accounts from C4:" in agrisam("run", island, "--out", tmp_path / "xlsx").stderr
     for name in ("sam/national.csv", "results/free_trade.csv"):
-        assert (tmp_path / "xlsx" / name).read_text() == (tmp_path / "csv" / name).read_text()
-
-
-def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, edit, tmp_path):
-    edit(island / "sam.csv", "Food,10,5,", "Food,10,5.01,")
-    result = agrisam("run", island, "--out", tmp_path / "out")
-    assert (result.exit_code, "has been balanced" in result.stderr) == (0, True)
+        assert (tmp_path / "xlsx" / name).read_text() == (island_build / name).read_text()
 
 
 @pytest.mark.parametrize(
@@ -73,37 +66,20 @@ def test_a_sam_off_by_rounding_is_balanced_and_the_run_says_so(agrisam, island, 
     ],
 )
 def test_a_failure_is_explained_and_leaves_the_last_results(
-    agrisam, island, edit, published, tmp_path, edits, code, message
+    agrisam, island, island_out, edit, published, edits, code, message
 ):
-    out = tmp_path / "out"
-    assert agrisam("run", island, "--out", out).exit_code == 0
-    earlier = published(out)
+    earlier = published(island_out)
     for file, old, new in edits:
         edit(island / file, old, new)
-    result = agrisam("run", island, "--out", out)
+    result = agrisam("run", island, "--out", island_out)
     assert (result.exit_code, result.stdout) == (code, "")
     assert message in result.stderr
     assert "Traceback" not in result.stderr
-    assert published(out) == earlier
+    assert published(island_out) == earlier
 
 
 def test_debug_lets_the_exception_through(agrisam, tmp_path):
     assert "neither a folder" in str(agrisam("run", tmp_path, "--debug").exception)
-
-
-def test_init_never_writes_into_a_folder_in_use(agrisam, island, published):
-    earlier = published(island)
-    assert agrisam("init", island).exit_code == 2
-    assert published(island) == earlier
-
-
-def test_init_copies_an_examples_base_with_it(agrisam, tmp_path):
-    assert agrisam("init", tmp_path / "mine", "--example", "italy-2003").exit_code == 0
-    moved = (tmp_path / "mine").rename(tmp_path / "moved")
-    study = load_study(moved)
-    assert all(study.path_of(name).is_relative_to(moved) for name in study.all_tables)
-    assert all(study.path_of(name).is_file() for name in study.all_tables)
-    assert "base/farms" in study.synthetic_tables
 
 
 def test_a_study_converts_and_updates_its_base_and_names_the_file_at_fault(agrisam, island, edit):

@@ -6,6 +6,7 @@ import pytest
 
 from sam_builder.supply_use.eurostat import read_eurostat
 from tests.made_up_tables import write_sdmx
+from tests.manual import read
 
 PUBLISHED = {  # Eurostat, naio_10_cp15 and naio_10_cp16, edition of November 2020.
     "output": 3_160_757.0,
@@ -60,17 +61,16 @@ def test_the_official_totals_come_out_and_the_shock_hurts_field_crops(
     added = ours.filter(regex="^(?!c_)", axis=0).sum().sum()
     assert added == pytest.approx(centre["B1G_B_W2_S1"], rel=1e-4)
 
-    results = pd.read_csv(out / "results/fuel_chemicals.csv").query("region == 'south'")
+    rows = pd.read_csv(out / "results/fuel_chemicals.csv").dropna(subset="region")
+    results = rows.query("region == 'south'")
     change = results.query("variable == 'output'").set_index("account")["change_pct"]
     assert change["a_durum_wheat"] < change["a_vegetables"] < 0
     assert results.query("variable == 'equivalent_variation'")["value"].item() < 0
 
-    rows = pd.read_csv(out / "results/fuel_chemicals.csv").dropna(subset="region")
-    manual = (Path(__file__).parents[2] / "docs/italy-2016.md").read_text(encoding="utf-8")
     for key in (
         ("equivalent_variation", "farm_households"),
         ("factor_price", "land"),
-        ("output", "a_corn"),
+        *(("output", f"a_{name}") for name in ("durum_wheat", "corn", "vegetables", "milk")),
     ):
         changes = rows.loc[(rows["variable"] == key[0]) & (rows["account"] == key[1]), "change_pct"]
-        assert " | ".join(f"{change:.1f}" for change in changes) in manual
+        assert " | ".join(f"{change:.1f}" for change in changes) in read("italy-2016.md")

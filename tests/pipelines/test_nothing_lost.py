@@ -1,6 +1,7 @@
 """Real processes that are killed, run out of room or meet each other, on the island study."""
 
 import errno
+import multiprocessing
 import os
 import signal
 import sqlite3
@@ -18,40 +19,32 @@ from assets.engine.store import WORK_FOLDER
 from pipelines.instance import StudyInstance, dagster_home, open_instance
 from pipelines.runner import run_study
 from sam_builder import InputError
-
-KILLED_BEFORE_RENAMING = """
-import os, signal, sys
-from pipelines.cli import main
-
-def kill(event, arguments):
-    if event == "os.rename" and os.fspath(arguments[1]).endswith(sys.argv[1]):
-        os.kill(os.getpid(), signal.SIGKILL)
-
-sys.addaudithook(kill)
-main(sys.argv[2:])
-"""
+from tests.made_up_jobs import killed_before_renaming
 
 
 @pytest.fixture
-def changed(island, edit, published, tmp_path):
+def changed(island, island_out, edit, published, tmp_path):
     """A built study whose every asset is then outdated, with the outputs before and after."""
-    run_study(island, out := tmp_path / "out")
-    (out / "results/mine.csv").write_text("mine")
-    before = published(out)
+    (island_out / "results/mine.csv").write_text("mine")
+    before = published(island_out)
     for name in ("accounts.csv", "sam.csv", "sam.csv"):
         edit(island / name, "family", "home")
     edit(island / "study.toml", "free_trade", "renamed")
     run_study(island, tmp_path / "clean")
-    return out, before, published(tmp_path / "clean") | {"results/mine.csv": b"mine"}
+    return island_out, before, published(tmp_path / "clean") | {"results/mine.csv": b"mine"}
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL")
 def test_a_run_killed_at_each_stage_leaves_one_whole_build(island, changed, published):
     out, before, after = changed
+    forks = multiprocessing.get_context("forkserver")  # So that the imports are paid for once.
+    forks.set_forkserver_preload(["pipelines.cli", "pipelines.definitions", "pyomo.environ"])
     stages = ["sam", "national_sam", "national_calibration", "renamed", "results"]
     for file in [*(f"/{stage}.parquet" for stage in stages), "/current", "/outputs.parquet"]:
-        command = [sys.executable, "-c", KILLED_BEFORE_RENAMING, file, "run", island, "--out", out]
-        assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+        run = forks.Process(target=killed_before_renaming, args=(file, "run", island, "--out", out))
+        run.start()
+        run.join()
+        assert run.exitcode == -signal.SIGKILL
         assert published(out) == (after if file == "/outputs.parquet" else before)
     assert run_study(island, out) == ["outputs"]
     assert published(out) == after

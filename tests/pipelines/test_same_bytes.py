@@ -8,6 +8,7 @@ import pandas as pd
 from assets.engine.store import STORE
 from pipelines.examples import example_folder
 from pipelines.runner import run_study
+from tests.example_studies import keep_one_scenario
 
 
 def stored(out):
@@ -17,16 +18,14 @@ def stored(out):
 def test_another_folder_process_and_order_of_work_give_the_same_bytes(
     italy, edit, published, tmp_path
 ):
-    study = shutil.copytree(example_folder("italy-1995"), tmp_path / "a copy")
-    table, out = study / "published/elasticities.csv", tmp_path / "elsewhere"
-    original = table.read_bytes()
-    edit(table, "0.5", "0.6")
-    edit(study / "study.toml", "replicates = 40", "replicates = 0")
+    example, study, out = example_folder("italy-1995"), tmp_path / "a copy", tmp_path / "elsewhere"
+    shutil.copytree(example, study)
+    edit(study / "published/elasticities.csv", "0.5", "0.6")
+    keep_one_scenario(study, "farm_income_tax")
     command = [sys.executable, "-m", "pipelines", "run", ".", "--out", out]
     environment = os.environ | {"PYTHONHASHSEED": "1"}
     subprocess.run(command, cwd=study, env=environment, capture_output=True, check=True)
-    table.write_bytes(original)
-    edit(study / "study.toml", "replicates = 0", "replicates = 40")
+    shutil.copytree(example, study, dirs_exist_ok=True)
     assert "national_sam" not in run_study(study, out)
     assert published(out) == published(italy.out)
     assert len(stored(out)) > 30

@@ -51,6 +51,7 @@ def test_a_rounded_sam_goes_from_file_to_results_and_the_run_says_what_it_did(
     assert result.exit_code == 0, result.output
     for text in (result.stderr, (tmp_path / "out/report.html").read_text(encoding="utf-8")):
         assert "off by rounding" in text
+        assert "has been balanced" in text
         assert "The roles of x9 are marked" in text
     rows = pd.read_csv(tmp_path / "out/results/tariff_cut.csv")
     assert (
@@ -206,3 +207,18 @@ def test_a_published_sam_runs_with_no_edit(agrisam, shared, tmp_path, file):
     labels = households["description"].fillna(households["account"])
     assert labels.is_unique
     assert all(f">{label}</td>" in page for label in labels)
+
+
+def test_init_never_writes_into_a_folder_in_use(agrisam, island, published):
+    earlier = published(island)
+    assert agrisam("init", island).exit_code == 2
+    assert published(island) == earlier
+
+
+def test_init_copies_an_examples_base_with_it(agrisam, tmp_path):
+    assert agrisam("init", tmp_path / "mine", "--example", "italy-2003").exit_code == 0
+    moved = (tmp_path / "mine").rename(tmp_path / "moved")
+    study = load_study(moved)
+    assert all(study.path_of(name).is_relative_to(moved) for name in study.all_tables)
+    assert all(study.path_of(name).is_file() for name in study.all_tables)
+    assert "base/farms" in study.synthetic_tables

@@ -11,9 +11,11 @@ from contextlib import ExitStack, suppress
 from http.client import HTTPConnection
 
 import dagster as dg
+import psutil
 import pytest
 
 from pipelines.instance import open_instance
+from pipelines.refresh import REFRESH_JOB, SENSOR
 
 
 class Server:
@@ -39,7 +41,7 @@ class Server:
             return json.load(connection.getresponse())["data"]
 
     def refreshes(self):
-        return self.instance.get_runs(dg.RunsFilter(job_name="refresh"), ascending=True)
+        return self.instance.get_runs(dg.RunsFilter(job_name=REFRESH_JOB), ascending=True)
 
     def refresh_after(self, change):
         """The refresh that follows a change, and the assets that it materialised."""
@@ -53,24 +55,33 @@ class Server:
         )
         return run, {"/".join([*e.asset_key.path, e.partition or ""]).strip("/") for e in events}
 
-    def next_ticks(self):
-        """Why the sensor's next two ticks started no run."""
-        started = time.time()
+    def skip_reasons(self):
+        """Why the sensor has started no run so far."""
+        return {
+            tick.skip_reason or tick.status.name
+            for state in self.instance.all_instigator_state()
+            if state.instigator_name == SENSOR
+            for tick in self.instance.get_ticks(state.instigator_origin_id, state.selector_id)
+            if tick.status.name != "STARTED"
+        }
 
-        def reasons():
-            states = self.instance.all_instigator_state()
-            return [
-                tick.skip_reason or tick.status.name
-                for state in states
-                if state.instigator_name == "study_changes"
-                for tick in self.instance.get_ticks(
-                    state.instigator_origin_id, state.selector_id, after=started
-                )
-                if tick.status.name != "STARTED"
-            ]
+    def schedules(self):
+        """The status of each schedule that is loaded, by its times."""
+        nodes = "nodes { schedules { cronSchedule scheduleState { status } } }"
+        query = f"{{ repositoriesOrError {{ ... on RepositoryConnection {{ {nodes} }} }} }}"
+        return {
+            one["cronSchedule"]: one["scheduleState"]["status"]
+            for node in self.ask(query)["repositoriesOrError"].get("nodes", ())
+            for one in node["schedules"]
+        }
 
-        self.until(lambda: len(reasons()) > 1)
-        return set(reasons())
+    def addresses(self):
+        """Where its processes listen."""
+        found = set()
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.NoSuchProcess):
+                found |= {one.laddr for one in child.net_connections() if one.status == "LISTEN"}
+        return found
 
 
 @pytest.fixture
