@@ -10,7 +10,7 @@ from assets.engine.progress import progress
 from assets.study.definition import Study
 from assets.study.editing import with_scenario
 from assets.study.file import load_study
-from assets.study.parts import WORDING
+from assets.study.parts import NOT_SOLVED_FOR
 from pipelines.examples import is_example
 from pipelines.runner import run_study, summary
 from sam_builder import AgrisamError, InputError
@@ -37,7 +37,6 @@ def scenario_job(study: Study, out: Path) -> dg.JobDefinition:
             progress.error("No scenario was added. %s", error)
             raise dg.Failure(f"No scenario was added. {error}") from None
         progress.warning(findings)
-        context.add_output_metadata({"findings": dg.MetadataValue.md(f"```\n{findings}\n```")})
         context.instance.report_engine_event(findings, context.run)
 
     @dg.job(
@@ -56,7 +55,7 @@ def scenario_job(study: Study, out: Path) -> dg.JobDefinition:
 
 def _template(study: Study) -> dict[str, Any]:
     for first in study.scenarios.values():
-        if settings := first.model_dump(mode="json", exclude_unset=True, exclude=WORDING):
+        if settings := first.model_dump(mode="json", exclude_unset=True, exclude=NOT_SOLVED_FOR):
             return {"name": "new_scenario", "description": "", **settings}
     return {"name": "new_scenario", "description": "", "shocks": []}
 
