@@ -70,7 +70,10 @@ def _add(study: Study, out: Path, given: object) -> str:
         )
     if not isinstance(given, dict) or not given.get("name"):
         raise InputError("Give `scenario` a `name`, with its other keys below it.")
-    name, settings = str(given["name"]), _filled({**given, "name": None})
+    name, settings = (
+        str(given["name"]),
+        _filled({**given, "name": None, "description": given.get("description") or None}),
+    )
     with holding(out, patient=True):
         with with_scenario(load_study(folder, study.downloads), name, settings):
             run_study(folder, out, study.downloads)
@@ -80,5 +83,5 @@ def _add(study: Study, out: Path, given: object) -> str:
 def _filled(value: Any) -> Any:
     """Without the keys that were left empty, for which TOML has no value."""
     if isinstance(value, dict):
-        return {key: _filled(one) for key, one in value.items() if one not in (None, "")}
+        return {key: _filled(one) for key, one in value.items() if one is not None}
     return [_filled(one) for one in value if one is not None] if isinstance(value, list) else value

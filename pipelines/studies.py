@@ -48,10 +48,8 @@ def _default_out(study: Study) -> Path:
     out, folder = Path("out", study.name), study.path.parent.resolve()
     other, _ = origin_of(out) or (folder, None)
     if other != folder and not (is_example(folder) and other.parent.name == folder.parent.name):
-        raise InputError(
-            f"{out} holds the results of the study in {other}. Change `name` in {study.path}, or "
-            "give --out."
-        )
+        rename = f", or change `name` in {study.path}" * (not is_example(folder))
+        raise InputError(f"{out} holds the results of the study in {other}. Give --out{rename}.")
     return out
 
 

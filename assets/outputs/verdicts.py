@@ -12,6 +12,7 @@ from assets.outputs.shock_words import few_in_words
 from assets.outputs.uncertainty import Frames, qualified
 from assets.study.definition import Study
 from assets.study.surveys import BORROWED
+from sam_builder.survey.whole_farm import EMPTY
 
 QUOTED = (
     *("results", "household_results", "household_incidence"),
@@ -44,5 +45,6 @@ def doubts_about(study: Study, history: History, frames: Frames) -> Iterator[str
     if study.kind == "farms":
         return farm_doubts(study, history, frames["farm_results"])
     of_households = doubts(history, frames.get("household_incidence"))
-    borrowed = (n for one in history.values() for n in one.notes if n.startswith(BORROWED))
-    return chain(borrowed, notes_of(history, "equilibrium", "replicates"), of_households)
+    notes = (note for record in history.values() for note in record.notes)
+    of_survey = (note for note in notes if note.startswith((BORROWED, EMPTY)))
+    return chain(of_survey, notes_of(history, "equilibrium", "replicates"), of_households)

@@ -1,5 +1,6 @@
 """Add a scenario to a study.toml, and leave the rest of its text as it is."""
 
+import os
 import re
 import shutil
 from collections.abc import Iterator, Mapping
@@ -17,7 +18,9 @@ from sam_builder.tables.writer import write_whole
 @contextmanager
 def with_scenario(study: Study, name: str, settings: Mapping[str, Any]) -> Iterator[None]:
     """Append `[scenarios.NAME]`. A failure takes it out again, unless the file was edited since."""
-    if name in study.scenarios:
+    if not os.access(study.path, os.W_OK):
+        raise InputError(f"{study.path} is read-only. Make it writable, or work on a copy.")
+    if name.lower() in map(str.lower, study.scenarios):
         raise InputError(
             f"{study.path} has a scenario {name!r} already. Choose another name, or edit it there."
         )

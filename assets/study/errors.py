@@ -14,6 +14,9 @@ _SLIPS = {
     "[“”‘’]": 'Use straight quotes, as in "text".',  # noqa: RUF001
     r'"[^"]*\\': "Write a path with /, as in data/sam.xlsx.",
     r"=[^\"#]*\d\s*%": "Write a share with no % sign: 0.05 for 5%.",
+    r"=\s*-?[1-9]\d*(,\d{3})+\b": "Write a number with no commas, as in 1_000_000 or 1.25.",
+    r",\s*\}": "Remove the comma before }.",
+    r"\) \[[^=]*\w +\w[^=]*\]": "Write a table's name with _ in place of spaces.",
     r"=\s*-?\d+,\d": "Write a decimal point, and no comma, within a number.",
     r"=\s*-?\.\d": "Write a digit before the point, as in 0.5.",
     r"=\s*(True|False|TRUE|FALSE|yes|no)\b": "Write true or false, in small letters.",

@@ -25,7 +25,13 @@ from sam_builder.supply_use.farm_split import pattern_schema
 from sam_builder.supply_use.institutions import TRANSFERS_SCHEMA
 from sam_builder.survey.design import SurveyDesign
 from sam_builder.survey.margins import MARGINS_SCHEMA, margin_fields
-from sam_builder.survey.presets import COUNTRY, PRESETS, WAVE_FIELDS, YEAR, mixed_waves, select_wave
+from sam_builder.survey.presets import (
+    COUNTRY,
+    PRESETS,
+    YEAR,
+    mixed_waves,
+    wave_fields,
+)
 from sam_builder.tables.codes import code_key
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import TableSchema
@@ -107,25 +113,35 @@ def read_input(
             )
     columns = PRESETS.get(file.preset or "", {}) | file.columns
 
-    def read(schema: TableSchema) -> pd.DataFrame:
-        return read_table(path, schema, columns=columns, notify=notify, **file.reading)
-
     wave = {name: str(v) for name, v in ((YEAR, file.year), (COUNTRY, file.country)) if v}
+
+    def read(schema: TableSchema) -> pd.DataFrame:
+        try:
+            return read_table(
+                path, schema, columns=columns, only=wave, notify=notify, **file.reading
+            )
+        except InputError as error:
+            raise InputError(_as_headed(str(error), columns)) from None
+
     if not (file.preset or wave):
         return read(schema).reset_index(drop=True)
-    waves = [
-        replace(f, required=f.name in wave) for f in WAVE_FIELDS if code_key(f.name) not in ours
-    ]
+    waves = [f for f in wave_fields(wave) if f.name in wave or code_key(f.name) not in ours]
     frame = read(replace(schema, fields=(*schema.fields, *waves), key=(), others="ignore"))
-    frame = select_wave(frame, wave, table)
     faults = [
         f"It has more than one {name}: {listing(codes)}. Choose one with `{name.lower()}` in "
         f"tables.{table}."
         for name, codes in mixed_waves(frame).items()
     ]
     if faults := faults or schema.problems(frame, frame.index.name):
-        raise InputError(f"{path}:{bullets(faults)}")
+        raise InputError(f"{path}:{_as_headed(bullets(faults), columns)}")
     return frame.drop(columns=[f.name for f in waves], errors="ignore").reset_index(drop=True)
+
+
+def _as_headed(fault: str, columns: Mapping[str, str]) -> str:
+    """A message that places a cell by the file's own heading."""
+    for ours, theirs in columns.items():
+        fault = fault.replace(f", column {ours!r}", f", column {theirs!r}")
+    return fault
 
 
 def read_whole(

@@ -26,7 +26,7 @@ _OF_AN_ECONOMY = (
     *("base", "survey", "prior", "supply_use", "farming"),
     *("regions", "update", "model", "uncertainty"),
 )
-_NEW_NAME = "use a new name of letters, digits, _ and -"
+_NEW_NAME = "use a new name of letters, digits, _ and -, which differs by more than case"
 
 
 def faults_of(study: Study) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """The surveys' tables: as their schemas say, or made up to them from a file such as FADN's."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
@@ -10,13 +11,13 @@ from sam_builder import InputError, match_surveys
 from sam_builder.errors import SETTINGS
 from sam_builder.survey.classes import Condition, meet, require_comparable
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
-from sam_builder.survey.matching import DONOR
+from sam_builder.survey.matching import DONOR, DONORS
 from sam_builder.survey.whole_farm import allocate_to_sectors
 from sam_builder.tables.schema import Field, TableSchema, distinct
 
 Reader = Callable[[TableSchema], pd.DataFrame]
 Notify = Callable[[str], None]
-BORROWED = "The farm households' spending, leisure and other incomes are borrowed"
+BORROWED = "What the farm survey lacks of its households' spending, leisure and incomes is borrowed"
 """What begins the note of a match, which the findings repeat."""
 _ANY = "any_donor"
 
@@ -43,14 +44,22 @@ def read_survey(
         national = earlier["production"].set_index("sector")["production"]
         return allocate_to_sectors(read(layout.schema_of_file), layout, national, design, notify)
     if table == "households" and survey.match:
-        return read(_with(schema, [*_shared(survey.match), *_compared(survey.match.donors)]))
+        return read(
+            replace(
+                schema,
+                fields=distinct(
+                    [*schema.fields, *_compared(survey.match.donors), *_shared(survey.match)]
+                ),
+            )
+        )
     if table != "farms":
         return read(schema)
 
-    absent = {"family"} if survey.family else set()
-    absent |= set(_of_a_household(schema.names) if survey.match else ())
-    own = replace(schema, fields=tuple(f for f in schema.fields if f.name not in absent))
-    farms = read(_with(own, [*_shared(survey.match), *_compared(survey.family)]))
+    fields = [f for f in schema.fields if f.name != "family" or not survey.family]
+    if survey.match:
+        fields = [replace(f, required=False) if is_of_a_household(f.name) else f for f in fields]
+    own = [*_compared(survey.family), *fields, *_shared(survey.match)]
+    farms = read(replace(schema, fields=distinct(own)))
     if survey.family:
         is_family = _meeting(survey.family, farms, "survey.family")
         farms["family"] = is_family.map({True: "yes", False: "no"})
@@ -59,23 +68,22 @@ def read_survey(
     return farms[[name for name in schema.names if name in farms]]
 
 
-def _of_a_household(names: Iterable[str]) -> list[str]:
-    return [n for n in names if n == "leisure_share" or n.startswith((CONSUMPTION, INCOME))]
+def is_of_a_household(column: str) -> bool:
+    """Whether a survey's column is one that `[survey.match]` can borrow."""
+    return column == "leisure_share" or column.startswith((CONSUMPTION, INCOME))
 
 
 def _shared(match: MatchSettings | None) -> list[Field]:
     if match is None:
         return []
-    return [*(Field(name, "code") for name in match.classes), *map(Field, match.nearest)]
+    return [Field(name, "code", blank="keep") for name in match.classes] + [
+        Field(name, blank="keep") for name in match.nearest
+    ]
 
 
 def _compared(conditions: Iterable[str]) -> list[Field]:
     parsed = map(Condition.parse, conditions)
     return [Field(c.column, "code" if isinstance(c.value, str) else "number") for c in parsed]
-
-
-def _with(schema: TableSchema, more: Iterable[Field]) -> TableSchema:
-    return replace(schema, fields=distinct([*schema.fields, *more]))
 
 
 def _meeting(conditions: tuple[str, ...], records: pd.DataFrame, where: str) -> pd.Series:
@@ -91,20 +99,25 @@ def _with_households(
     donors = households[_meeting(match.donors, households, "survey.match.donors")]
     if donors.empty:
         raise InputError("survey.match.donors: no household meets that. Check its codes.", SETTINGS)
-    if not (is_family := farms["family"] == "yes").any():
+    donated = [name for name in households if is_of_a_household(name) and name not in farms]
+    if not (donated and (is_family := farms["family"] == "yes").any()):
         return farms
-    donated = _of_a_household(households)
-    matched = match_surveys(
-        farms[is_family].assign(**{_ANY: "all"}),
-        donors.assign(**{_ANY: "all"}),
-        donated,
-        classes=[_ANY, *match.classes],
-        nearest=match.nearest,
-        weights="weight" if "weight" in farms else None,
-        donor_weights="weight" if "weight" in donors else None,
-        empty_classes="widen",
-        seed=match.seed,
-    )
+    try:
+        matched = match_surveys(
+            farms[is_family].assign(**{_ANY: "all"}),
+            donors.assign(**{_ANY: "all"}),
+            donated,
+            classes=match.classes or [_ANY],
+            nearest=match.nearest,
+            weights="weight" if "weight" in farms else None,
+            donor_weights="weight" if "weight" in donors else None,
+            seed=match.seed,
+        )
+    except InputError as error:
+        fault = re.sub(
+            r"set empty_classes=.*?\)", "take it out of survey.match.classes", str(error)
+        )
+        raise InputError(fault, "households" if error.table == DONORS else "farms") from None
     how = ", ".join((*match.classes, *match.nearest))
     notify(
         f"{BORROWED} from {matched.records[DONOR].nunique():,} other households, "

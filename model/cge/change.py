@@ -25,10 +25,12 @@ class Change(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _selects_something(cls, given: object) -> object:
+    def _says_something(cls, given: object) -> object:
         for key, value in given.items() if isinstance(given, dict) else ():
             if isinstance(value, list) and not value:
                 raise ValueError(f"`{key}` is an empty list. Leave it out to mean all")
+            if isinstance(value, bool) and key in ("to", "times", "add"):
+                raise ValueError(f"`{key}` must be a number")
         return given
 
     @model_validator(mode="after")
@@ -58,7 +60,7 @@ def _doubt_of(shock: Change, unit: Unit) -> str:
     share, rise = size / 100, 1 + size / 100
     if shock.times is not None:
         if size < 0:
-            cut = -size if size >= -1 else -share
+            cut = -size if size >= -1 else min(-share, 1.0)
             return (
                 f"times = {size:g} turns the sign. "
                 f"For a cut of {100 * cut:g}% write times = {1 - cut:g}"

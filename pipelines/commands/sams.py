@@ -100,7 +100,7 @@ def balance(
     """Balance a SAM, keeping its zeros and signs, and say what moved."""
     import sam_builder
     from pipelines.commands.printing import as_records
-    from pipelines.commands.summaries import balancing_text, far_targets, slips
+    from pipelines.commands.summaries import balancing_text, slips
     from sam_builder.tables.writer import check_output
 
     if error_percent is not None and method != "coefficients":
@@ -110,7 +110,7 @@ def balance(
     known = _side_table(sam, "totals", totals, totals_sheet, reading).targets
     given = _side_table(sam, "constraints", constraints, constraints_sheet, reading)
     targets = [*known, *given.targets]
-    for warning in filter(None, (slips(sam_builder.diagnose(sam)), far_targets(sam, targets))):
+    if warning := slips(sam_builder.diagnose(sam)):
         note(warning)
     error: dict[str, Any] = {} if error_percent is None else {"error": error_percent / 100}
     result = sam_builder.balance(

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pipelines.commands.printing import as_table, figure
-from sam_builder import Balanced, Diagnosis, Sam, Target
+from sam_builder import Balanced, Diagnosis
 from sam_builder.errors import bullets, listing
 from sam_builder.sam_files.source import SamFile
 
-_LARGE_MOVE, _FAR = 50, 8
+_LARGE_MOVE = 50
 
 
 def _table(title: str, frame: pd.DataFrame, most: int | None) -> str:
@@ -57,14 +57,6 @@ def slips(found: Diagnosis) -> str:
     named = [cause.message for cause in found.causes if cause.row is not None]
     warning = f"Balancing spreads a slip over other cells, so check these first:{bullets(named)}"
     return warning if named else ""
-
-
-def far_targets(sam: Sam, targets: list[Target]) -> str:
-    """A warning about the totals that seem to be in another unit than the SAM, if any do."""
-    ratios = {t.name: t.value / (t.measure(sam) or np.nan) for t in targets if t.relation == "="}
-    far = [f"{n}: {r:.3g} times" for n, r in ratios.items() if r > _FAR or 0 < r < 1 / _FAR]
-    warning = f"Warning: these are far from what the SAM has. Check their unit:{bullets(far)}"
-    return warning if far else ""
 
 
 def balancing_text(

@@ -9,6 +9,7 @@ from sam_builder.errors import bullets
 OUTPUTS = {
     "SE140": ["soft_wheat", "durum_wheat", "rice", "corn"],
     "SE145": ["other_vegetables"],
+    "SE146": ["other_industrial_crops"],
     "SE150": ["potatoes"],
     "SE155": ["sugar_beet"],
     "SE160": ["soybean", "other_industrial_crops"],
@@ -19,6 +20,7 @@ OUTPUTS = {
     "SE185": ["grapes"],
     "SE190": ["olives"],
     "SE195": ["fodder_silage", "fodder_dry"],
+    "SE200": ["floriculture"],
     "SE216": ["milk"],
     "SE220": ["beef"],
     "SE225": ["pigs_poultry"],
@@ -26,7 +28,7 @@ OUTPUTS = {
     "SE235": ["pigs_poultry"],
     "SE240": ["pigs_poultry"],
     "SE245": ["sheep_goats"],
-    "SE256": ["forestry"],
+    "SE251": ["pigs_poultry"],
 }
 _FACTORS = {
     "hired_labour": [(["SE370"], 1.0), (["SE021"], 6.33)],
@@ -36,12 +38,15 @@ _FACTORS = {
     "herd": [(["SE460"], 0.05), (["SE080"], 50.0), (["SE436"], 0.002)],
 }
 """The columns that can stand for each factor, the best first, with their price in euros."""
+_TOTAL = "SE131"
 _NEEDED = ("ID", "SYS02", "REGION", "TF14", "SIZ6", "SE015", "SE275", "SE436")
-KNOWN = sorted({*OUTPUTS, *_NEEDED, *(n for f in _FACTORS.values() for ns, _ in f for n in ns)})
+KNOWN = sorted(
+    {_TOTAL, *OUTPUTS, *_NEEDED, *(n for f in _FACTORS.values() for ns, _ in f for n in ns)}
+)
 
 
-def whole_farm(present: Collection[str]) -> dict[str, dict[str, Any]]:
-    """The outputs and the factors of `[survey.whole_farm]`, from the columns that a file has."""
+def whole_farm(present: Collection[str]) -> dict[str, Any]:
+    """The keys of `[survey.whole_farm]`, from the columns that a file has."""
     outputs = {name: sectors for name, sectors in OUTPUTS.items() if name in present}
     lacking = [name for name in _NEEDED if name not in present]
     lacking += [] if outputs else [f"the outputs, such as {next(iter(OUTPUTS))}"]
@@ -58,4 +63,4 @@ def whole_farm(present: Collection[str]) -> dict[str, dict[str, Any]]:
             f"It lacks these of FADN's variables:{bullets(lacking, 20)}\n"
             "Add them, or give your columns these headings."
         )
-    return {"outputs": outputs, "factors": factors}
+    return {"outputs": outputs, "factors": factors, "total": _TOTAL * (_TOTAL in present)}

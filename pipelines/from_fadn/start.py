@@ -15,7 +15,12 @@ from pipelines.from_fadn import columns
 from pipelines.studies import copy_study, new_study
 from sam_builder import InputError
 from sam_builder.errors import listing
-from sam_builder.survey.presets import COUNTRY, WAVE_FIELDS, YEAR, mixed_waves, select_wave
+from sam_builder.survey.presets import (
+    COUNTRY,
+    YEAR,
+    mixed_waves,
+    wave_fields,
+)
 from sam_builder.tables.reader import read_table
 from sam_builder.tables.schema import Field, TableSchema
 from sam_builder.tables.writer import write_csv
@@ -59,16 +64,16 @@ def start_study(
 def _survey(path: Path, entry: dict[str, Any], notify: Callable[[str], None]) -> str:
     """The settings that suit the columns of the file."""
     fields = (Field(name, "text", blank="keep", required=False) for name in columns.KNOWN)
-    schema = TableSchema((*fields, *WAVE_FIELDS), others="ignore")
     reading = {key: value for key, value in entry.items() if key.upper() not in (YEAR, COUNTRY)}
-    records = read_table(path, schema, notify=notify, **reading)
+    wave = {key.upper(): str(value) for key, value in entry.items() if key not in reading}
+    schema = TableSchema((*fields, *wave_fields(wave)), others="ignore")
+    records = read_table(path, schema, only=wave, notify=notify, **reading)
     try:
-        wave = {key.upper(): str(entry[key]) for key in entry.keys() - reading.keys()}
-        for name, codes in mixed_waves(select_wave(records, wave)).items():
+        for name, codes in mixed_waves(records).items():
             raise InputError(
                 f"It has more than one {name}: {listing(codes)}. Choose one with --{name.lower()}."
             )
-        layout = columns.whole_farm(list(records))
+        layout = columns.whole_farm(list(records.dropna(axis=1, how="all")))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return from_template(Path(__file__).with_name("survey.toml.jinja"), **layout)

@@ -17,6 +17,7 @@ from sam_builder.tables.reader import read_frame, read_table
 from sam_builder.tables.schema import Field, TableSchema
 
 _RELATIONS: dict[str, Relation] = {"value": "=", "min": ">=", "max": "<="}
+_FAR = 8
 _NOTES = ("notes", "source", "comment", "comments", "remarks", "description")
 _SPREADS = ("tolerance", "error", "error_percent")
 _SPREAD_FIELDS = tuple(Field(name, minimum=0, blank="keep", required=False) for name in _SPREADS)
@@ -89,7 +90,17 @@ def read_constraints(
         if problems:
             source = constraints if isinstance(constraints, str | Path) else "constraints"
             raise InputError(f"{source}:{bullets(problems)}")
+    if warning := _far_from(sam, found.targets):
+        notify(warning)
     return found
+
+
+def _far_from(sam: Sam, targets: list[Target]) -> str:
+    """A warning about the totals that seem to be in another unit than the SAM, if any do."""
+    ratios = {t.name: t.value / (t.measure(sam) or np.nan) for t in targets if t.relation == "="}
+    far = [f"{n}: {r:.3g} times" for n, r in ratios.items() if r > _FAR or 0 < r < 1 / _FAR]
+    warning = f"Warning: these are far from what the SAM has. Check their unit:{bullets(far)}"
+    return warning if far else ""
 
 
 def _lines(frame: pd.DataFrame, source: str) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """The column names of known surveys, and files that hold several surveys."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -19,6 +20,14 @@ YEAR, COUNTRY = "YEAR", "COUNTRY"
 WAVE_FIELDS = tuple(Field(name, "label", blank="keep", required=False) for name in (YEAR, COUNTRY))
 """The columns that tell apart the surveys in one file. Each survey's weights cover its whole
 population, so a sum over several years counts every farm several times."""
+
+
+def wave_fields(chosen: Collection[str]) -> list[Field]:
+    """`WAVE_FIELDS`, of which a file must have those that a code is `chosen` for."""
+    hint = "If the file is of one {0} only, do not choose a {0}."
+    return [
+        replace(f, required=f.name in chosen, hint=hint.format(f.name.lower())) for f in WAVE_FIELDS
+    ]
 
 
 def select_wave(

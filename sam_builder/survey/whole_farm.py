@@ -12,6 +12,8 @@ from sam_builder.settings import Names, Settings
 from sam_builder.survey.design import SurveyDesign
 from sam_builder.tables.schema import Field, TableSchema
 
+EMPTY = "Empty cells of the farm survey count as zero"
+"""What begins the note on them, which the findings repeat."""
 _WHERE = "survey.whole_farm"
 
 
@@ -23,18 +25,20 @@ class FactorColumns(Settings):
 
 
 class WholeFarm(Settings):
-    """The sectors behind each column of `outputs`, and the columns of the farm's costs."""
+    """The sectors behind each column of `outputs`, and the columns of their `total` and costs."""
 
     outputs: dict[str, Names] = Setting(min_length=1)
+    total: str = ""
     inputs: Names = Setting(min_length=1)
     factors: dict[str, FactorColumns]
 
     @property
     def schema_of_file(self) -> TableSchema:
-        """An empty cell is zero. An output can be negative, as it includes changes in stocks."""
+        """An output can be negative, as it includes changes in stocks."""
         costs = (*self.inputs, *(name for one in self.factors.values() for name in one.columns))
         fields = {name: Field(name, blank="zero") for name in self.outputs}
-        fields |= {name: Field(name, minimum=0, blank="zero") for name in costs}
+        fields |= {name: Field(name, minimum=0, blank="keep") for name in costs}
+        fields |= {self.total: Field(self.total, blank="keep")} if self.total else {}
         return TableSchema((Field("id", "code"), *fields.values()), ("id",), others="ignore")
 
 
@@ -57,6 +61,13 @@ def allocate_to_sectors(
             f"other. Add or remove {listing(sorted(set(kinds) ^ set(layout.factors)))}.",
             SETTINGS,
         )
+    if (empty := records.isna().sum()).any():
+        counts = (f"{count:,} in {name}" for name, count in empty[empty > 0].items())
+        notify(
+            f"{EMPTY}: {listing(counts, 12)}. If they are unknown, fill them in, or the results "
+            "by region and class are biased."
+        )
+        records = records.fillna(0.0)
     values = records[list(layout.outputs)]
     if negative := int((values < 0).any(axis=1).sum()):
         notify(
@@ -64,7 +75,10 @@ def allocate_to_sectors(
             f"{listing(values.columns[(values < 0).any()])}. It counts as zero."
         )
     shares = _sector_shares(layout, national_output, design, notify)
-    output = _with_unseen(values.clip(lower=0) @ shares, national_output, design, notify)
+    output = values.clip(lower=0) @ shares
+    if layout.total:
+        output = _up_to_total(output, records[layout.total], notify)
+    output = _with_unseen(output, national_output, design, notify)
     costs = {"inputs": records[list(layout.inputs)].sum(axis=1)}
     costs |= {k: records[list(f.columns)].sum(axis=1) * f.price for k, f in layout.factors.items()}
     amounts = {"output": output}
@@ -88,6 +102,21 @@ def allocate_to_sectors(
             **{name: amounts[name].to_numpy()[has_row] for name in ("output", "inputs", *kinds)},
         }
     )
+
+
+def _up_to_total(
+    output: pd.DataFrame, total: pd.Series, notify: Callable[[str], None]
+) -> pd.DataFrame:
+    """What a farm's total holds beyond its named outputs is shared like them, or else like all."""
+    named = output.sum(axis=1)
+    rest = (total - named).clip(lower=0)
+    if rest.sum() > 0.001 * named.sum():
+        notify(
+            f"{rest.sum() / (named + rest).sum():.1%} of the sample's {total.name} is in no column "
+            f"of {_WHERE}.outputs. It is shared like each farm's other output."
+        )
+    mix = output.div(named.where(named > 0), axis=0).fillna(output.sum() / (named.sum() or 1.0))
+    return output + mix.mul(rest, axis=0)
 
 
 def _with_unseen(

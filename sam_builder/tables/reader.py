@@ -1,6 +1,7 @@
 """Read a user's table against its schema, reporting every fault with its line."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -9,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sam_builder.errors import InputError, refuse
+from sam_builder.errors import InputError, nearest, refuse
 from sam_builder.sam import Array
 from sam_builder.tables import numbers
 from sam_builder.tables.codes import clean_text, code_key, spellings
@@ -29,6 +30,7 @@ def read_table(
     schema: TableSchema,
     *,
     columns: Mapping[str, str] | None = None,
+    only: Mapping[str, str] | None = None,
     notify: Callable[[str], None] = log,
     **options: Unpack[Options],
 ) -> pd.DataFrame:
@@ -36,7 +38,7 @@ def read_table(
 
     `columns` gives the file's heading for each field that it names otherwise. `notify` hears of
     whatever was assumed or passed over: an encoding, a total, a footnote. The index holds each
-    row's number in the file.
+    row's number in the file. Rows without the codes of `only`, by field, are not read at all.
     """
     wanted = headings(schema, columns or {})
 
@@ -50,6 +52,8 @@ def read_table(
             used = [*layout.places.values(), *(layout.others if schema.others == "keep" else ())]
             first, last = (layout.header, min(used)), (layout.rows[-1], max(used))
             notes.insert(0, f"read {grid.address(*first)}:{grid.address(*last)}.")
+        for name, code in (only or {}).items():
+            layout = _rows_with(code, name, grid, layout)
         return _to_frame(grid, layout, schema, options.get("decimal"), notes)
 
 
@@ -62,6 +66,16 @@ def read_frame(
         grid = frame_grid(frame)
         layout = find_layout(grid, schema, headings(schema, {}), notes)
         return _to_frame(grid, layout, schema, ".", notes)
+
+
+def _rows_with(code: str, name: str, grid: Grid, layout: Layout) -> Layout:
+    field, place = next(pair for pair in layout.places.items() if pair[0].name == name)
+    texts, labels = grid.columns[place].take(layout.rows), grid.value_labels.get(place, {})
+    codes = pd.Series(_labels(replace(field, expected=(code,)), texts, labels))
+    known = codes.dropna().unique().tolist()
+    if not (wanted := [one for one in known if code_key(one) == code_key(code)]):
+        raise InputError(f"No row has {name} {code}. {nearest(code, known)}")
+    return replace(layout, rows=layout.rows[codes.isin(wanted).to_numpy()])
 
 
 def _to_frame(

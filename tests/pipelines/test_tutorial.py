@@ -60,7 +60,7 @@ def test_the_commands_for_ones_own_sam_run(agrisam, island):
 
 def test_a_fadn_extract_gives_the_results_that_the_manual_shows(agrisam, italy):
     extract = fadn_extract()
-    both = pd.concat([extract.assign(YEAR=1994, SE140=0), extract])
+    both = pd.concat([extract.assign(YEAR=1994, REGION=121, SE275=-1), extract])
     both.to_csv("fadn.csv", sep=";", decimal=",", index=False)
     assert "Choose one with --year" in agrisam("init", "mine", "--from-fadn", "fadn.csv").stderr
     follow("fadn.md", agrisam)
@@ -73,10 +73,13 @@ def test_a_fadn_extract_gives_the_results_that_the_manual_shows(agrisam, italy):
 
     shown = re.findall(r"(?m)\| (-?[\d.]+) \| (-?[\d.]+) \|$", read("fadn.md"))
     assert shown == list(zip(figures(italy.out), figures("out/mine"), strict=True))
-    assert "are borrowed from" in agrisam("run", "mine").stdout
+    assert "is borrowed from" in agrisam("run", "mine").stdout
     told = agrisam("explain", "out/mine", "large_farm", "family_labour", "--json")
     cell = pd.read_csv("out/mine/sam/national.csv", index_col=0).at["large_farm", "family_labour"]
     assert json.loads(told.stdout)["value"] == pytest.approx(cell)
+    assert (
+        "SYNTHETIC data (households)" in agrisam("explain", "out/mine", "meat", "large_farm").stdout
+    )
     assert undocumented("fadn.md", [*WholeFarm.model_fields, *MatchSettings.model_fields]) == []
 
 

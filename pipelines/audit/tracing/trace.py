@@ -84,6 +84,8 @@ class Trace:
 
     def uses(self, *tables: str) -> Self:
         """Count some tables among the sources, if the study has them."""
+        if "farms" in tables and "match" in self.build.settings.get("survey", {}):
+            tables += ("households",)  # Which lend the farms their budgets, and so their classes.
         self.tables += self.build.keys(*tables)
         return self
 

@@ -25,9 +25,9 @@ RECORDS = pd.DataFrame(
 )
 
 
-def allocated(design, national, factors=FACTORS):
-    notes, layout = [], WholeFarm(**LAYOUT, factors=factors)
-    rows = allocate_to_sectors(RECORDS, layout, pd.Series(national), design, notes.append)
+def allocated(design, national, factors=FACTORS, records=RECORDS, **more):
+    notes, layout = [], WholeFarm(**LAYOUT, factors=factors, **more)
+    rows = allocate_to_sectors(records, layout, pd.Series(national), design, notes.append)
     return rows.set_index(["id", "sector"]), "\n".join(notes)
 
 
@@ -49,6 +49,16 @@ def test_a_farm_sector_that_no_record_has_is_spread_over_all_farms(design):
     assert rows["output"].xs("olives", level=1).to_dict() == {"mixed": 10, "run_down": 4}
     assert rows.loc["mixed", "output"].sum() == pytest.approx(100)
     assert "olives, which is 10.0%" in notes
+
+
+def test_output_that_only_the_total_holds_is_kept_and_empty_costs_are_told(design):
+    records = RECORDS.assign(all=[150, 35, 14], hours=[5, None, None])
+    national = {"rice": 1.0, "corn": 3.0, "milk": 4.0}
+    rows, notes = allocated(design, national, records=records, total="all")
+    assert rows.loc["mixed", "output"].to_dict() == {"rice": 30, "corn": 90, "milk": 30}
+    assert rows.loc["run_down", "output"].sum() == 40
+    assert rows.loc["idle", "output"].tolist() == pytest.approx([3, 9, 2])
+    assert "count as zero: 2 in hours" in notes
 
 
 def test_each_farm_factor_needs_its_columns(design):
