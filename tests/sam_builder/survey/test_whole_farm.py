@@ -57,7 +57,7 @@ def test_output_that_only_the_total_holds_is_kept_and_empty_costs_are_told(desig
     rows, notes = allocated(design, national, records=records, total="all")
     assert rows.loc["mixed", "output"].to_dict() == {"rice": 30, "corn": 90, "milk": 30}
     assert rows.loc["run_down", "output"].sum() == 40
-    assert rows.loc["idle", "output"].tolist() == pytest.approx([3, 9, 2])
+    assert rows.loc["idle", "output"].to_dict() == pytest.approx({"rice": 3, "corn": 9, "milk": 2})
     assert "count as zero: 2 in hours" in notes
 
 
