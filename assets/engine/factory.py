@@ -81,7 +81,6 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
         """Compute, check, and only then store, so that a failure leaves the last good table."""
         resource: StudyResource = context.resources.study
         scenario = context.partition_key if step.per_scenario else ""
-        study = resource.load()
         started, name = time.perf_counter(), step.stored_as(scenario)
 
         def tell(line: str) -> None:
@@ -89,6 +88,7 @@ def _asset(step: Step, synthetic: bool) -> dg.AssetsDefinition:
             context.instance.report_engine_event(f"{name}, {line}", context.run)
 
         try:
+            study = resource.load()
             product, stored = execute(
                 step, study, Path(resource.out), scenario, inputs, resource.forced, tell
             )

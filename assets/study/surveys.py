@@ -13,7 +13,7 @@ from sam_builder.survey.classes import Condition, meet, require_comparable
 from sam_builder.survey.design import CONSUMPTION, INCOME, SurveyDesign
 from sam_builder.survey.matching import DONOR, DONORS
 from sam_builder.survey.whole_farm import allocate_to_sectors
-from sam_builder.tables.schema import Field, TableSchema, distinct
+from sam_builder.tables.schema import Field, TableSchema
 
 Reader = Callable[[TableSchema], pd.DataFrame]
 Notify = Callable[[str], None]
@@ -44,22 +44,17 @@ def read_survey(
         national = earlier["production"].set_index("sector")["production"]
         return allocate_to_sectors(read(layout.schema_of_file), layout, national, design, notify)
     if table == "households" and survey.match:
-        return read(
-            replace(
-                schema,
-                fields=distinct(
-                    [*schema.fields, *_compared(survey.match.donors), *_shared(survey.match)]
-                ),
-            )
-        )
+        return read(schema.including([*_compared(survey.match.donors), *_shared(survey.match)]))
     if table != "farms":
         return read(schema)
 
-    fields = [f for f in schema.fields if f.name != "family" or not survey.family]
+    deciding = {field.name: field for field in _compared(survey.family)}
+    replaced = {"family", *deciding} if deciding else set()
+    fields = [field for field in schema.fields if field.name not in replaced]
     if survey.match:
         fields = [replace(f, required=False) if is_of_a_household(f.name) else f for f in fields]
-    own = [*_compared(survey.family), *fields, *_shared(survey.match)]
-    farms = read(replace(schema, fields=distinct(own)))
+    own = replace(schema, fields=(*deciding.values(), *fields))
+    farms = read(own.including(_shared(survey.match)))
     if survey.family:
         is_family = _meeting(survey.family, farms, "survey.family")
         farms["family"] = is_family.map({True: "yes", False: "no"})
@@ -82,8 +77,7 @@ def _shared(match: MatchSettings | None) -> list[Field]:
 
 
 def _compared(conditions: Iterable[str]) -> list[Field]:
-    parsed = map(Condition.parse, conditions)
-    return [Field(c.column, "code" if isinstance(c.value, str) else "number") for c in parsed]
+    return [Condition.parse(text).field for text in conditions]
 
 
 def _meeting(conditions: tuple[str, ...], records: pd.DataFrame, where: str) -> pd.Series:

@@ -15,6 +15,7 @@ from pydantic import Field, field_validator
 from sam_builder.errors import SETTINGS, InputError, bullets
 from sam_builder.sam import Indices, Mask
 from sam_builder.settings import Names, Settings
+from sam_builder.tables import schema
 from sam_builder.tables.codes import code_key
 
 _OPERATORS = {
@@ -59,6 +60,11 @@ class Condition:
             f"{text!r} is not a condition. Write it like 'occupation = retired', "
             "'sales > 250000' or 'sales < quartile 1'"
         )
+
+    @property
+    def field(self) -> schema.Field:
+        """Its column, as it must be read."""
+        return schema.Field(self.column, "code" if isinstance(self.value, str) else "number")
 
     def holds(self, records: RecordArrays, reference: RecordArrays) -> Mask:
         """Which records meet it. Quantiles are of `reference`, weighted if it has weights."""

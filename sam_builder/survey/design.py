@@ -16,7 +16,7 @@ from sam_builder.survey.distances import Distance, Method
 from sam_builder.survey.strata import EmptyStrata
 from sam_builder.survey.variance import LoneUnits
 from sam_builder.tables.codes import code_key
-from sam_builder.tables.schema import Field, TableSchema, distinct
+from sam_builder.tables.schema import Field, TableSchema
 
 CONSUMPTION = "consumption_"
 INCOME = "income_"
@@ -109,24 +109,22 @@ class SurveyDesign:
             replace(field, blank="keep", hint=_NO_HOUSEHOLDS * (field.name == "leisure_share"))
             for field in own
         ]
-        fields += _further(fields, self.settings.cluster)
-        return TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
+        return _of_a_survey(fields, self.settings.cluster)
 
     def farms_schema_with(self, extra: list[Field]) -> TableSchema:
         """With those of `extra` that are neither among its columns nor computed from them."""
-        schema = self.farms_schema
         own = (INCOME + factor for factor in self.own_factors)
         computed = set(map(code_key, (*_COMPUTED, *own, "household")))
-        new = (field for field in extra if code_key(field.name) not in computed)
-        return replace(schema, fields=distinct((*schema.fields, *new)))
+        return self.farms_schema.including(f for f in extra if code_key(f.name) not in computed)
 
     @property
     def households_schema(self) -> TableSchema:
         """One row per non-farm household. Without weights, all count the same."""
         fields = [Field("id", "code"), Field("weight", minimum=0, required=False)]
         fields += self._household_fields(self.settings.other_classes, ["id", "weight"])
-        fields += _further(fields, *self.settings.household_strata, self.settings.household_cluster)
-        return TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
+        return _of_a_survey(
+            fields, *self.settings.household_strata, self.settings.household_cluster
+        )
 
     @property
     def activities_schema(self) -> TableSchema:
@@ -153,18 +151,11 @@ class SurveyDesign:
             for good in self.accounts.of("sector")
         ]
         known = {*present, *(field.name for field in fields), *_COMPUTED}
-        extra = {
-            condition.column: Field(
-                condition.column, "code" if isinstance(condition.value, str) else "number"
-            )
-            for condition in classes.conditions
-            if condition.column not in known
-        }
+        extra = {c.column: c.field for c in classes.conditions if c.column not in known}
         return [*extra.values(), *fields]
 
 
-def _further(fields: list[Field], *names: str | None) -> list[Field]:
-    """ColumnNames of codes that describe how a sample was drawn, unless they are read already."""
-    known = {code_key(field.name) for field in fields}
-    new = {code_key(name): Field(name, "code") for name in names if name}
-    return [field for key, field in new.items() if key not in known]
+def _of_a_survey(fields: list[Field], *drawn_by: str | None) -> TableSchema:
+    """Its columns, with the codes that describe how its sample was drawn."""
+    schema = TableSchema(tuple(fields), ("id",), (CONSUMPTION, INCOME))
+    return schema.including(Field(name, "code") for name in drawn_by if name)

@@ -1,8 +1,8 @@
 """What a table must hold. One schema serves the reader and the blocking check."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -72,6 +72,12 @@ class TableSchema:
     def names(self) -> list[str]:
         """The columns' names."""
         return [field.name for field in self.fields]
+
+    def including(self, extra: Iterable[Field]) -> Self:
+        """With those of some further fields whose columns it does not read already."""
+        known = set(map(code_key, self.names))
+        new = (field for field in distinct(extra) if code_key(field.name) not in known)
+        return replace(self, fields=(*self.fields, *new))
 
     def problems(self, frame: pd.DataFrame, place: str = "row") -> list[str]:
         """What in the frame breaks the schema, placed by its index. A long list is cut short."""

@@ -93,3 +93,11 @@ def test_a_fault_is_named(fadn, edit, file, old, new, message):
     edit(fadn / file, old, new)
     with pytest.raises(InputError, match=f"(?s){message}"):
         read_inputs(load_study(fadn), "farms")
+
+
+def test_a_class_rule_can_use_a_stratum_that_is_named_in_capitals(tmp_path, edit):
+    folder = shutil.copytree(example_folder("italy-1995"), tmp_path / "study")
+    edit(folder / "study.toml", 'strata = ["ote", "ude"]', 'strata = ["OTE", "UDE"]')
+    edit(folder / "study.toml", '"occupation = retired"', '"OTE = 11"')
+    farms = read_inputs(load_study(folder), "farms")[1]["farms"]
+    assert farms["ote"].tolist() == farms["OTE"].tolist()
