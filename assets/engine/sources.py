@@ -11,11 +11,10 @@ from assets.engine.step import Step
 from assets.engine.store import History, Record, digest
 from assets.study.definition import Study
 from assets.study.parts import NOT_SOLVED_FOR
-from model.workers.identity import LIBRARIES
+from model.workers.identity import LIBRARIES, SOURCE
 
 CODE = "code"
 _PACKAGES = ("agrisam", *LIBRARIES)
-_SOURCE = ("sam_builder", "model", "assets")
 _FOR_FILES = (
     "imagecodecs",
     "jinja2",
@@ -48,7 +47,7 @@ def code_version() -> str:
 def source_files() -> list[Path]:
     """The code, templates and tables of the packages that steps can call."""
     root = Path(__file__).parents[2]
-    files = (path for name in _SOURCE for path in sorted((root / name).rglob("[!.]*.*")))
+    files = (path for name in SOURCE for path in sorted((root / name).rglob("[!.]*.*")))
     return [path for path in files if "__pycache__" not in path.parts]
 
 

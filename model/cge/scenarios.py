@@ -1,6 +1,8 @@
 """Scenarios: a few declared shocks, turned into new values of parameters."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from model.cge.calibration import Calibration
 from model.cge.instruments import INSTRUMENTS
@@ -19,19 +21,33 @@ class Scenario(Settings):
 
     def changes(self, calibration: Calibration, name: str = "scenario") -> dict[Key, float]:
         """The new value of each parameter that the shocks touch."""
-        changed: dict[Key, float] = {}
-        for number, shock in enumerate(self.shocks, start=1):
-            where = f"{name}, shock {number}"
-            keys = selected(shock, calibration, where)
-            before = {key: changed.get(key, calibration.parameters[key]) for key in keys}
-            if shock.times is not None and not any(before.values()):
-                message = f"{where}: every {shock.change} selected is zero. Use `to` or `add`."
-                raise InputError(message, SETTINGS)
-            changed |= _applied(shock, before, _parts(shock, before, calibration, where), where)
-            if shock.change == "decoupling":
-                more = {key[1]: changed[key] - before[key] for key in keys}
-                changed |= _still_coupled(more, changed, calibration)
-        return changed
+        return {k: v for one in effects(self, calibration, name) for k, v in one.after.items()}
+
+
+class Effect(NamedTuple):
+    """What one shock did: the parameters that it selects as they were, and all that it set."""
+
+    where: str
+    before: dict[Key, float]
+    after: dict[Key, float]
+
+
+def effects(scenario: Scenario, calibration: Calibration, name: str) -> Iterator[Effect]:
+    """Apply the shocks in turn."""
+    changed: dict[Key, float] = {}
+    for number, shock in enumerate(scenario.shocks, start=1):
+        where = f"{name}, shock {number}"
+        keys = selected(shock, calibration, where)
+        before = {key: changed.get(key, calibration.parameters[key]) for key in keys}
+        if shock.times is not None and not any(before.values()):
+            message = f"{where}: every {shock.change} selected is zero. Use `to` or `add`."
+            raise InputError(message, SETTINGS)
+        after = _applied(shock, before, _parts(shock, before, calibration, where), where)
+        if shock.change == "decoupling":
+            more = {key[1]: after[key] - before[key] for key in keys}
+            after |= _still_coupled(more, changed, calibration)
+        changed |= after
+        yield Effect(where, before, after)
 
 
 def _still_coupled(

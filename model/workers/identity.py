@@ -10,13 +10,13 @@ from numpy.lib.introspect import opt_func_info
 
 LIBRARIES = ("clarabel", "cvxpy", "highspy", "numpy", "pandas", "pyarrow", "pyomo", "scipy")
 """Those that compute."""
-_SOURCE = ("sam_builder", "model", "assets")
+SOURCE = ("sam_builder", "model", "assets")
 """The packages that a job may call."""
 
 
 def _code() -> str:
     root, digest = Path(__file__).parents[2], hashlib.sha256()
-    files = (path for name in _SOURCE for path in (root / name).rglob("[!.]*.py"))
+    files = (path for name in SOURCE for path in (root / name).rglob("[!.]*.py"))
     for path in sorted(files, key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n") + b"\0")
     return digest.hexdigest()[:12]

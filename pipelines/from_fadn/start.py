@@ -39,7 +39,7 @@ _TABLES = {
     "slopes": "assumed/slopes.csv",
 }
 """Those that the extract replaces, and those that it has no data for."""
-_DROPPED = r"\[(survey\]|survey\.farm_classes|household\.|uncertainty)"
+_DROPPED = r"\[(survey\.farm_classes|household\.|uncertainty)"
 _UNSEEN, _JOINS = "retirement", "residential"
 """FADN's standard results do not tell who is retired, so that class is part of another."""
 

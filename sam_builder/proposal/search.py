@@ -102,7 +102,7 @@ def _search(penalty: Penalty, *starts: Indices) -> tuple[Indices, Array]:
 
 
 def fit_kinds(flows: Array, suggested: Sequence[Sequence[str]]) -> KindsFound:
-    """KindsFound the flows, none of them on the diagonal, and the kinds that each name suggests."""
+    """Fit the flows, none of them on the diagonal, and the kinds that each name suggests."""
     named = np.array([by_kind(dict.fromkeys(kinds, 1)) for kinds in suggested])
     blind, whole = Penalty(flows, 0 * named), Penalty(flows, named)
     best, extra = _search(whole)
